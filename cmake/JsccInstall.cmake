@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Headers, the CMake package, documents, the closing hints, and the uninstall target.
+
+include(CMakePackageConfigHelpers)
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-jscc)
+
+install(DIRECTORY include/gnuradio DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(EXPORT gnuradio-jscc-targets NAMESPACE gnuradio:: DESTINATION ${package_dir})
+write_basic_package_version_file(gnuradio-jsccConfigVersion.cmake
+                                 COMPATIBILITY AnyNewerVersion)
+install(FILES cmake/gnuradio-jsccConfig.cmake
+              ${PROJECT_BINARY_DIR}/gnuradio-jsccConfigVersion.cmake
+        DESTINATION ${package_dir})
+install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/jscc
+        USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
+
+if(ENABLE_PYTHON)
+    install(CODE "execute_process(COMMAND \"${PYTHON_EXECUTABLE}\"
+        \"${PROJECT_SOURCE_DIR}/cmake/install_hints.py\" \"\${CMAKE_INSTALL_PREFIX}\"
+        \"${GR_PYTHON_DIR}\" \"${CMAKE_INSTALL_BINDIR}\" \"${JSCC_BLOCKS_DIR}\")")
+endif()
+
+if(NOT TARGET uninstall)
+    add_custom_target(uninstall
+        COMMAND ${CMAKE_COMMAND} -D MANIFEST=${PROJECT_BINARY_DIR}/install_manifest.txt
+                -P ${PROJECT_SOURCE_DIR}/cmake/uninstall.cmake)
+endif()

@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Removes the files that MANIFEST lists, and those of our folders that they leave empty.
+cmake_minimum_required(VERSION 3.18)
+
+if(NOT EXISTS ${MANIFEST})
+    message(FATAL_ERROR "Nothing was installed from this build: ${MANIFEST} is missing.")
+endif()
+file(STRINGS ${MANIFEST} installed ENCODING UTF-8)
+foreach(path IN LISTS installed)
+    set(path "$ENV{DESTDIR}${path}")
+    message(STATUS "Removing ${path}")
+    file(REMOVE "${path}")
+    if(EXISTS "${path}")
+        message(FATAL_ERROR "Cannot remove ${path}: do you need sudo?")
+    endif()
+    # An empty gnuradio/jscc would still import, as a namespace package.
+    get_filename_component(folder "${path}" DIRECTORY)
+    while(folder MATCHES "/(gnuradio|examples)/jscc(/|$)|/(doc/gr|cmake/gnuradio)-jscc(/|$)")
+        file(GLOB rest "${folder}/*")
+        list(FILTER rest EXCLUDE REGEX "/__pycache__$")
+        if(rest)
+            break()
+        endif()
+        file(REMOVE_RECURSE "${folder}")
+        get_filename_component(folder "${folder}" DIRECTORY)
+    endwhile()
+endforeach()

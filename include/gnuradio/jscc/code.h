@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/jscc/channel_model.h>
+#include <gnuradio/jscc/parity_check_matrix.h>
+#include <gnuradio/jscc/source_model.h>
+
+#include <memory>
+#include <string>
+
+namespace gr::jscc {
+
+class decoder_engine;
+
+/*!
+ * \brief A joint source-channel code: every user's encoder, and the decoder's graph.
+ *
+ * A code never changes, so blocks and threads may share one. Get one from load_code()
+ * or from a family's constructor. Bit 1 is sent as +1. Users count from 0. Bad
+ * arguments throw std::invalid_argument.
+ */
+class JSCC_API code
+{
+public:
+    using sptr = std::shared_ptr<code>;
+
+    //! The longest frame, in payload bits or symbols per user.
+    static constexpr std::int64_t max_frame = 1 << 24;
+
+    //! What a family states about one of its codes.
+    struct description {
+        std::string family;
+        std::string name;
+        std::string parameters; //!< The family's part of the code file, as JSON.
+        bool shared_channel;
+        int source_bits;
+        std::vector<int> symbols; //!< Per user.
+        int crc_bits;
+        source_model source;
+        channel_models channels;
+    };
+
+    virtual ~code();
+    code(const code&) = delete;
+    code& operator=(const code&) = delete;
+
+    const std::string& family() const { return d_description.family; }
+    const std::string& name() const { return d_description.name; }
+    int users() const { return static_cast<int>(d_description.symbols.size()); }
+    //! True if the users' symbols add on one channel; false if each has its own.
+    bool shared_channel() const { return d_description.shared_channel; }
+    int channels() const { return shared_channel() ? 1 : users(); }
+
+    //! Payload bits per frame.
+    int source_bits(int user) const;
+    //! Real symbols per frame: always even.
+    int symbols(int user) const;
+    //! Bits of the CRC that each user's frame carries inside the code.
+    int crc_bits() const { return d_description.crc_bits; }
+    //! All users' payload bits per real channel use.
+    double rate() const;
+
+    //! The source that the code is designed for, and that decoders assume by default.
+    const source_model& source() const { return d_description.source; }
+    //! The design point of a channel.
+    const channel_model& channel(int index = 0) const;
+    //! Mean energy per real symbol, summed over the users of one channel.
+    virtual double channel_energy() const;
+    //! The noise variance per real symbol at an SNR.
+    double noise_variance(double snr_db) const;
+
+    //! The highest rate that this family reaches with endless frames.
+    double rate_limit(const source_model& source, const channel_models& channels) const;
+    //! The highest rate of ideal compression followed by ideal codes with +-1 symbols.
+    double separation_limit(const source_model& source,
+                            const channel_models& channels) const;
+
+    //! Encodes \p count bits, one to a byte, into symbols(user) floats.
+    void encode(int user, const std::uint8_t* bits, std::size_t count, float* out) const;
+    std::vector<float> encode(int user, const bit_vector& bits) const;
+
+    //! A user's parity checks. Throws for a family that has none.
+    virtual parity_check_matrix matrix(int user) const;
+
+    //! A fingerprint of every encoder: equal digests mean that two ends agree.
+    std::string digest() const;
+    //! The text of the code file.
+    std::string to_json() const;
+    //! Writes the code file whole or not at all; throws std::system_error if it cannot.
+    void save(const std::string& path) const;
+
+    //! Throws unless \p user is one of this code's.
+    void check_user(int user) const;
+    //! Throws unless \p source has as many users as this code.
+    void check_source(const source_model& source) const;
+    //! \p channels with one model per channel; empty gives the design point.
+    channel_models each_channel(const channel_models& channels) const;
+
+    //! The family's message passing. Programs use frame_decoder.
+    virtual std::unique_ptr<decoder_engine> make_engine() const = 0;
+
+protected:
+    explicit code(description about);
+
+    //! \p information is the payload and then its CRC.
+    virtual void
+    encode_information(int user, const std::uint8_t* information, float* out) const = 0;
+    //! By default the separation limit, which is optimal on orthogonal channels.
+    virtual double family_limit(const source_model& source,
+                                const channel_models& channels) const;
+
+private:
+    description d_description;
+};
+
+} // namespace gr::jscc

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/jscc/code.h>
+
+#include <complex>
+#include <map>
+#include <optional>
+
+namespace gr::jscc {
+
+//! One frame of one channel.
+struct reception {
+    //! Real symbols. On a complex stream, I and Q in turn.
+    std::vector<float> samples;
+    //! Per real symbol: one value for all, one value each, or none to have it estimated.
+    std::vector<float> noise_variance;
+    bool is_complex = false;
+};
+
+//! One gain for the whole frame, or one per received item (real or complex).
+using gain_vector = std::vector<std::complex<float>>;
+
+//! All that the receiver has about one frame.
+struct observation {
+    std::vector<reception> channels;
+    //! One entry per user, or none for gains of 1.
+    std::vector<gain_vector> gains;
+    //! Side information: the payloads of users that the receiver knows already.
+    std::map<int, bit_vector> known;
+};
+
+//! A decoded frame.
+struct frame {
+    //! Each user's payload: the best guess, even if not ok.
+    std::vector<bit_vector> bits;
+    //! Per user: converged, then the CRC held, and the user's samples were valid.
+    std::vector<bool> ok;
+    //! Per user: every check is met and no bit is undecided.
+    std::vector<bool> converged;
+    int iterations = 0;
+    //! Per channel: the estimate, or the mean of what was given.
+    std::vector<double> noise_variance;
+    //! The law that was learnt, or the one that was assumed.
+    source_model source = source_model::iid(0.5);
+    //! Samples that were NaN, infinite or huge, or all of a channel that held only zeros.
+    std::int64_t invalid_samples = 0;
+};
+
+struct decoder_options {
+    int max_iterations = 200;
+    //! Estimate the source's law in each frame, starting from \p source.
+    bool learn_source = false;
+    //! The law to assume, in place of the code's design source.
+    std::optional<source_model> source;
+};
+
+/*!
+ * \brief Decodes all users of a code jointly, one frame at a time.
+ *
+ * Each frame's estimates are refined from that frame alone. They start from those of
+ * the last verified frame that lies at least estimate_lag frames back, so that the
+ * joint_decoder block gives the same results on any number of threads.
+ * Calls on one decoder take turns; use one decoder per thread to run in parallel.
+ */
+class JSCC_API frame_decoder
+{
+public:
+    static constexpr int estimate_lag = 16;
+
+    explicit frame_decoder(const code::sptr& code, const decoder_options& options = {});
+    ~frame_decoder();
+    frame_decoder(frame_decoder&&) noexcept;
+    frame_decoder& operator=(frame_decoder&&) noexcept;
+
+    frame decode(const observation& received);
+    //! Real samples, one array per channel; with no variance it is estimated.
+    frame decode(const std::vector<std::vector<float>>& channels,
+                 std::optional<double> noise_variance = std::nullopt);
+
+    //! Forgets the estimates of earlier frames.
+    void reset();
+
+private:
+    struct state;
+    std::unique_ptr<state> d_state;
+};
+
+} // namespace gr::jscc

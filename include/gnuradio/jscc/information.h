@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/jscc/source_model.h>
+
+/*! \file
+ * Entropies and capacities, in bits per real symbol. SNRs are in dB, as defined in
+ * channel_model.h.
+ */
+namespace gr::jscc {
+
+JSCC_API double binary_entropy(double p);
+JSCC_API double bsc_capacity(double q);
+//! Gaussian noise, any input.
+JSCC_API double gaussian_capacity(double snr_db);
+//! Gaussian noise, inputs +-1.
+JSCC_API double bpsk_capacity(double snr_db);
+//! A gain CN(0, 1) per complex symbol, known to the receiver; any input.
+JSCC_API double rayleigh_capacity(double snr_db);
+
+//! I(X0, X1; Y) when two users send +-1 with the law of \p inputs and Y is the noisy sum.
+JSCC_API double binary_mac_information(const source_model& inputs, double snr_db);
+//! I(X_user; Y | the other X) on the same channel.
+JSCC_API double
+binary_mac_user_information(const source_model& inputs, int user, double snr_db);
+
+} // namespace gr::jscc

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/jscc/frame_decoder.h>
+
+namespace gr::jscc {
+
+//! What a simulation sends, and through what.
+struct scenario {
+    std::optional<source_model> source;     //!< Default: the code's design source.
+    channel_models channels;                //!< Default: the code's design point.
+    std::vector<std::complex<float>> gains; //!< One per user. Default: 1.
+    bool estimate_noise = false;            //!< Keep the variance from the decoder.
+    std::uint64_t seed = 0;
+};
+
+//! One simulated frame: what was sent and what arrived.
+struct trial {
+    std::vector<bit_vector> bits;
+    observation received;
+};
+
+//! Frame \p number of a scenario. It does not depend on the frames before it.
+JSCC_API trial draw_trial(const code& code,
+                          const scenario& setting,
+                          std::uint64_t number);
+
+struct error_counts {
+    std::int64_t frames = 0;
+    std::int64_t frame_errors = 0; //!< Frames in which any user's payload is wrong.
+    std::int64_t bits = 0;
+    std::int64_t bit_errors = 0;
+    std::int64_t undetected = 0; //!< Frames in which a wrong payload is marked ok.
+    std::int64_t iterations = 0;
+    double seconds = 0; //!< Spent in the decoder.
+};
+
+//! Decodes \p frames trials from \p first_frame on, each with no earlier estimates.
+JSCC_API error_counts count_errors(const code::sptr& code,
+                                   const scenario& setting,
+                                   const decoder_options& options,
+                                   std::uint64_t first_frame,
+                                   std::int64_t frames);
+
+} // namespace gr::jscc

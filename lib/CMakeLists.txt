@@ -1,0 +1,76 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+# Presets are compiled in, so that C++ programs and moved installs find them too.
+file(GLOB preset_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/presets/*.json)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${preset_files})
+foreach(path IN LISTS preset_files)
+    get_filename_component(name ${path} NAME_WLE)
+    file(READ ${path} text)
+    string(APPEND PRESET_ENTRIES "{ \"${name}\", R\"json(${text})json\" },\n")
+endforeach()
+configure_file(catalog/preset_files.cc.in preset_files.cc @ONLY)
+
+# Everything but the blocks. The tests link it directly, to reach what is not exported.
+add_library(jscc-coding OBJECT
+    catalog/catalog.cc
+    catalog/code_file.cc
+    core/bits.cc
+    core/code.cc
+    core/crc.cc
+    core/files.cc
+    core/instruction_set.cc
+    core/json_fields.cc
+    decoding/decoder_pool.cc
+    decoding/frame_decoder.cc
+    decoding/frame_worker.cc
+    decoding/simulation.cc
+    ldpc/accumulator_code.cc
+    ldpc/edge_growth.cc
+    ldpc/gmac_ldpc.cc
+    ldpc/joint_engine.cc
+    ldpc/lifted_sweeper.cc
+    ldpc/profile.cc
+    models/channel_model.cc
+    models/estimation.cc
+    models/information.cc
+    models/limits.cc
+    models/noise.cc
+    models/screened_channel.cc
+    models/source_model.cc
+    models/state_nodes.cc
+    ${CMAKE_CURRENT_BINARY_DIR}/preset_files.cc)
+target_include_directories(jscc-coding PUBLIC . ${PROJECT_SOURCE_DIR}/include)
+target_include_directories(jscc-coding SYSTEM PUBLIC
+    $<TARGET_PROPERTY:gnuradio::gnuradio-runtime,INTERFACE_INCLUDE_DIRECTORIES>)
+set(coding_libraries fmt::fmt hwy::hwy nlohmann_json::nlohmann_json Volk::volk Threads::Threads)
+target_link_libraries(jscc-coding PUBLIC ${coding_libraries})
+# Kernels keep vectors in arrays, which the scalable targets do not allow.
+target_compile_definitions(jscc-coding PUBLIC HWY_WANT_AVX3_DL
+    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+
+add_library(gnuradio-jscc SHARED
+    blocks/correlated_source.cc
+    blocks/encoder.cc
+    blocks/error_counter.cc
+    blocks/frame_collector.cc
+    blocks/frame_emitter.cc
+    blocks/frame_status.cc
+    blocks/gmac_channel.cc
+    blocks/input_aligner.cc
+    blocks/joint_decoder.cc)
+add_library(gnuradio::gnuradio-jscc ALIAS gnuradio-jscc)
+target_include_directories(gnuradio-jscc PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(gnuradio-jscc
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE $<BUILD_INTERFACE:jscc-coding>)
+target_compile_features(gnuradio-jscc PUBLIC cxx_std_17)
+set_target_properties(gnuradio-jscc PROPERTIES
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+install(TARGETS gnuradio-jscc EXPORT gnuradio-jscc-targets)
+
+if(ENABLE_TESTING)
+    add_subdirectory(tests)
+    add_subdirectory(bench)
+endif()

@@ -1,0 +1,204 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The vector path beside a plain decoder, on the same frames and in one run.
+#include "tests/plain_decoder.h"
+#include <gnuradio/jscc/catalog.h>
+#include <gnuradio/jscc/instruction_set.h>
+#include <gnuradio/jscc/simulation.h>
+
+#include <benchmark/benchmark.h>
+#include <fmt/format.h>
+#include <malloc.h>
+
+#include <chrono>
+#include <cmath>
+#include <cstring>
+
+namespace {
+
+using namespace gr::jscc;
+
+template <typename Function>
+double seconds_for(Function function)
+{
+    const auto start = std::chrono::steady_clock::now();
+    function();
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start)
+        .count();
+}
+
+//! The design point, moved by \p offset_db; a BSC moves as its Gaussian twin would.
+scenario shifted(const code& code, double offset_db)
+{
+    scenario setting;
+    for (int index = 0; index < code.channels(); ++index) {
+        const auto& channel = code.channel(index);
+        const double value = channel.parameter();
+        setting.channels.push_back(
+            channel.kind() == "awgn"
+                ? channel_model::awgn(value + offset_db)
+                : channel_model::bsc(std::min(
+                      0.5, std::pow(2 * value, std::pow(10, offset_db / 10)) / 2)));
+    }
+    return setting;
+}
+
+// The three take turns on each frame, so that a busy machine slows them alike.
+void speed(benchmark::State& state, const std::string& preset, double offset_db)
+{
+    constexpr int repeats = 8;
+    const auto code = load_code(preset);
+    frame_decoder tuned(code);
+    testing::plain_decoder plain(code);
+    std::vector<float> symbols(code::max_frame / 16);
+    double tuned_time = 0, plain_time = 0, encoder_time = 0, iterations = 0;
+    std::uint64_t frames = 0;
+    while (state.KeepRunning()) {
+        const trial drawn = draw_trial(*code, shifted(*code, offset_db), frames++);
+        plain_time += seconds_for([&] { plain.decode(drawn.received); });
+        const double once = seconds_for([&] {
+                                for (int i = 0; i < repeats; ++i)
+                                    iterations += tuned.decode(drawn.received).iterations;
+                            }) /
+                            repeats;
+        encoder_time += seconds_for([&] {
+                            for (int i = 0; i < repeats * code->users(); ++i) {
+                                const auto& bits = drawn.bits[i % code->users()];
+                                code->encode(i % code->users(), bits.data(), bits.size(),
+                                             symbols.data());
+                            }
+                        }) /
+                        repeats;
+        tuned_time += once;
+        state.SetIterationTime(once);
+    }
+    const double megabits = 1e-6 * double(frames) * code->users() * code->source_bits(0);
+    state.counters = { { "Mbit/s", megabits / tuned_time },
+                       { "plain", megabits / plain_time },
+                       { "speed-up", plain_time / tuned_time },
+                       { "encoder/dec", tuned_time / encoder_time },
+                       { "iter/frame", iterations / repeats / double(frames) } };
+}
+
+void on_instruction_set(benchmark::State& state, const std::string& name)
+{
+    use_instruction_set(name);
+    speed(state, "gmac-p0.1-var1", 1);
+    use_instruction_set("");
+}
+
+void footprint(benchmark::State& state, const std::string& preset)
+{
+    const auto in_use = [] { return double(mallinfo2().uordblks + mallinfo2().hblkhd); };
+    code::sptr code;
+    while (state.KeepRunning())
+        state.SetIterationTime(seconds_for([&] { code = load_code(preset); }));
+    const trial drawn = draw_trial(*code, {}, 0);
+    const double before = in_use();
+    frame_decoder decoder(code);
+    decoder.decode(drawn.received);
+    state.counters["decoder MB"] = (in_use() - before) / 1e6;
+}
+
+/*!
+ * With its bits and its noise's shape fixed, a frame decodes above some SNR. The mean
+ * difference of that SNR between two decoders is the shift between their waterfalls.
+ */
+template <typename Decode>
+double threshold(const code& code, std::uint64_t frame, double guess, Decode decode)
+{
+    const auto decodes = [&](double offset_db) {
+        const trial drawn = draw_trial(code, shifted(code, offset_db), frame);
+        return decode(drawn.received).bits == drawn.bits;
+    };
+    const bool at_guess = decodes(guess);
+    double step = at_guess ? -0.02 : 0.02;
+    for (; std::abs(step) < 4 && decodes(guess + step) == at_guess; step *= 2)
+        guess += step;
+    while (std::abs(step) > 0.006) {
+        step /= 2;
+        guess += decodes(guess + step) == at_guess ? step : 0;
+    }
+    return guess + step / 2;
+}
+
+void add_mean(benchmark::State& state,
+              const std::string& name,
+              const std::vector<double>& all)
+{
+    const auto count = static_cast<double>(all.size());
+    double sum = 0, squares = 0;
+    for (const double value : all) {
+        sum += value;
+        squares += value * value;
+    }
+    state.counters[name + " dB"] = sum / count;
+    state.counters[name + " +-"] =
+        2 * std::sqrt(std::max(0.0, squares - sum * sum / count) / (count - 1) / count);
+}
+
+void loss(benchmark::State& state, const std::string& preset)
+{
+    const auto code = load_code(preset);
+    frame_decoder tuned(code);
+    frame_decoder blind(code, { 200, true, source_model::iid(0.5, code->users()) });
+    testing::plain_decoder plain(code);
+    std::vector<double> against_plain, without_genie;
+    for (std::uint64_t frame = 0; state.KeepRunning(); ++frame) {
+        const double own = threshold(*code, frame, 0, [&](const observation& received) {
+            return tuned.decode(received);
+        });
+        against_plain.push_back(own -
+                                threshold(*code, frame, own, [&](const auto& received) {
+                                    return plain.decode(received);
+                                }));
+        without_genie.push_back(threshold(*code, frame, own,
+                                          [&](observation received) {
+                                              for (auto& channel : received.channels)
+                                                  channel.noise_variance.clear();
+                                              blind.reset();
+                                              return blind.decode(received);
+                                          }) -
+                                own);
+    }
+    add_mean(state, "vector", against_plain);
+    add_mean(state, "blind", without_genie);
+}
+
+template <typename... Arguments>
+void add(const std::string& name, int frames, Arguments... arguments)
+{
+    benchmark::RegisterBenchmark(name.c_str(), arguments...)
+        ->Iterations(frames)
+        ->UseManualTime()
+        ->Unit(benchmark::kMillisecond);
+}
+
+} // namespace
+
+int main(int count, char** arguments)
+{
+    std::vector<char*> all(arguments, arguments + count);
+    std::string table = "--benchmark_counters_tabular=true";
+    all.insert(all.begin() + 1, table.data());
+    benchmark::Initialize(&++count, all.data());
+    const bool thorough = count == 2 && std::strcmp(all[1], "--all") == 0;
+    if (!thorough && benchmark::ReportUnrecognizedArguments(count, all.data()))
+        return 2;
+    benchmark::AddCustomContext("instruction set", instruction_set() + ", one thread");
+
+    for (const auto& preset : presets()) {
+        add("target/" + preset, 8, speed, preset, 0.0);
+        add("1dB_above/" + preset, 8, speed, preset, 1.0);
+    }
+    add("never_converges/gmac-p0.1-var1", 2, speed, "gmac-p0.1-var1", -2.0);
+    for (const auto& name : instruction_sets())
+        add("1dB_above/gmac-p0.1-var1/" + name, 2, on_instruction_set, name);
+    for (const auto& preset : presets())
+        add("load/" + preset, 1, footprint, preset);
+    for (const auto& preset : presets())
+        if (thorough || preset == "gmac-p0.1-var1")
+            add("loss/" + preset, load_code(preset)->symbols(0) > 10000 ? 10 : 60, loss,
+                preset);
+    benchmark::RunSpecifiedBenchmarks();
+    benchmark::Shutdown();
+}

@@ -1,0 +1,288 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/error_tally.h"
+#include "blocks/frame_collector.h"
+#include "blocks/frame_tag.h"
+#include "blocks/stream_format.h"
+#include "core/bits.h"
+#include <gnuradio/jscc/error_counter.h>
+
+#include <mutex>
+
+namespace gr::jscc {
+namespace {
+
+struct stored_frame {
+    std::uint64_t number;
+    pmt::pmt_t label;
+    std::vector<std::uint8_t> packed;
+};
+
+/*!
+ * One input. It reads far ahead of the others, so that a graph which forks and rejoins
+ * here keeps moving. The scheduler ends a sink once any input is done and empty, so the
+ * last item that was read stays unconsumed.
+ */
+struct counted_input {
+    counted_input(gr::block& block, int port, std::size_t items)
+        : collector(block, { port }, items)
+    {
+    }
+
+    frame_collector collector;
+    std::deque<stored_frame> queue;
+    int held = 0;
+    std::uint64_t position = 0; // of the held item
+};
+
+class error_counter_impl final : public error_counter
+{
+public:
+    error_counter_impl(const code::sptr& code, bool packed, int window)
+        : gr::block("jscc_error_counter",
+                    ports(2 * checked(code).users(), 1),
+                    io_signature::make(0, 3, sizeof(float))),
+          d_code(code), d_users(code->users()), d_packed(packed), d_window(window),
+          d_queue_limit(std::clamp((1 << 27) / code->source_bits(0), 32, 1 << 16)),
+          d_total(d_users), d_recent(d_users)
+    {
+        require_range("window", window, 1, 1000000);
+        for (int port = 0; port < 2 * d_users; ++port)
+            d_inputs.emplace_back(*this, port,
+                                  payload_items(*code, port % d_users, packed));
+        set_tag_propagation_policy(TPP_DONT);
+    }
+
+    using user_choice = std::optional<int>;
+
+    std::uint64_t frames() const override { return total().frames; }
+    std::uint64_t bits(user_choice user) const override
+    {
+        return frames() * frame_bits(user);
+    }
+    std::uint64_t undetected_errors() const override { return total().undetected; }
+    std::uint64_t lost_frames() const override { return total().lost; }
+
+    std::uint64_t bit_errors(user_choice user) const override
+    {
+        return total().bit_errors[index_of(user)];
+    }
+
+    std::uint64_t frame_errors(user_choice user) const override
+    {
+        return total().frame_errors[index_of(user)];
+    }
+
+    double ber(user_choice user) const override { return ber_of(total(), user); }
+    double fer(user_choice user) const override { return fer_of(total(), user); }
+
+    double mean_iterations() const override
+    {
+        const error_tally tally = total();
+        return tally.per_frame(tally.iterations);
+    }
+
+    void reset() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_total = d_recent = error_tally(d_users);
+        d_outcomes.clear();
+    }
+
+    bool start() override
+    {
+        for (int port = 0; port < 2 * d_users; ++port) {
+            auto& input = d_inputs[port];
+            input.collector.restart();
+            if (nitems_read(port) != input.position)
+                input.held = 0;
+        }
+        return true;
+    }
+
+    // Waits on an input that the next comparison lacks, and so ends when that one ends.
+    void forecast(int /*room*/, gr_vector_int& required) override
+    {
+        std::fill(required.begin(), required.end(), 0);
+        int awaited = -1;
+        bool readable = false;
+        for (int port = 0; port < 2 * d_users; ++port) {
+            const auto& input = d_inputs[port];
+            if (input.queue.empty() && input.collector.ended(input.held)) {
+                required[port] = input.held + 1;
+                return;
+            }
+            awaited = input.queue.empty() ? port : awaited;
+            readable |= input.queue.size() < d_queue_limit &&
+                        input.collector.starved_port(input.held) < 0;
+        }
+        if (awaited >= 0 && !readable)
+            required[awaited] = d_inputs[awaited].held + 1;
+    }
+
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        for (int port = 0; port < 2 * d_users; ++port)
+            read(port, available, inputs);
+        int compared = 0;
+        const std::lock_guard lock(d_mutex);
+        for (; (outputs.empty() || compared < room) && frames_in_step(); ++compared) {
+            record(compare_frames());
+            const std::array<double, 3> means{ ber_of(d_recent, {}), fer_of(d_recent, {}),
+                                               d_recent.per_frame(d_recent.iterations) };
+            for (std::size_t port = 0; port < outputs.size(); ++port)
+                static_cast<float*>(outputs[port])[compared] = float(means.at(port));
+        }
+        return compared;
+    }
+
+private:
+    error_tally total() const
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_total;
+    }
+
+    int index_of(user_choice user) const
+    {
+        d_code->check_user(user.value_or(0));
+        return user.value_or(d_users);
+    }
+
+    std::uint64_t frame_bits(user_choice user) const
+    {
+        return std::uint64_t(d_code->source_bits(user.value_or(0))) *
+               (user ? 1 : d_users);
+    }
+
+    double ber_of(const error_tally& tally, user_choice user) const
+    {
+        return tally.per_frame(tally.bit_errors[index_of(user)]) /
+               double(frame_bits(user));
+    }
+
+    double fer_of(const error_tally& tally, user_choice user) const
+    {
+        return tally.per_frame(tally.frame_errors[index_of(user)]);
+    }
+
+    void read(int port,
+              const gr_vector_int& available,
+              const gr_vector_const_void_star& inputs)
+    {
+        auto& input = d_inputs[port];
+        auto& collector = input.collector;
+        const std::size_t bits = d_code->source_bits(port % d_users);
+        int offset = input.held;
+        while (input.queue.size() < d_queue_limit) {
+            offset = collector.collect(offset, available, inputs);
+            if (!collector.complete())
+                break;
+            std::vector<std::uint8_t> packed((bits + 7) / 8);
+            if (d_packed)
+                std::copy_n(collector.items<std::uint8_t>(), packed.size(),
+                            packed.begin());
+            else
+                pack_checked(port, collector.items<std::uint8_t>(), bits, packed.data());
+            input.queue.push_back(
+                { collector.number(), collector.label(), std::move(packed) });
+            collector.release();
+        }
+        input.held = std::min(offset, 1);
+        consume(port, offset - input.held);
+        input.position = nitems_read(port);
+    }
+
+    void
+    pack_checked(int port, const std::uint8_t* bits, std::size_t count, std::uint8_t* out)
+    {
+        try {
+            require_bits(bits, count);
+        } catch (const std::invalid_argument& cause) {
+            if (!std::exchange(d_complained, true))
+                d_logger->error("input {}: {}; the counts mean nothing", port,
+                                cause.what());
+        }
+        pack_bits(bits, count, out);
+    }
+
+    //! True if each queue begins with the same frame. Drops those that lack a partner.
+    bool frames_in_step()
+    {
+        for (std::uint64_t newest = 0, in_step = 0, port = 0;
+             in_step < d_inputs.size();) {
+            auto& queue = d_inputs[port].queue;
+            if (queue.empty())
+                return false;
+            const std::uint64_t number = queue.front().number;
+            d_expected = d_expected.value_or(number);
+            if (number < newest) {
+                queue.pop_front();
+                continue;
+            }
+            in_step = number == newest ? in_step + 1 : 1;
+            newest = number;
+            port = (port + 1) % d_inputs.size();
+        }
+        return true;
+    }
+
+    frame_outcome compare_frames()
+    {
+        const std::uint64_t number = d_inputs[0].queue.front().number;
+        d_total.lost += number - std::min(number, d_expected.value_or(number));
+        d_expected = number + 1;
+        frame_outcome outcome;
+        for (int user = 0; user < d_users; ++user) {
+            const auto& sent = d_inputs[user].queue.front().packed;
+            const auto& decoded = d_inputs[d_users + user].queue.front();
+            const auto errors =
+                hamming_distance(sent.data(), decoded.packed.data(), sent.size());
+            outcome.bit_errors.push_back(errors);
+            outcome.undetected |=
+                errors > 0 && pmt::eq(entry(decoded.label, "ok"), pmt::PMT_T);
+            if (const auto count = entry(decoded.label, "iterations");
+                pmt::is_integer(count))
+                outcome.iterations = pmt::to_long(count);
+        }
+        for (auto& input : d_inputs)
+            input.queue.pop_front();
+        return outcome;
+    }
+
+    void record(const frame_outcome& outcome)
+    {
+        d_total.add(outcome);
+        d_recent.add(outcome);
+        d_outcomes.push_back(outcome);
+        if (d_outcomes.size() > d_window) {
+            d_recent.add(d_outcomes.front(), -1);
+            d_outcomes.pop_front();
+        }
+    }
+
+    code::sptr d_code;
+    int d_users;
+    bool d_packed;
+    std::size_t d_window;
+    std::size_t d_queue_limit;
+    std::deque<counted_input> d_inputs;
+    std::optional<std::uint64_t> d_expected;
+    bool d_complained = false;
+
+    mutable std::mutex d_mutex; // guards the three below
+    error_tally d_total;
+    error_tally d_recent;
+    std::deque<frame_outcome> d_outcomes;
+};
+
+} // namespace
+
+error_counter::sptr error_counter::make(const code::sptr& code, bool packed, int window)
+{
+    return gnuradio::make_block_sptr<error_counter_impl>(code, packed, window);
+}
+
+} // namespace gr::jscc

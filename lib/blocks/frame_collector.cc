@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/frame_collector.h"
+#include "blocks/frame_tag.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <algorithm>
+#include <cstring>
+
+namespace gr::jscc {
+namespace {
+
+struct port_state {
+    int items;
+    bool done;
+};
+
+port_state state_of(const gr::block& block, int port)
+{
+    const auto reader = block.detail()->input(port);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return { reader->items_available(), reader->done() };
+}
+
+} // namespace
+
+frame_collector::frame_collector(gr::block& block,
+                                 std::vector<int> ports,
+                                 std::size_t frame_items)
+    : d_block(block), d_ports(std::move(ports)), d_frame_items(frame_items)
+{
+    for (const int port : d_ports)
+        d_buffers.emplace_back(frame_items *
+                               block.input_signature()->sizeof_stream_item(port));
+}
+
+int frame_collector::collect(int offset,
+                             const gr_vector_int& available,
+                             const gr_vector_const_void_star& inputs)
+{
+    int end = available[d_ports[0]];
+    for (const int port : d_ports)
+        end = std::min(end, available[port]);
+    const std::uint64_t base = d_block.nitems_read(d_ports[0]);
+    while (offset < end && !complete()) {
+        int count = static_cast<int>(
+            std::min<std::size_t>(end - offset, d_frame_items - d_filled));
+        const std::uint64_t here = base + offset;
+        d_block.detail()->get_tags_in_range(d_found, d_ports[0], here, here + count,
+                                            d_block.unique_id());
+        for (const auto& tag : d_found) {
+            if (!is_frame_tag(tag))
+                continue;
+            if (tag.offset > here) {
+                count = std::min(count, static_cast<int>(tag.offset - here));
+                continue;
+            }
+            if (started())
+                drop();
+            d_number = frame_number(tag.value).value_or(d_number);
+            d_label = tag.value;
+            d_tagged = true;
+            d_hunting = false;
+        }
+        if (d_hunting)
+            d_dropped += count;
+        else
+            append(offset, count, inputs);
+        offset += count;
+    }
+    return offset;
+}
+
+void frame_collector::append(int offset,
+                             int count,
+                             const gr_vector_const_void_star& inputs)
+{
+    const std::uint64_t end = d_block.nitems_read(d_ports[0]) + offset + count;
+    std::copy_if(
+        d_found.begin(), d_found.end(), std::back_inserter(d_tags),
+        [&](const tag_t& tag) { return tag.offset < end && !is_frame_tag(tag); });
+    for (std::size_t index = 0; index < d_ports.size(); ++index) {
+        const std::size_t size = d_buffers[index].size() / d_frame_items;
+        std::memcpy(&d_buffers[index][d_filled * size],
+                    static_cast<const char*>(inputs[d_ports[index]]) + offset * size,
+                    count * size);
+    }
+    d_filled += count;
+}
+
+void frame_collector::collect_and_consume(const gr_vector_int& available,
+                                          const gr_vector_const_void_star& inputs)
+{
+    const int count = collect(0, available, inputs);
+    for (const int port : d_ports)
+        d_block.consume(port, count);
+}
+
+void frame_collector::release()
+{
+    d_filled = 0;
+    ++d_number;
+    d_label = pmt::PMT_NIL;
+    d_tags.clear();
+}
+
+void frame_collector::drop()
+{
+    d_dropped += d_filled;
+    release();
+}
+
+void frame_collector::pad()
+{
+    for (auto& buffer : d_buffers)
+        std::fill(buffer.data() + d_filled * (buffer.size() / d_frame_items),
+                  buffer.data() + buffer.size(), 0);
+    d_filled = d_frame_items;
+}
+
+void frame_collector::restart()
+{
+    d_hunting = d_tagged;
+    if (d_hunting && started() && !complete())
+        drop();
+}
+
+int frame_collector::starved_port(int held) const
+{
+    int starved = -1;
+    for (const int port : d_ports)
+        if (const auto state = state_of(d_block, port); state.items <= held)
+            starved = starved < 0 || state.done ? port : starved;
+    return starved;
+}
+
+bool frame_collector::ended(int held) const
+{
+    return std::any_of(d_ports.begin(), d_ports.end(), [&](int port) {
+        const auto state = state_of(d_block, port);
+        return state.done && state.items <= held;
+    });
+}
+
+} // namespace gr::jscc

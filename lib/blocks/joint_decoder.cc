@@ -1,0 +1,312 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/frame_collector.h"
+#include "blocks/frame_emitter.h"
+#include "blocks/frame_status.h"
+#include "blocks/stream_format.h"
+#include "decoding/decoder_pool.h"
+#include "models/noise.h"
+#include <gnuradio/jscc/joint_decoder.h>
+
+#include <gnuradio/block_detail.h>
+
+namespace gr::jscc {
+namespace {
+
+io_signature::sptr input_ports(const code& code, const joint_decoder_options& options)
+{
+    const int gains = options.gain_inputs ? code.users() : 0;
+    std::vector<int> sizes(code.channels() + gains,
+                           symbol_item_size(options.complex_symbols));
+    sizes.insert(sizes.end(), options.variance_inputs ? code.channels() : 0,
+                 sizeof(float));
+    const int count = static_cast<int>(sizes.size());
+    return io_signature::makev(count, count, sizes);
+}
+
+class joint_decoder_impl final : public joint_decoder
+{
+public:
+    joint_decoder_impl(const code::sptr& code,
+                       std::optional<double> noise_variance,
+                       const joint_decoder_options& options)
+        : gr::block("jscc_joint_decoder",
+                    input_ports(checked(code), options),
+                    ports(checked(code).users(), 1)),
+          d_code(code), d_options(options),
+          d_pool(code, options, options.threads, [this] { wake(); })
+    {
+        set_noise_variance(noise_variance);
+        set_gains(options.gains);
+        for (int channel = 0; channel < code->channels(); ++channel)
+            d_inputs.emplace_back(*this, ports_of(channel), items_of(channel));
+        for (int user = 0; user < code->users(); ++user)
+            d_outputs.emplace_back(*this, user,
+                                   payload_items(*code, user, options.packed));
+        set_tag_propagation_policy(TPP_DONT);
+        message_port_register_out(d_status_port);
+    }
+
+    void set_noise_variance(std::optional<double> noise_variance) override
+    {
+        set_noise_variances(std::vector(d_code->channels(), noise_variance));
+    }
+
+    void set_noise_variances(const std::vector<std::optional<double>>& each) override
+    {
+        require(each.size() == std::size_t(d_code->channels()),
+                "noise_variance has {} entries, but the code has {} channel(s)",
+                each.size(), d_code->channels());
+        for (const auto variance : each)
+            require_noise_variance(variance.value_or(0));
+        const std::lock_guard lock(d_mutex);
+        d_variances = each;
+    }
+
+    void set_gains(const std::vector<std::complex<float>>& gains) override
+    {
+        auto each = each_gain(gains, d_code->users(), d_options.complex_symbols);
+        const std::lock_guard lock(d_mutex);
+        d_options.gains = std::move(each);
+    }
+
+    std::uint64_t frames() const override { return d_frames; }
+    std::uint64_t failed_frames() const override { return d_failed; }
+    std::uint64_t lost_frames() const override { return d_lost; }
+
+    std::uint64_t dropped_items() const override
+    {
+        std::uint64_t dropped = 0;
+        for (const auto& input : d_inputs)
+            dropped += input.dropped_items();
+        return dropped;
+    }
+
+    bool start() override
+    {
+        for (auto& input : d_inputs)
+            input.restart();
+        const std::lock_guard lock(d_mutex);
+        d_running = detail();
+        return true;
+    }
+
+    bool stop() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_running.reset();
+        return true;
+    }
+
+    // Asking for input that will never come ends the block, so we ask only when idle.
+    void forecast(int /*room*/, gr_vector_int& required) override
+    {
+        std::fill(required.begin(), required.end(), 0);
+        if (emitting() || d_pool.oldest_is_ready() || d_pool.full())
+            return;
+        int awaited = -1;
+        for (const auto& input : d_inputs) {
+            if (input.complete())
+                continue;
+            awaited = input.starved_port();
+            if (awaited < 0 || input.ended())
+                return;
+        }
+        if (awaited >= 0)
+            required[awaited] = 1;
+    }
+
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        for (auto& input : d_inputs)
+            input.collect_and_consume(available, inputs);
+        if (!d_pool.full() && frames_in_step())
+            submit_frame();
+        if (!emitting()) {
+            const bool ended =
+                std::any_of(d_inputs.begin(), d_inputs.end(), [](auto& input) {
+                    return !input.complete() && input.ended();
+                });
+            if (ended && d_pool.empty())
+                return finish();
+            if (ended || d_pool.full() || d_pool.oldest_is_ready())
+                begin_output(d_pool.take());
+        }
+        for (int user = 0; user < d_code->users(); ++user)
+            produce(user, d_outputs[user].emit(room, outputs));
+        return WORK_CALLED_PRODUCE;
+    }
+
+private:
+    struct frame_in_flight {
+        std::uint64_t number;
+        std::vector<std::vector<tag_t>> tags; // per channel
+    };
+
+    int channel_of(int user) const { return d_code->shared_channel() ? 0 : user; }
+
+    std::size_t items_of(int channel) const
+    {
+        return d_code->symbols(channel) / symbols_per_item(d_options.complex_symbols);
+    }
+
+    //! The samples, then the gains of the channel's users, then its variances.
+    std::vector<int> ports_of(int channel) const
+    {
+        std::vector<int> group{ channel };
+        const int gains = d_options.gain_inputs ? d_code->users() : 0;
+        for (int user = 0; user < gains; ++user)
+            if (channel_of(user) == channel)
+                group.push_back(d_code->channels() + user);
+        if (d_options.variance_inputs)
+            group.push_back(d_code->channels() + gains + channel);
+        return group;
+    }
+
+    void wake()
+    {
+        const std::lock_guard lock(d_mutex);
+        if (d_running)
+            d_running->d_tpb.notify_msg();
+    }
+
+    bool emitting() const
+    {
+        return std::any_of(d_outputs.begin(), d_outputs.end(),
+                           [](const auto& output) { return !output.idle(); });
+    }
+
+    //! True if each channel holds the same whole frame. Drops those that lack a partner.
+    bool frames_in_step()
+    {
+        std::uint64_t newest = 0;
+        for (const auto& input : d_inputs) {
+            if (!input.complete())
+                return false;
+            newest = std::max(newest, input.number());
+        }
+        bool in_step = true;
+        for (auto& input : d_inputs) {
+            if (input.number() < newest) {
+                input.drop();
+                in_step = false;
+            }
+        }
+        return in_step;
+    }
+
+    void read_channel(int channel, reception& received) const
+    {
+        const auto& input = d_inputs[channel];
+        const std::size_t symbols = d_code->symbols(channel);
+        received.is_complex = d_options.complex_symbols;
+        received.samples.assign(input.items<float>(), input.items<float>() + symbols);
+        received.noise_variance.clear();
+        if (d_options.variance_inputs) {
+            const auto* variances = input.items<float>(ports_of(channel).size() - 1);
+            for (std::size_t i = 0; i < symbols; ++i)
+                received.noise_variance.push_back(
+                    variances[received.is_complex ? i / 2 : i]);
+        } else if (d_variances[channel]) {
+            received.noise_variance.push_back(static_cast<float>(*d_variances[channel]));
+        }
+    }
+
+    void read_gain(int user, gain_vector& gain) const
+    {
+        const auto& input = d_inputs[channel_of(user)];
+        const std::size_t index = d_code->shared_channel() ? 1 + user : 1;
+        const auto assign = [&](const auto* first) {
+            gain.assign(first, first + items_of(channel_of(user)));
+        };
+        if (!d_options.gain_inputs)
+            gain.assign(1, d_options.gains[user]);
+        else if (d_options.complex_symbols)
+            assign(input.items<std::complex<float>>(index));
+        else
+            assign(input.items<float>(index));
+    }
+
+    void submit_frame()
+    {
+        observation received = d_pool.spare();
+        received.channels.resize(d_code->channels());
+        received.gains.resize(d_code->users());
+        {
+            const std::lock_guard lock(d_mutex);
+            for (int channel = 0; channel < d_code->channels(); ++channel)
+                read_channel(channel, received.channels[channel]);
+            for (int user = 0; user < d_code->users(); ++user)
+                read_gain(user, received.gains[user]);
+        }
+        d_pool.submit(std::move(received));
+
+        auto& pending = d_in_flight.emplace_back();
+        pending.number = d_inputs[0].number();
+        if (d_expected && pending.number > *d_expected)
+            d_lost += pending.number - *d_expected;
+        d_expected = pending.number + 1;
+        for (auto& input : d_inputs) {
+            pending.tags.push_back(input.tags());
+            input.release();
+        }
+    }
+
+    void begin_output(const frame& result)
+    {
+        const frame_in_flight& pending = d_in_flight.front();
+        const pmt::pmt_t status = frame_status(pending.number, result);
+        for (int user = 0; user < d_code->users(); ++user) {
+            auto* out = d_outputs[user].begin<std::uint8_t>(
+                user_status(status, result, user), pending.tags[channel_of(user)]);
+            write_payload(result.bits[user], d_options.packed, out);
+        }
+        d_in_flight.pop_front();
+        ++d_frames;
+        d_failed += pmt::to_bool(entry(status, "ok")) ? 0 : 1;
+        message_port_pub(d_status_port, status);
+    }
+
+    int finish()
+    {
+        const auto before = dropped_items();
+        for (auto& input : d_inputs)
+            if (input.started())
+                input.drop();
+        if (dropped_items() > before)
+            d_logger->warn(
+                "the stream ended within a frame: its last {} items were not decoded",
+                dropped_items() - before);
+        return WORK_DONE;
+    }
+
+    const pmt::pmt_t d_status_port = pmt::intern("status");
+    code::sptr d_code;
+    std::deque<frame_collector> d_inputs;
+    std::deque<frame_emitter> d_outputs;
+    std::deque<frame_in_flight> d_in_flight;
+    std::optional<std::uint64_t> d_expected;
+    std::atomic<std::uint64_t> d_frames = 0;
+    std::atomic<std::uint64_t> d_failed = 0;
+    std::atomic<std::uint64_t> d_lost = 0;
+
+    std::mutex d_mutex; // guards the gains and the two below
+    joint_decoder_options d_options;
+    std::vector<std::optional<double>> d_variances;
+    block_detail_sptr d_running;
+
+    decoder_pool d_pool; // Last, so that its threads end before what they use.
+};
+
+} // namespace
+
+joint_decoder::sptr joint_decoder::make(const code::sptr& code,
+                                        std::optional<double> noise_variance,
+                                        const joint_decoder_options& options)
+{
+    return gnuradio::make_block_sptr<joint_decoder_impl>(code, noise_variance, options);
+}
+
+} // namespace gr::jscc

@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The code file: a JSON object that holds a family's parameters and the design point.
+#include "core/files.h"
+#include "core/require.h"
+#include "ldpc/families.h"
+#include <gnuradio/jscc/catalog.h>
+
+#include <cmath>
+
+namespace gr::jscc {
+namespace {
+
+constexpr const char* format_name = "gr-jscc code";
+constexpr int format_version = 1;
+
+const std::map<std::string, family_reader>& families()
+{
+    static const std::map<std::string, family_reader> readers{
+        { "gmac-ldpc", ldpc::read_gmac_ldpc },
+    };
+    return readers;
+}
+
+json source_to_json(const source_model& source)
+{
+    if (source.kind() == "joint")
+        return { { "kind", "joint" }, { "law", source.law() } };
+    return { { "kind", source.kind() },
+             { source.kind() == "flip" ? "p" : "p0", source.parameter() },
+             { "users", source.users() } };
+}
+
+source_model read_source(json_fields fields)
+{
+    const std::string kind = fields.text("kind");
+    const auto read = [&] {
+        if (kind == "joint")
+            return source_model::joint(fields.numbers("law"));
+        const int users = fields.has("users") ? fields.integer("users") : 2;
+        if (kind == "flip")
+            return source_model::flip(fields.number("p"), users);
+        require(kind == "iid", "source.kind is '{}', but must be flip, iid or joint",
+                kind);
+        return source_model::iid(fields.number("p0"), users);
+    };
+    source_model source = read();
+    fields.finish();
+    return source;
+}
+
+// JSON has no infinity, so a channel with no noise has the SNR null.
+json channel_to_json(const channel_model& channel)
+{
+    return { { "kind", channel.kind() },
+             { channel.kind() == "awgn" ? "snr_db" : "q", channel.parameter() } };
+}
+
+channel_model read_channel(json_fields fields)
+{
+    const std::string kind = fields.text("kind");
+    const auto read = [&] {
+        if (kind == "bsc")
+            return channel_model::bsc(fields.number("q"));
+        require(kind == "awgn", "channel.kind is '{}', but must be awgn or bsc", kind);
+        return channel_model::awgn(
+            fields.value("snr_db").is_null() ? INFINITY : fields.number("snr_db"));
+    };
+    channel_model channel = read();
+    fields.finish();
+    return channel;
+}
+
+channel_models read_channels(const json& value)
+{
+    if (!value.is_array())
+        return { read_channel({ value, "channel" }) };
+    require(!value.empty(), "channel is an empty list");
+    channel_models channels;
+    for (const auto& entry : value)
+        channels.push_back(read_channel({ entry, "channel" }));
+    return channels;
+}
+
+json parse(const std::string& text)
+{
+    // The parser keeps the last of two equal keys; which was meant, we cannot know.
+    std::vector<std::set<std::string>> keys;
+    const auto watch = [&](int depth, json::parse_event_t event, const json& parsed) {
+        require(depth < 32, "it is nested too deeply to be a code file");
+        if (event == json::parse_event_t::object_start)
+            keys.emplace_back();
+        else if (event == json::parse_event_t::object_end)
+            keys.pop_back();
+        else if (event == json::parse_event_t::key && !keys.back().insert(parsed).second)
+            refuse("the field {} appears twice", parsed.get<std::string>());
+        return true;
+    };
+    try {
+        return json::parse(text, watch);
+    } catch (const json::exception& error) {
+        const std::string what = error.what();
+        const std::size_t start = what.find("] ") + 2;
+        refuse("it is not valid JSON: {}",
+               what.substr(start, what.find("; last") - start));
+    }
+}
+
+} // namespace
+
+std::string code::to_json() const
+{
+    json channels = json::array();
+    for (const auto& channel : d_description.channels)
+        channels.push_back(channel_to_json(channel));
+    const bool alike = std::equal(channels.begin() + 1, channels.end(), channels.begin());
+    const json file{ { "format", format_name },
+                     { "version", format_version },
+                     { "family", family() },
+                     { "name", name() },
+                     { "parameters", json::parse(d_description.parameters) },
+                     { "source", source_to_json(source()) },
+                     { "channel", alike ? channels[0] : channels },
+                     { "digest", digest() } };
+    return file.dump(2, ' ', false, json::error_handler_t::replace) + "\n";
+}
+
+void code::save(const std::string& path) const { write_text(path, to_json()); }
+
+code::sptr code_from_json(const std::string& text)
+{
+    const json document = parse(text);
+    json_fields file(document, "");
+    require(file.has("format") && file.value("format") == format_name,
+            "it is not a code file: its field format is not \"{}\"", format_name);
+    const int version = file.integer("version");
+    require(version == format_version,
+            "its version is {}, but this release of gr-jscc reads version {}", version,
+            format_version);
+
+    const std::string family = file.text("family");
+    const auto reader = families().find(family);
+    if (reader == families().end()) {
+        std::vector<std::string> names;
+        for (const auto& entry : families())
+            names.push_back(entry.first);
+        refuse("family is '{}', but must be one of {}", family, fmt::join(names, ", "));
+    }
+    const code_header header{ file.has("name") ? file.text("name") : "",
+                              read_source(file.object("source")),
+                              read_channels(file.value("channel")) };
+    json_fields parameters = file.object("parameters");
+    code::sptr built = reader->second(parameters, header);
+    parameters.finish();
+    if (file.has("digest")) {
+        const std::string digest = built->digest();
+        require(
+            file.text("digest") == digest,
+            "its digest is {}, but its parameters give {}: the file is damaged, or was "
+            "edited (then remove the field digest)",
+            file.text("digest"), digest);
+    }
+    file.finish();
+    return built;
+}
+
+} // namespace gr::jscc

@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/bits.h"
+#include "core/crc.h"
+#include "core/random.h"
+#include "core/require.h"
+#include <gnuradio/jscc/code.h>
+
+#include <boost/crc.hpp>
+
+#include <cmath>
+#include <numeric>
+
+namespace gr::jscc {
+
+code::code(description about) : d_description(std::move(about))
+{
+    check_source(d_description.source);
+    d_description.channels = each_channel(d_description.channels);
+}
+
+code::~code() = default;
+
+void code::check_user(int user) const { require_range("user", user, 0, users() - 1); }
+
+void code::check_source(const source_model& source) const
+{
+    require(source.users() == users(), "the source has {} users, but the code has {}",
+            source.users(), users());
+}
+
+channel_models code::each_channel(const channel_models& channels) const
+{
+    const std::size_t count = this->channels();
+    const channel_models& given = channels.empty() ? d_description.channels : channels;
+    require(given.size() == 1 || given.size() == count,
+            "{} channel models were given, but the code uses {} channel(s)", given.size(),
+            count);
+    require(!shared_channel() || given[0].kind() == "awgn",
+            "a shared channel must be awgn, not {}", given[0].kind());
+    return given.size() == count ? given : channel_models(count, given[0]);
+}
+
+int code::source_bits(int user) const
+{
+    check_user(user);
+    return d_description.source_bits;
+}
+
+int code::symbols(int user) const
+{
+    check_user(user);
+    return d_description.symbols[user];
+}
+
+double code::rate() const
+{
+    const auto& symbols = d_description.symbols;
+    const double uses =
+        std::accumulate(symbols.begin(), symbols.begin() + channels(), 0.0);
+    return static_cast<double>(users()) * d_description.source_bits / uses;
+}
+
+const channel_model& code::channel(int index) const
+{
+    require_range("the channel index", index, 0, channels() - 1);
+    return d_description.channels[index];
+}
+
+double code::channel_energy() const { return shared_channel() ? users() : 1; }
+
+double code::noise_variance(double snr_db) const
+{
+    return channel_model::awgn(snr_db).noise_variance(channel_energy());
+}
+
+void code::encode(int user, const std::uint8_t* bits, std::size_t count, float* out) const
+{
+    const int payload = source_bits(user);
+    require(count == static_cast<std::size_t>(payload),
+            "bits has {} values, but a frame of user {} takes {}", count, user, payload);
+    require_bits(bits, count);
+    thread_local bit_vector information;
+    information.resize(payload + crc_bits());
+    std::copy_n(bits, count, information.begin());
+    append_crc(information.data(), payload, crc_bits());
+    encode_information(user, information.data(), out);
+}
+
+std::vector<float> code::encode(int user, const bit_vector& bits) const
+{
+    std::vector<float> out(symbols(user));
+    encode(user, bits.data(), bits.size(), out.data());
+    return out;
+}
+
+parity_check_matrix code::matrix(int /*user*/) const
+{
+    refuse("a code of family {} has no parity-check matrix", family());
+}
+
+std::string code::digest() const
+{
+    boost::crc_optimal<64, 0x42f0e1eba9ea3693, ~0ULL, ~0ULL, true, true> hash;
+    for (int user = 0; user < users(); ++user) {
+        generator random(0, purpose::digest, user);
+        bit_vector bits(source_bits(user));
+        for (auto& bit : bits)
+            bit = random() & 1;
+        // Rounded, so that the last bit of a float does not matter.
+        for (const float symbol : encode(user, bits))
+            hash.process_byte(
+                static_cast<int>(symbol * 16 + std::copysign(0.5F, symbol)));
+    }
+    return fmt::format("{:016x}", hash.checksum());
+}
+
+} // namespace gr::jscc

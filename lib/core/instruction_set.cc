@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/require.h"
+#include <gnuradio/jscc/instruction_set.h>
+
+#include <hwy/targets.h>
+
+namespace gr::jscc {
+namespace {
+
+// Read once: forcing a target hides the others from Highway.
+const std::vector<std::int64_t>& targets()
+{
+    static const auto all = hwy::SupportedAndGeneratedTargets();
+    return all;
+}
+
+} // namespace
+
+std::vector<std::string> instruction_sets()
+{
+    std::vector<std::string> names;
+    for (const auto target : targets())
+        names.emplace_back(hwy::TargetName(target));
+    return names;
+}
+
+std::string instruction_set()
+{
+    return hwy::TargetName(hwy::SupportedAndGeneratedTargets().front());
+}
+
+void use_instruction_set(const std::string& name)
+{
+    for (const auto target : targets()) {
+        if (name.empty() || name == hwy::TargetName(target)) {
+            hwy::SetSupportedTargetsForTest(name.empty() ? 0 : target);
+            return;
+        }
+    }
+    refuse("instruction set '{}' is not available; this machine has {}", name,
+           fmt::join(instruction_sets(), ", "));
+}
+
+} // namespace gr::jscc

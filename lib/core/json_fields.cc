@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/json_fields.h"
+#include "core/require.h"
+
+#include <algorithm>
+#include <charconv>
+
+namespace gr::jscc {
+namespace {
+
+bool is_number(const json& value) { return value.is_number(); }
+
+bool is_int(const json& value)
+{
+    return value.is_number_integer() && std::abs(value.get<double>()) < 2e9;
+}
+
+template <bool (*Fits)(const json&)>
+bool is_list(const json& value)
+{
+    return value.is_array() && std::all_of(value.begin(), value.end(), Fits);
+}
+
+std::string excerpt(const json& value)
+{
+    if (value.is_structured())
+        return value.is_array() ? "another list" : "an object";
+    return value.dump(-1, ' ', true).substr(0, 40);
+}
+
+} // namespace
+
+json_fields::json_fields(const json& object, std::string prefix)
+    : d_object(object), d_prefix(std::move(prefix))
+{
+    require(object.is_object(), "{} must be a JSON object, not {}",
+            d_prefix.empty() ? "the file" : d_prefix, object.type_name());
+    if (!d_prefix.empty())
+        d_prefix += '.';
+}
+
+const json& json_fields::value(const std::string& key)
+{
+    require(has(key), "the field {}{} is missing", d_prefix, key);
+    d_read.insert(key);
+    return d_object.at(key);
+}
+
+const json&
+json_fields::typed(const std::string& key, bool (*fits)(const json&), const char* type)
+{
+    const json& found = value(key);
+    if (!fits(found))
+        refuse("{}{} must be {}, not {}", d_prefix, key, type, excerpt(found));
+    return found;
+}
+
+json_fields json_fields::object(const std::string& key)
+{
+    return { value(key), d_prefix + key };
+}
+
+std::string json_fields::text(const std::string& key)
+{
+    const auto fits = [](const json& value) { return value.is_string(); };
+    return typed(key, fits, "a string");
+}
+
+bool json_fields::flag(const std::string& key)
+{
+    const auto fits = [](const json& value) { return value.is_boolean(); };
+    return typed(key, fits, "true or false");
+}
+
+double json_fields::number(const std::string& key)
+{
+    return typed(key, is_number, "a number");
+}
+
+int json_fields::integer(const std::string& key)
+{
+    return typed(key, is_int, "a whole number under 2e9");
+}
+
+std::uint64_t json_fields::seed(const std::string& key)
+{
+    const auto fits = [](const json& value) { return value.is_number_unsigned(); };
+    return typed(key, fits, "a whole number from 0");
+}
+
+std::vector<double> json_fields::numbers(const std::string& key)
+{
+    return typed(key, is_list<is_number>, "a list of numbers");
+}
+
+std::vector<int> json_fields::integers(const std::string& key)
+{
+    return typed(key, is_list<is_int>, "a list of whole numbers");
+}
+
+std::map<int, double> json_fields::profile(const std::string& key)
+{
+    json_fields entries = object(key);
+    std::map<int, double> fractions;
+    for (const auto& entry : entries.d_object.items()) {
+        const std::string& name = entry.key();
+        int degree = 0;
+        const auto parsed =
+            std::from_chars(name.data(), name.data() + name.size(), degree);
+        require(parsed.ec == std::errc() && name == std::to_string(degree),
+                "{}{} has the key '{}', which is not a degree", d_prefix, key, name);
+        fractions[degree] = entries.number(name);
+    }
+    return fractions;
+}
+
+void json_fields::finish() const
+{
+    for (const auto& entry : d_object.items())
+        require(d_read.count(entry.key()) != 0, "the field {}{} is unknown", d_prefix,
+                entry.key());
+}
+
+json profile_to_json(const std::map<int, double>& profile)
+{
+    json object = json::object();
+    for (const auto& [degree, fraction] : profile)
+        object[std::to_string(degree)] = fraction;
+    return object;
+}
+
+} // namespace gr::jscc

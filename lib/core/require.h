@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <fmt/format.h>
+
+#include <stdexcept>
+#include <utility>
+
+namespace gr::jscc {
+
+template <typename... Arguments>
+[[noreturn]] void refuse(fmt::format_string<Arguments...> message,
+                         Arguments&&... arguments)
+{
+    throw std::invalid_argument(
+        fmt::format(message, std::forward<Arguments>(arguments)...));
+}
+
+//! Write the condition so that NaN fails it.
+template <typename... Arguments>
+void require(bool condition,
+             fmt::format_string<Arguments...> message,
+             Arguments&&... arguments)
+{
+    if (!condition)
+        refuse(message, std::forward<Arguments>(arguments)...);
+}
+
+template <typename Number, typename Low, typename High>
+void require_range(const char* name, Number value, Low lowest, High highest)
+{
+    require(value >= lowest && value <= highest, "{} is {}, but must be from {} to {}",
+            name, value, lowest, highest);
+}
+
+} // namespace gr::jscc

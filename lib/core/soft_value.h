@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <volk/volk_alloc.hh>
+
+#include <cstddef>
+#include <cstdint>
+
+namespace gr::jscc {
+
+//! ln P(1)/P(0) in fixed point: a factor of two in the odds is 128 steps.
+using soft = std::int16_t;
+using soft_vector = volk::vector<soft>;
+
+constexpr float steps_per_nat = 184.665F;
+
+//! A bit that is known. Half the range, so that a posterior has room around it.
+constexpr soft certain = 16384;
+
+//! No single sample or source prior counts for more than this many nats.
+constexpr float evidence_limit = 20;
+
+//! Arrays are laid out and padded for this many lanes, whatever the instruction set.
+constexpr std::size_t widest_vector = 32;
+
+constexpr std::size_t whole_vectors(std::size_t count)
+{
+    return (count + widest_vector - 1) / widest_vector * widest_vector;
+}
+
+//! Where \p position is when \p rows arrays are stored interleaved, a vector of each.
+constexpr std::size_t interleaved(std::size_t position, std::size_t rows)
+{
+    return position / widest_vector * widest_vector * rows + position % widest_vector;
+}
+
+} // namespace gr::jscc

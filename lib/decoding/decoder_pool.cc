@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "decoding/decoder_pool.h"
+#include "core/require.h"
+
+namespace gr::jscc {
+
+decoder_pool::decoder_pool(const code::sptr& code,
+                           const decoder_options& options,
+                           int threads,
+                           std::function<void()> on_result)
+    : d_on_result(std::move(on_result))
+{
+    require_range("threads", threads, 1, 1024);
+    for (int thread = 0; thread < std::min(threads, frame_decoder::estimate_lag);
+         ++thread)
+        d_workers.emplace_back(code, options);
+    for (auto& worker : d_workers)
+        d_threads.emplace_back([this, &worker] { serve(worker); });
+}
+
+decoder_pool::~decoder_pool()
+{
+    {
+        const std::lock_guard lock(d_mutex);
+        d_closing = true;
+    }
+    d_changed.notify_all();
+    for (auto& thread : d_threads)
+        thread.join();
+}
+
+// More frames than threads, so that one slow frame does not leave the others idle.
+bool decoder_pool::full() const
+{
+    return d_results.size() >=
+           std::min<std::size_t>(3 * d_workers.size() - 1, frame_decoder::estimate_lag);
+}
+
+bool decoder_pool::oldest_is_ready() const
+{
+    return !empty() && d_results.front().wait_for(std::chrono::seconds(0)) ==
+                           std::future_status::ready;
+}
+
+observation decoder_pool::spare()
+{
+    const std::lock_guard lock(d_mutex);
+    if (d_spares.empty())
+        return {};
+    observation free = std::move(d_spares.back());
+    d_spares.pop_back();
+    return free;
+}
+
+void decoder_pool::submit(observation received)
+{
+    job next{ std::move(received), d_history.begin_frame(), {} };
+    d_results.push_back(next.result.get_future());
+    const std::lock_guard lock(d_mutex);
+    d_jobs.push_back(std::move(next));
+    d_changed.notify_one();
+}
+
+frame decoder_pool::take()
+{
+    frame result = d_results.front().get();
+    d_results.pop_front();
+    d_history.record(result);
+    return result;
+}
+
+void decoder_pool::serve(frame_worker& worker)
+{
+    std::unique_lock lock(d_mutex);
+    while (true) {
+        d_changed.wait(lock, [this] { return d_closing || !d_jobs.empty(); });
+        if (d_closing)
+            return;
+        job next = std::move(d_jobs.front());
+        d_jobs.pop_front();
+        lock.unlock();
+        try {
+            next.result.set_value(worker.decode(next.received, next.earlier));
+        } catch (...) {
+            next.result.set_exception(std::current_exception());
+        }
+        d_on_result();
+        lock.lock();
+        d_spares.push_back(std::move(next.received));
+    }
+}
+
+} // namespace gr::jscc

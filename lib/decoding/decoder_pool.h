@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "decoding/frame_worker.h"
+
+#include <condition_variable>
+#include <functional>
+#include <future>
+#include <thread>
+
+namespace gr::jscc {
+
+//! Decodes whole frames on several threads and gives them back in order.
+class decoder_pool
+{
+public:
+    //! A decoding thread calls \p on_result each time it finishes a frame.
+    decoder_pool(const code::sptr& code,
+                 const decoder_options& options,
+                 int threads,
+                 std::function<void()> on_result);
+    ~decoder_pool();
+    decoder_pool(const decoder_pool&) = delete;
+    decoder_pool& operator=(const decoder_pool&) = delete;
+
+    bool empty() const { return d_results.empty(); }
+    bool full() const;
+    bool oldest_is_ready() const;
+
+    //! A frame's worth of memory that is free again, so that streams need not allocate.
+    observation spare();
+    void submit(observation received);
+    //! Waits for the oldest frame.
+    frame take();
+
+private:
+    struct job {
+        observation received;
+        std::optional<estimates> earlier;
+        std::promise<frame> result;
+    };
+
+    void serve(frame_worker& worker);
+
+    std::function<void()> d_on_result;
+    estimate_history d_history;
+    std::deque<std::future<frame>> d_results;
+    std::deque<frame_worker> d_workers;
+    std::vector<std::thread> d_threads;
+
+    std::mutex d_mutex; // guards the three below
+    std::deque<job> d_jobs;
+    std::vector<observation> d_spares;
+    bool d_closing = false;
+    std::condition_variable d_changed;
+};
+
+} // namespace gr::jscc

@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "decoding/frame_worker.h"
+#include "core/bits.h"
+#include "core/require.h"
+#include "models/noise.h"
+
+#include <algorithm>
+#include <cfloat>
+
+namespace gr::jscc {
+namespace {
+
+void require_reception(const reception& received, int channel, std::size_t symbols)
+{
+    const std::size_t per_item = received.is_complex ? 2 : 1;
+    require(received.samples.size() == symbols,
+            "channel {} has {} {} samples, but a frame has {}", channel,
+            received.samples.size() / per_item, received.is_complex ? "complex" : "real",
+            symbols / per_item);
+    const auto& variances = received.noise_variance;
+    if (variances.size() == 1)
+        return require_noise_variance(variances[0]);
+    require(variances.empty() || variances.size() == symbols,
+            "noise_variance has {} values, but needs one, or one per real symbol ({})",
+            variances.size(), symbols);
+    for (std::size_t i = 0; i < variances.size(); ++i)
+        require(variances[i] >= 0, "noise_variance[{}] is {}, but must be at least 0", i,
+                variances[i]);
+}
+
+} // namespace
+
+void require_noise_variance(double variance)
+{
+    require(variance >= 0 && variance <= FLT_MAX,
+            "noise_variance is {:g}, but must be finite and at least 0", variance);
+}
+
+void require_observation(const code& code, const observation& received)
+{
+    require(received.channels.size() == std::size_t(code.channels()),
+            "{} arrays of samples were given, but the code has {} channel(s)",
+            received.channels.size(), code.channels());
+    for (int channel = 0; channel < code.channels(); ++channel)
+        require_reception(received.channels[channel], channel, code.symbols(channel));
+
+    const int gains = static_cast<int>(received.gains.size());
+    require(gains == 0 || gains == code.users(),
+            "gains has {} entries, but the code has {} user(s)", gains, code.users());
+    for (int user = 0; user < gains; ++user) {
+        const auto& channel = received.channels[code.shared_channel() ? 0 : user];
+        const std::size_t items = channel.samples.size() / (channel.is_complex ? 2 : 1);
+        const std::size_t given = received.gains[user].size();
+        require(given == 1 || given == items,
+                "gains[{}] has {} values, but needs one, or one per received item ({})",
+                user, given, items);
+        for (const auto gain : received.gains[user])
+            require_gain(gain, user, channel.is_complex);
+    }
+    for (const auto& [user, bits] : received.known) {
+        require(bits.size() == std::size_t(code.source_bits(user)),
+                "known[{}] has {} bits, but a frame has {}", user, bits.size(),
+                code.source_bits(user));
+        require_bits(bits.data(), bits.size());
+    }
+}
+
+frame_worker::frame_worker(code::sptr code, const decoder_options& options)
+    : d_code(std::move(code)), d_options(options)
+{
+    require(d_code != nullptr, "code is missing");
+    require_range("max_iterations", options.max_iterations, 1, 100000);
+    d_options.source = options.source.value_or(d_code->source());
+    d_code->check_source(*d_options.source);
+    d_engine = d_code->make_engine();
+    d_channels.resize(d_code->channels());
+}
+
+frame frame_worker::decode(const observation& received,
+                           const std::optional<estimates>& earlier)
+{
+    static const gain_vector unity{ 1.0F };
+    const auto channel_of = [&](int user) { return d_code->shared_channel() ? 0 : user; };
+    for (int channel = 0; channel < d_code->channels(); ++channel) {
+        std::vector<const gain_vector*> gains;
+        for (int user = 0; user < d_code->users(); ++user)
+            if (channel_of(user) == channel)
+                gains.push_back(received.gains.empty() ? &unity : &received.gains[user]);
+        d_channels[channel].screen(received.channels[channel], gains,
+                                   d_code->channel_energy());
+    }
+
+    const bool learn = d_options.learn_source;
+    estimates current = first_estimates(d_channels, *d_options.source, learn, earlier);
+    frame result;
+    d_engine->decode({ d_channels, received.known, d_options.max_iterations, learn },
+                     current, result);
+
+    result.source = learn ? source_model::joint(current.law) : *d_options.source;
+    for (std::size_t index = 0; index < d_channels.size(); ++index) {
+        const auto& channel = d_channels[index];
+        result.noise_variance.push_back(channel.variance ? channel.stated_variance
+                                                         : current.noise_variance[index]);
+        result.invalid_samples += static_cast<std::int64_t>(channel.invalid);
+    }
+    for (int user = 0; user < d_code->users(); ++user)
+        if (d_channels[channel_of(user)].invalid > 0 && received.known.count(user) == 0)
+            result.ok[user] = false;
+    return result;
+}
+
+std::optional<estimates> estimate_history::begin_frame()
+{
+    auto earlier = std::move(d_waiting.front());
+    d_waiting.pop_front();
+    return earlier;
+}
+
+void estimate_history::record(const frame& result)
+{
+    if (std::all_of(result.ok.begin(), result.ok.end(), [](bool ok) { return ok; }))
+        d_latest = { result.noise_variance, result.source.law() };
+    d_waiting.push_back(d_latest);
+}
+
+} // namespace gr::jscc

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "models/decoder_engine.h"
+
+#include <deque>
+
+namespace gr::jscc {
+
+//! Throws unless \p received has the shape of a frame of \p code and legal values.
+void require_observation(const code& code, const observation& received);
+
+//! Throws unless \p variance can stand for a whole frame.
+void require_noise_variance(double variance);
+
+//! Decodes frames on one thread, each from the estimates that it is handed.
+class frame_worker
+{
+public:
+    frame_worker(code::sptr code, const decoder_options& options);
+
+    //! \p received must have the right shape. Illegal values in it erase their symbols.
+    frame decode(const observation& received, const std::optional<estimates>& earlier);
+
+private:
+    code::sptr d_code;
+    decoder_options d_options;
+    std::unique_ptr<decoder_engine> d_engine;
+    std::vector<screened_channel> d_channels;
+};
+
+//! Hands the estimates of verified frames on, frame_decoder::estimate_lag frames later.
+class estimate_history
+{
+public:
+    //! For the next frame. At most estimate_lag frames may be begun and not recorded.
+    std::optional<estimates> begin_frame();
+    //! For each frame that was begun, in order.
+    void record(const frame& result);
+
+private:
+    std::deque<std::optional<estimates>> d_waiting{ frame_decoder::estimate_lag };
+    std::optional<estimates> d_latest;
+};
+
+} // namespace gr::jscc

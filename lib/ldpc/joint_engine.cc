@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "ldpc/joint_engine.h"
+#include "core/crc.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace gr::jscc::ldpc {
+namespace {
+
+//! One user's side of the decoder.
+class user_decoder
+{
+public:
+    user_decoder(std::shared_ptr<const binary_code> code, int crc_bits)
+        : d_code(std::move(code)), d_sweeper(d_code->make_sweeper()),
+          d_crc_bits(crc_bits), d_bits(d_code->information_bits())
+    {
+    }
+
+    beliefs values() { return d_sweeper->values(); }
+    bool verified() const { return d_verified; }
+    bool converged() const { return d_converged; }
+
+    void reset()
+    {
+        d_sweeper->reset();
+        d_converged = d_crc_tried = d_verified = false;
+    }
+
+    void tell(const bit_vector& payload)
+    {
+        std::copy(payload.begin(), payload.end(), d_bits.begin());
+        append_crc(d_bits.data(), payload_bits(), d_crc_bits);
+        const std::uint8_t* word = d_code->encode(d_bits.data(), d_work);
+        std::transform(word, word + d_code->variables(), values().extrinsic,
+                       [](auto bit) { return bit != 0 ? certain : -certain; });
+        d_converged = d_verified = true;
+    }
+
+    void iterate()
+    {
+        d_converged = d_sweeper->sweep() && decide();
+        // One try per frame keeps a false accept as rare as the CRC promises.
+        if (!d_converged || d_crc_bits == 0 || std::exchange(d_crc_tried, true))
+            return;
+        d_verified = crc_holds(d_bits.data(), payload_bits(), d_crc_bits);
+        if (!d_verified)
+            return;
+        const auto [prior, extrinsic] = values();
+        std::transform(
+            prior, prior + d_code->variables(), extrinsic, extrinsic,
+            [](int one, int other) { return one + other >= 0 ? certain : -certain; });
+    }
+
+    void report(frame& result)
+    {
+        if (!d_converged)
+            decide();
+        result.bits.emplace_back(d_bits.begin(), d_bits.begin() + payload_bits());
+        result.converged.push_back(d_converged);
+        result.ok.push_back(d_crc_bits == 0 ? d_converged : d_verified);
+    }
+
+private:
+    int payload_bits() const { return d_code->information_bits() - d_crc_bits; }
+
+    //! Takes hard decisions; false if a bit is undecided.
+    bool decide()
+    {
+        const auto [prior, extrinsic] = values();
+        std::uint8_t* bits = d_bits.data();
+        unsigned undecided = 0;
+        for (std::size_t i = 0, count = d_bits.size(); i < count; ++i) {
+            const int posterior = prior[i] + extrinsic[i];
+            bits[i] = posterior > 0 ? 1 : 0;
+            undecided |= posterior == 0 ? 1 : 0;
+        }
+        return undecided == 0;
+    }
+
+    std::shared_ptr<const binary_code> d_code;
+    std::unique_ptr<sweeper> d_sweeper;
+    int d_crc_bits;
+    bit_vector d_bits;
+    bit_vector d_work;
+    bool d_converged = false;
+    bool d_crc_tried = false;
+    bool d_verified = false;
+};
+
+class joint_engine final : public decoder_engine
+{
+public:
+    joint_engine(binary_codes codes, int crc_bits, std::unique_ptr<coupling> models)
+        : d_models(std::move(models))
+    {
+        for (auto& code : codes)
+            d_beliefs.push_back(d_users.emplace_back(std::move(code), crc_bits).values());
+    }
+
+    void decode(const decoding_task& task, estimates& current, frame& result) override
+    {
+        for (auto& user : d_users)
+            user.reset();
+        for (const auto& [user, payload] : task.known)
+            d_users[user].tell(payload);
+        estimate(task, 30, current);
+        d_models->load(task.channels, current);
+
+        const auto converged = [](const user_decoder& user) { return user.converged(); };
+        int iteration = 0;
+        while (iteration < task.max_iterations &&
+               !std::all_of(d_users.begin(), d_users.end(), converged)) {
+            // As the checks sharpen the posterior, the estimates can sharpen too.
+            const bool due = iteration >= 8 && (iteration & (iteration - 1)) == 0;
+            if (due && estimate(task, 3, current))
+                d_models->load(task.channels, current);
+            for (std::size_t user = 0; user < d_users.size(); ++user) {
+                if (d_users[user].verified())
+                    continue;
+                d_models->update(static_cast<int>(user), d_beliefs);
+                d_users[user].iterate();
+            }
+            ++iteration;
+        }
+        estimate(task, 1, current);
+        result.iterations = iteration;
+        for (auto& user : d_users)
+            user.report(result);
+    }
+
+private:
+    //! Runs up to \p steps of EM. False if there is nothing to estimate.
+    bool estimate(const decoding_task& task, int steps, estimates& current)
+    {
+        const auto given = [](const auto& channel) {
+            return channel.variance.has_value();
+        };
+        if (!task.learn_source &&
+            std::all_of(task.channels.begin(), task.channels.end(), given))
+            return false;
+        for (int step = 0; step < steps; ++step)
+            if (maximise(d_models->expect(task.channels, current, d_beliefs),
+                         task.channels, task.learn_source, current))
+                break;
+        return true;
+    }
+
+    std::vector<user_decoder> d_users;
+    std::vector<beliefs> d_beliefs;
+    std::unique_ptr<coupling> d_models;
+};
+
+} // namespace
+
+std::unique_ptr<decoder_engine>
+make_joint_engine(binary_codes codes, int crc_bits, std::unique_ptr<coupling> models)
+{
+    return std::make_unique<joint_engine>(std::move(codes), crc_bits, std::move(models));
+}
+
+} // namespace gr::jscc::ldpc

@@ -1,0 +1,225 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A column's posteriors live in a slot, rotated as the last layer left them and with the
+// first vector repeated behind the last. A layer reads them at an offset, and writes them
+// straight into a spare slot. So there is no gather, no shuffle and no wrapped store.
+#include "ldpc/lifted_sweeper.h"
+
+#include <algorithm>
+#include <numeric>
+
+#ifndef JSCC_LIFTED_MEMORY
+#define JSCC_LIFTED_MEMORY
+namespace gr::jscc {
+
+//! Where the value for lane 0 is: at `slot + offset`.
+struct slot_place {
+    std::uint32_t slot;
+    std::uint32_t offset;
+};
+
+struct lifted_memory {
+    std::size_t lifting;
+    std::size_t slot_size;
+    std::vector<std::size_t> degrees;     // per layer
+    std::vector<slot_place> reads;        // per circulant, during the sweep
+    std::vector<std::uint32_t> writes;    // per circulant
+    std::vector<slot_place> final_reads;  // per circulant, after the sweep
+    std::vector<slot_place> final_places; // per column, after the sweep
+    soft_vector prior, extrinsic, slots, messages, scratch;
+    std::size_t start; // of column 0 in prior and extrinsic
+};
+
+} // namespace gr::jscc
+#endif
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "ldpc/lifted_sweeper.cc"
+#include <hwy/foreach_target.h>
+
+#include "ldpc/check_node-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::jscc::HWY_NAMESPACE {
+
+class slot_view
+{
+public:
+    explicit slot_view(lifted_memory& memory)
+        : d_slots(memory.slots.data()), d_lifting(memory.lifting)
+    {
+    }
+
+    HWY_INLINE softs read(slot_place place, std::size_t lane) const
+    {
+        const std::size_t offset = place.offset + lane;
+        return load(d_slots + place.slot + std::min(offset, offset - d_lifting));
+    }
+    HWY_INLINE void write(std::size_t slot, std::size_t lane, softs values) const
+    {
+        store(values, d_slots + slot + lane);
+    }
+    HWY_INLINE void close(std::size_t slot) const
+    {
+        write(slot, d_lifting, load(d_slots + slot));
+    }
+
+private:
+    soft* d_slots;
+    std::size_t d_lifting;
+};
+
+void sweep_layers(lifted_memory& memory)
+{
+    const slot_view slots(memory);
+    const std::size_t lifting = memory.lifting;
+    const slot_place* reads = memory.reads.data();
+    const std::uint32_t* writes = memory.writes.data();
+    soft* messages = memory.messages.data();
+    for (const std::size_t degree : memory.degrees) {
+        for (std::size_t lane = 0; lane < lifting; lane += soft_lanes)
+            update_checks(
+                degree, messages + interleaved(lane, degree), memory.scratch.data(),
+                [&](std::size_t edge) { return slots.read(reads[edge], lane); },
+                [&](std::size_t edge, softs values) {
+                    slots.write(writes[edge], lane, values);
+                });
+        for (std::size_t edge = 0; edge < degree; ++edge)
+            slots.close(writes[edge]);
+        reads += degree;
+        writes += degree;
+        messages += degree * whole_vectors(lifting);
+    }
+}
+
+bool layers_hold(lifted_memory& memory)
+{
+    const slot_view slots(memory);
+    const slot_place* reads = memory.final_reads.data();
+    for (const std::size_t degree : memory.degrees) {
+        for (std::size_t lane = 0; lane < memory.lifting; lane += soft_lanes)
+            if (!checks_hold(degree, memory.lifting - lane, [&](std::size_t edge) {
+                    return slots.read(reads[edge], lane);
+                }))
+                return false;
+        reads += degree;
+    }
+    return true;
+}
+
+bool sweep_lifted(lifted_memory& memory)
+{
+    const slot_view slots(memory);
+    const std::size_t lifting = memory.lifting;
+    const std::size_t columns = memory.final_places.size();
+    const soft* prior = memory.prior.data() + memory.start;
+    soft* extrinsic = memory.extrinsic.data() + memory.start;
+    for (std::size_t column = 0; column < columns; ++column) {
+        const std::size_t slot = column * memory.slot_size;
+        for (std::size_t lane = 0, i = column * lifting; lane < lifting;
+             lane += soft_lanes)
+            slots.write(
+                slot, lane,
+                hn::SaturatedAdd(load(prior + i + lane), load(extrinsic + i + lane)));
+        slots.close(slot);
+    }
+    sweep_layers(memory);
+    // In rising order, so that each column overwrites what the one before spilled.
+    for (std::size_t column = 0; column < columns; ++column) {
+        const slot_place place = memory.final_places[column];
+        for (std::size_t lane = 0, i = column * lifting; lane < lifting;
+             lane += soft_lanes)
+            store(hn::SaturatedSub(slots.read(place, lane), load(prior + i + lane)),
+                  extrinsic + i + lane);
+    }
+    return layers_hold(memory);
+}
+
+} // namespace gr::jscc::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::jscc {
+namespace {
+
+HWY_EXPORT(sweep_lifted);
+
+void plan_slots(const ldpc::lifted_graph& graph,
+                std::size_t spares,
+                lifted_memory& memory)
+{
+    std::vector<std::uint32_t> slot_of(graph.columns + spares);
+    for (std::size_t slot = 0; slot < slot_of.size(); ++slot)
+        slot_of[slot] = slot * memory.slot_size;
+    std::vector<int> rotation(graph.columns);
+    const auto place = [&](ldpc::circulant edge) {
+        const int offset = edge.shift - rotation[edge.column] + graph.lifting;
+        return slot_place{ slot_of[edge.column], std::uint32_t(offset % graph.lifting) };
+    };
+    for (const auto& layer : graph.layers) {
+        // The slots that one layer frees are still in cache when the next one fills them.
+        std::size_t spare = graph.columns;
+        for (const auto edge : layer) {
+            memory.reads.push_back(place(edge));
+            std::swap(slot_of[edge.column], slot_of[spare++]);
+            memory.writes.push_back(slot_of[edge.column]);
+            rotation[edge.column] = edge.shift;
+        }
+    }
+    for (const auto& layer : graph.layers)
+        for (const auto edge : layer)
+            memory.final_reads.push_back(place(edge));
+    for (int column = 0; column < graph.columns; ++column)
+        memory.final_places.push_back(place({ column, 0 }));
+}
+
+class lifted_sweeper final : public ldpc::sweeper
+{
+public:
+    explicit lifted_sweeper(const ldpc::lifted_graph& graph)
+        : d_first_variable(whole_vectors(graph.shortened))
+    {
+        auto& memory = d_memory;
+        memory.lifting = graph.lifting;
+        memory.slot_size = whole_vectors(graph.lifting) + widest_vector;
+        memory.start = d_first_variable - graph.shortened;
+        for (const auto& layer : graph.layers)
+            memory.degrees.push_back(layer.size());
+        const auto widest =
+            *std::max_element(memory.degrees.begin(), memory.degrees.end());
+        plan_slots(graph, widest, memory);
+        memory.prior.resize(d_first_variable + graph.variables() + widest_vector);
+        memory.extrinsic.resize(memory.prior.size());
+        memory.slots.resize((graph.columns + widest) * memory.slot_size);
+        memory.messages.resize(memory.reads.size() * whole_vectors(graph.lifting));
+        memory.scratch.resize(widest * HWY_NAMESPACE::scratch_per_edge);
+    }
+
+    beliefs values() override
+    {
+        return { &d_memory.prior[d_first_variable],
+                 &d_memory.extrinsic[d_first_variable] };
+    }
+
+    void reset() override
+    {
+        for (auto* array : { &d_memory.prior, &d_memory.extrinsic, &d_memory.messages })
+            std::fill(array->begin(), array->end(), 0);
+        std::fill_n(d_memory.prior.begin(), d_first_variable, -certain);
+    }
+
+    bool sweep() override { return HWY_DYNAMIC_DISPATCH(sweep_lifted)(d_memory); }
+
+private:
+    std::size_t d_first_variable;
+    lifted_memory d_memory{};
+};
+
+} // namespace
+
+std::unique_ptr<ldpc::sweeper> ldpc::make_lifted_sweeper(const lifted_graph& graph)
+{
+    return std::make_unique<lifted_sweeper>(graph);
+}
+
+} // namespace gr::jscc
+#endif

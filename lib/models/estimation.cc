@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "models/estimation.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace gr::jscc {
+namespace {
+
+double excess_energy(const screened_channel& channel)
+{
+    double sum = 0;
+    for (const double sample : channel.samples)
+        sum += sample * sample;
+    const double valid = std::max(1.0, double(channel.symbols - channel.invalid));
+    return std::max(sum / valid - channel.signal_energy, 0.05 * channel.signal_energy);
+}
+
+} // namespace
+
+estimates first_estimates(const std::vector<screened_channel>& channels,
+                          const source_model& assumed,
+                          bool learn_source,
+                          const std::optional<estimates>& earlier)
+{
+    estimates first{ {}, learn_source && earlier ? earlier->law : assumed.law() };
+    for (std::size_t index = 0; index < channels.size(); ++index) {
+        const auto& channel = channels[index];
+        if (channel.variance) {
+            first.noise_variance.push_back(*channel.variance);
+            continue;
+        }
+        const double guess =
+            earlier ? earlier->noise_variance[index] : excess_energy(channel);
+        first.noise_variance.push_back(std::max(guess, channel.least_variance()));
+    }
+    // EM cannot leave a probability of zero, and is slow to leave a tiny one.
+    if (learn_source)
+        for (auto& probability : first.law)
+            probability = 0.99 * probability + 0.01 / double(first.law.size());
+    return first;
+}
+
+bool maximise(const expectations& sums,
+              const std::vector<screened_channel>& channels,
+              bool learn_source,
+              estimates& current)
+{
+    double likelihood_gain = 0;
+    for (std::size_t index = 0; index < channels.size(); ++index) {
+        const auto& channel = channels[index];
+        const auto valid = static_cast<double>(channel.symbols - channel.invalid);
+        if (channel.variance || valid == 0)
+            continue;
+        const double next =
+            std::max(sums.squared_noise[index] / valid, channel.least_variance());
+        const double step = std::log(next / current.noise_variance[index]);
+        likelihood_gain += valid / 4 * step * step;
+        current.noise_variance[index] = next;
+    }
+    if (learn_source) {
+        // A fraction of a count in each cell keeps a combination that was not seen
+        // possible.
+        constexpr double reserve = 0.05;
+        const auto& counts = sums.combinations;
+        const double total = std::accumulate(
+            counts.begin(), counts.end(), reserve * static_cast<double>(counts.size()));
+        for (std::size_t bits = 0; bits < counts.size(); ++bits) {
+            const double next = (counts[bits] + reserve) / total;
+            likelihood_gain += total * next * std::log(next / current.law[bits]);
+            current.law[bits] = next;
+        }
+    }
+    return likelihood_gain < 0.25;
+}
+
+std::vector<float> log_law(const std::vector<double>& law)
+{
+    const double largest = *std::max_element(law.begin(), law.end());
+    std::vector<float> logs;
+    logs.reserve(law.size());
+    for (const double probability : law)
+        logs.push_back(std::max(float(std::log(probability / largest)), -evidence_limit));
+    return logs;
+}
+
+} // namespace gr::jscc

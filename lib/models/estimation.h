@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "models/screened_channel.h"
+
+namespace gr::jscc {
+
+//! What a decoder believes about channels and source.
+struct estimates {
+    std::vector<double> noise_variance; //!< Per channel.
+    std::vector<double> law;
+};
+
+//! Sums over a frame under the decoder's posterior: the E step of EM.
+struct expectations {
+    std::vector<double> squared_noise; //!< Per channel, over its valid samples.
+    std::vector<double> combinations;  //!< How often each combination of bits occurs.
+};
+
+//! Where EM starts: \p earlier if there is one, else the frame's energy and \p assumed.
+estimates first_estimates(const std::vector<screened_channel>& channels,
+                          const source_model& assumed,
+                          bool learn_source,
+                          const std::optional<estimates>& earlier);
+
+//! The M step. Returns true once a step is smaller than the frame can resolve.
+bool maximise(const expectations& sums,
+              const std::vector<screened_channel>& channels,
+              bool learn_source,
+              estimates& current);
+
+//! ln(law / its largest entry), kept finite.
+std::vector<float> log_law(const std::vector<double>& law);
+
+} // namespace gr::jscc

@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/require.h"
+#include <gnuradio/jscc/channel_model.h>
+#include <gnuradio/jscc/information.h>
+
+#include <boost/math/quadrature/gauss_kronrod.hpp>
+
+#include <cmath>
+
+namespace gr::jscc {
+namespace {
+
+template <typename Function>
+double integrate(Function function, double from, double to)
+{
+    using rule = boost::math::quadrature::gauss_kronrod<double, 61>;
+    return rule::integrate(function, from, to, 6, 1e-10);
+}
+
+// The floor stands for "no noise" without a division by zero.
+double variance_at(double snr_db, double energy)
+{
+    return std::max(channel_model::awgn(snr_db).noise_variance(energy), 1e-30);
+}
+
+struct level {
+    double value;
+    double probability;
+};
+
+//! I(X; X + noise) for a discrete X.
+double level_information(const std::vector<level>& levels, double variance)
+{
+    const double deviation = std::sqrt(variance);
+    double nats = 0;
+    for (const level& sent : levels) {
+        if (sent.probability <= 0)
+            continue;
+        const auto surprise = [&](double noise) {
+            double ratio = 0;
+            for (const level& other : levels) {
+                const double distance = noise + (sent.value - other.value) / deviation;
+                ratio += other.probability *
+                         std::exp((noise * noise - distance * distance) / 2);
+            }
+            return -std::log(ratio) * std::exp(-noise * noise / 2) / std::sqrt(2 * M_PI);
+        };
+        nats += sent.probability * integrate(surprise, -9, 9);
+    }
+    return std::max(0.0, nats / M_LN2);
+}
+
+const std::vector<double>& pair_law(const source_model& inputs)
+{
+    require(inputs.users() == 2, "the binary MAC takes 2 users, but the source has {}",
+            inputs.users());
+    return inputs.law();
+}
+
+} // namespace
+
+double binary_entropy(double p)
+{
+    return source_model::flip(p).conditional_entropy({ 1 });
+}
+
+double bsc_capacity(double q)
+{
+    require_range("q", q, 0, 1);
+    return 1 - binary_entropy(q);
+}
+
+double gaussian_capacity(double snr_db)
+{
+    return std::log2(1 + 1 / channel_model::awgn(snr_db).noise_variance(1)) / 2;
+}
+
+double bpsk_capacity(double snr_db)
+{
+    return level_information({ { -1, 0.5 }, { 1, 0.5 } }, variance_at(snr_db, 1));
+}
+
+double rayleigh_capacity(double snr_db)
+{
+    const double snr = 1 / variance_at(snr_db, 1);
+    // The power gain is exponential; on a logarithmic scale the integrand is smooth.
+    const auto capacity = [&](double log_power) {
+        const double power = std::exp(log_power);
+        return std::log2(1 + snr * power) / 2 * power * std::exp(-power);
+    };
+    return integrate(capacity, -30, 4);
+}
+
+double binary_mac_information(const source_model& inputs, double snr_db)
+{
+    const auto& law = pair_law(inputs);
+    return level_information({ { -2, law[0] }, { 0, law[1] + law[2] }, { 2, law[3] } },
+                             variance_at(snr_db, 2));
+}
+
+double binary_mac_user_information(const source_model& inputs, int user, double snr_db)
+{
+    const auto& law = pair_law(inputs);
+    require_range("user", user, 0, 1);
+    const int own = user == 0 ? 2 : 1;
+    double information = 0;
+    for (const int other : { 0, 3 - own }) {
+        const double given = law[other] + law[other + own];
+        if (given > 0)
+            information += given * level_information({ { -1, law[other] / given },
+                                                       { 1, law[other + own] / given } },
+                                                     variance_at(snr_db, 2));
+    }
+    return information;
+}
+
+} // namespace gr::jscc

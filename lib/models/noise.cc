@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "models/noise.h"
+#include "core/require.h"
+
+#include <boost/random/normal_distribution.hpp>
+
+namespace gr::jscc {
+
+void add_noise(const channel_model& channel,
+               double energy,
+               generator& random,
+               float* symbols,
+               std::size_t count)
+{
+    if (channel.kind() == "bsc") {
+        const auto threshold = static_cast<std::uint64_t>(channel.parameter() * 0x1p64);
+        for (std::size_t i = 0; i < count; ++i)
+            symbols[i] = random() < threshold ? -symbols[i] : symbols[i];
+        return;
+    }
+    const double deviation = std::sqrt(channel.noise_variance(energy));
+    boost::random::normal_distribution<double> normal;
+    for (std::size_t i = 0; i < count; ++i)
+        symbols[i] += static_cast<float>(deviation * normal(random));
+}
+
+void superpose(const float* symbols,
+               std::complex<float> gain,
+               std::size_t count,
+               float* sum)
+{
+    for (std::size_t i = 0; i < count; ++i)
+        sum[i] += gain.real() * symbols[i];
+    if (gain.imag() == 0)
+        return;
+    for (std::size_t i = 0; i + 1 < count; i += 2) {
+        sum[i] -= gain.imag() * symbols[i + 1];
+        sum[i + 1] += gain.imag() * symbols[i];
+    }
+}
+
+void require_gain(std::complex<float> gain, int user, bool complex_stream)
+{
+    require(std::norm(gain) <= max_gain * max_gain,
+            "gains[{}] holds {}{:+}j, but must be finite and at most {:g} in size", user,
+            gain.real(), gain.imag(), max_gain);
+    require(complex_stream || gain.imag() == 0,
+            "gains[{}] holds {}{:+}j, but a complex gain needs complex samples", user,
+            gain.real(), gain.imag());
+}
+
+std::vector<std::complex<float>>
+each_gain(const std::vector<std::complex<float>>& gains, int users, bool complex_stream)
+{
+    auto each = gains.empty() ? std::vector<std::complex<float>>(users, 1) : gains;
+    require(each.size() == std::size_t(users),
+            "gains has {} entries, but there are {} user(s)", each.size(), users);
+    for (int user = 0; user < users; ++user)
+        require_gain(each[user], user, complex_stream);
+    return each;
+}
+
+} // namespace gr::jscc

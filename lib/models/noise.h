@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/random.h"
+#include <gnuradio/jscc/channel_model.h>
+
+#include <complex>
+
+namespace gr::jscc {
+
+//! Takes one draw per symbol, so the result does not depend on how a stream is cut up.
+void add_noise(const channel_model& channel,
+               double energy,
+               generator& random,
+               float* symbols,
+               std::size_t count);
+
+//! sum += gain * symbols. A gain that is not real takes the symbols as I and Q in turn.
+void superpose(const float* symbols,
+               std::complex<float> gain,
+               std::size_t count,
+               float* sum);
+
+//! Throws unless a gain is finite, of a sane size, and real on a real stream.
+void require_gain(std::complex<float> gain, int user, bool complex_stream);
+
+//! \p gains, checked, or 1 for each user if it is empty.
+std::vector<std::complex<float>>
+each_gain(const std::vector<std::complex<float>>& gains, int users, bool complex_stream);
+
+constexpr float max_gain = 1e9F;
+
+} // namespace gr::jscc

@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "models/screened_channel.h"
+#include "models/noise.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::jscc {
+namespace {
+
+bool usable(std::complex<float> gain) { return std::norm(gain) <= max_gain * max_gain; }
+
+//! Fills \p out and returns the mean squared gain.
+double spread_gain(const gain_vector& gain, screened_channel& channel, symbol_gain& out)
+{
+    if (gain.size() == 1) {
+        out.direct.repeat(gain[0].real(), gain[0].real());
+        out.cross.repeat(-gain[0].imag(), gain[0].imag());
+        channel.mixes_i_and_q |= gain[0].imag() != 0;
+        return std::norm(gain[0]);
+    }
+    float* direct = out.direct.resize(channel.symbols);
+    float* cross = out.cross.resize(channel.symbols);
+    const int per_item = gain.size() == channel.symbols ? 0 : 1;
+    double energy = 0;
+    for (std::size_t i = 0; i < channel.symbols; ++i) {
+        auto value = gain[i >> per_item];
+        if (!usable(value)) {
+            value = 0;
+            channel.samples[i] = NAN;
+        }
+        direct[i] = value.real();
+        cross[i] = i % 2 == 0 ? -value.imag() : value.imag();
+        channel.mixes_i_and_q |= value.imag() != 0;
+        energy += std::norm(value);
+    }
+    return energy / static_cast<double>(channel.symbols);
+}
+
+// 60 dB above signal and noise together, and small enough to square.
+float largest_sample(float amplitude, float variance)
+{
+    return std::min(1000 * (amplitude + std::sqrt(variance)), 1e15F);
+}
+
+void erase_invalid(const std::vector<float>& variances,
+                   float amplitude,
+                   bool silent,
+                   screened_channel& channel)
+{
+    const bool each = variances.size() > 1;
+    const float common = variances.empty() ? 0 : variances[0];
+    const auto least = static_cast<float>(channel.least_variance());
+    float* trust = channel.trust.resize(channel.symbols);
+    double sum = 0;
+    std::size_t summed = 0;
+    for (std::size_t i = 0; i < channel.symbols; ++i) {
+        const float variance = each ? variances[i] : common;
+        if (silent || !(variance >= 0) ||
+            !(std::abs(channel.samples[i]) <= largest_sample(amplitude, variance))) {
+            channel.samples[i] = trust[i] = 0;
+            ++channel.invalid;
+            continue;
+        }
+        trust[i] = each ? 1 / std::max(variance, least) : 1;
+        if (std::isfinite(variance)) {
+            sum += variance;
+            ++summed;
+        }
+    }
+    if (each) {
+        channel.variance = 1;
+        channel.stated_variance = summed == 0 ? 0 : sum / static_cast<double>(summed);
+    }
+}
+
+} // namespace
+
+void symbol_values::repeat(float even, float odd)
+{
+    d_values.resize(widest_vector);
+    for (std::size_t i = 0; i < widest_vector; ++i)
+        d_values[i] = i % 2 == 0 ? even : odd;
+    d_mask = widest_vector - 1;
+}
+
+float* symbol_values::resize(std::size_t symbols)
+{
+    d_values.assign(whole_vectors(symbols), 0);
+    d_mask = ~std::size_t{ 0 };
+    return d_values.data();
+}
+
+void screened_channel::screen(const reception& received,
+                              const std::vector<const gain_vector*>& user_gains,
+                              double energy)
+{
+    symbols = received.samples.size();
+    samples.resize(whole_vectors(symbols));
+    std::copy(received.samples.begin(), received.samples.end(), samples.begin());
+
+    const auto users = static_cast<double>(user_gains.size());
+    gains.resize(user_gains.size());
+    mixes_i_and_q = false;
+    signal_energy = 0;
+    for (std::size_t user = 0; user < gains.size(); ++user)
+        signal_energy +=
+            energy / users * spread_gain(*user_gains[user], *this, gains[user]);
+
+    const auto& variances = received.noise_variance;
+    stated_variance = variances.empty() ? 0 : variances[0];
+    variance.reset();
+    if (!variances.empty())
+        variance = std::max(stated_variance, least_variance());
+
+    const auto amplitude = static_cast<float>(std::sqrt(users * signal_energy));
+    const float largest = largest_sample(amplitude, static_cast<float>(stated_variance));
+    unsigned in_range = 0;
+    unsigned zeros = 0;
+    for (std::size_t i = 0; i < symbols; ++i) {
+        in_range += std::abs(samples[i]) <= largest ? 1 : 0;
+        zeros += samples[i] == 0 ? 1 : 0;
+    }
+    invalid = 0;
+    if (in_range == symbols && zeros < symbols && variances.size() <= 1)
+        trust.repeat(1, 1);
+    else
+        erase_invalid(variances, amplitude, zeros == symbols, *this);
+}
+
+} // namespace gr::jscc

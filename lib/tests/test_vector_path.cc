@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "tests/plain_decoder.h"
+#include "tests/testing.h"
+#include <gnuradio/jscc/catalog.h>
+#include <gnuradio/jscc/simulation.h>
+
+using namespace gr::jscc;
+
+namespace {
+
+scenario at_snr(double snr_db)
+{
+    scenario setting;
+    setting.channels = { channel_model::awgn(snr_db) };
+    return setting;
+}
+
+} // namespace
+
+// Halfway down the waterfall, where 0.05 dB moves the most frames.
+TEST(with_a_twentieth_of_a_decibel_more_it_loses_no_more_frames_than_the_plain_decoder)
+{
+    const auto code = load_code("gmac-p0.1-var1-short");
+    constexpr int frames = 60;
+    testing::plain_decoder plain(code);
+    std::int64_t plain_errors = 0;
+    for (int number = 0; number < frames; ++number) {
+        const trial drawn = draw_trial(*code, at_snr(2.65), number);
+        plain_errors += plain.decode(drawn.received).bits != drawn.bits ? 1 : 0;
+    }
+    CPPUNIT_ASSERT(plain_errors > frames / 6 && plain_errors < frames * 5 / 6);
+    for (const auto& name : instruction_sets()) {
+        use_instruction_set(name);
+        const auto counts = count_errors(code, at_snr(2.70), {}, 0, frames);
+        CPPUNIT_ASSERT_LESSEQUAL(plain_errors, counts.frame_errors);
+    }
+}
+
+TEST(each_preset_takes_about_as_many_iterations_as_the_plain_decoder)
+{
+    for (const auto& name : presets()) {
+        const auto code = load_code(name);
+        testing::plain_decoder plain(code);
+        frame_decoder tuned(code);
+        int plain_iterations = 0;
+        int tuned_iterations = 0;
+        for (int number = 0; number < 3; ++number) {
+            const trial drawn = draw_trial(*code, {}, number);
+            plain_iterations += plain.decode(drawn.received).iterations;
+            tuned_iterations += tuned.decode(drawn.received).iterations;
+        }
+        CPPUNIT_ASSERT_DOUBLES_EQUAL_MESSAGE(name, plain_iterations, tuned_iterations,
+                                             2 + 0.1 * plain_iterations);
+    }
+}

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/jscc/frame_decoder.h>
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace gr::jscc::python {
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+using released = py::call_guard<py::gil_scoped_release>;
+
+void bind_models(py::module_& module);
+void bind_codes(py::module_& module);
+void bind_decoding(py::module_& module);
+void bind_blocks(py::module_& module);
+
+// From what Python users pass. Each refuses what it cannot convert exactly.
+bit_vector to_bits(const py::handle& values, const std::string& name);
+std::uint64_t to_seed(const py::handle& value, const char* name = "seed");
+std::string to_path(const py::handle& path);
+//! None, a source_model, the p of a flip source, or a joint law.
+std::optional<source_model> to_source(const py::handle& value, int users);
+//! None, a channel_model, an SNR in dB, or a list of those.
+channel_models to_channels(const py::handle& value);
+decoder_options to_options(const code& code,
+                           int max_iterations,
+                           bool learn_source,
+                           const py::handle& source);
+observation to_observation(const py::handle& channels,
+                           const py::handle& noise_variance,
+                           const py::handle& gains,
+                           const py::handle& known);
+
+//! A NumPy array that takes over the vector's memory.
+template <typename T>
+py::array_t<T> to_array(std::vector<T> values)
+{
+    auto owned = std::make_unique<std::vector<T>>(std::move(values));
+    const py::capsule owner(
+        owned.get(), [](void* vector) { delete static_cast<std::vector<T>*>(vector); });
+    const auto* kept = owned.release();
+    return py::array_t<T>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
+}
+
+template <typename T>
+py::list to_arrays(std::vector<std::vector<T>> lists)
+{
+    py::list arrays;
+    for (auto& values : lists)
+        arrays.append(to_array(std::move(values)));
+    return arrays;
+}
+
+//! Runs \p function while other Python threads go on.
+template <typename Function>
+auto without_gil(Function function)
+{
+    const py::gil_scoped_release release;
+    return function();
+}
+
+} // namespace gr::jscc::python

@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include <gnuradio/jscc/catalog.h>
+#include <gnuradio/jscc/gmac_ldpc.h>
+
+#include <fmt/format.h>
+
+namespace gr::jscc::python {
+namespace {
+
+template <double (code::*Limit)(const source_model&, const channel_models&) const>
+double limit(const code& code, const py::object& source, const py::object& channel)
+{
+    return (code.*Limit)(to_source(source, code.users()).value_or(code.source()),
+                         to_channels(channel));
+}
+
+py::array encode(const code& code, int user, const py::object& bits)
+{
+    const bit_vector payload = to_bits(bits, "bits");
+    return to_array(without_gil([&] { return code.encode(user, payload); }));
+}
+
+void bind_code(py::module_& module)
+{
+    py::class_<parity_check_matrix>(
+        module, "parity_check_matrix",
+        "One user's binary code. Positions are columns, from 0.")
+        .def_readonly("columns", &parity_check_matrix::columns, "The number of columns.")
+        .def_readonly("checks", &parity_check_matrix::checks,
+                      "The columns in each check.")
+        .def_readonly("information_positions",
+                      &parity_check_matrix::information_positions,
+                      "The column of each payload bit, then of each CRC bit.")
+        .def_readonly("sent_positions", &parity_check_matrix::sent_positions,
+                      "The column that each symbol carries; the others are punctured.");
+
+    py::class_<code, code::sptr>(module, "code", R"(A joint source-channel code.
+
+It holds every user's encoder and the decoder's graph, and never changes. Get one from
+load_code or from a family's constructor. Bit 1 is sent as +1. Users count from 0.)")
+        .def_property_readonly("family", &code::family,
+                               "The scheme, such as 'gmac-ldpc'.")
+        .def_property_readonly("name", &code::name, "A preset's name, or the one given.")
+        .def_property_readonly("users", &code::users, "The number of transmitters.")
+        .def_property_readonly("shared_channel", &code::shared_channel,
+                               "False if each user has a channel of its own.")
+        .def_property_readonly("channels", &code::channels,
+                               "1 if shared, else one per user.")
+        .def("source_bits", &code::source_bits, "user"_a = 0, "Payload bits per frame.")
+        .def("symbols", &code::symbols, "user"_a = 0, "Real symbols per frame.")
+        .def_property_readonly("crc_bits", &code::crc_bits, "Per user and frame.")
+        .def_property_readonly("rate", &code::rate,
+                               "All users' payload bits per real channel use.")
+        .def_property_readonly("source", &code::source, "The design source.")
+        .def("channel", &code::channel, "index"_a = 0, "The design point of a channel.")
+        .def_property_readonly("channel_energy", &code::channel_energy,
+                               "Mean energy per real symbol of all users on one channel.")
+        .def("noise_variance", &code::noise_variance, "snr_db"_a,
+             "The noise variance per real symbol at an SNR.")
+        .def("rate_limit", &limit<&code::rate_limit>, "source"_a = py::none(),
+             "channel"_a = py::none(),
+             "The highest rate of this family with endless frames; by default at the "
+             "design "
+             "point.")
+        .def("separation_limit", &limit<&code::separation_limit>, "source"_a = py::none(),
+             "channel"_a = py::none(),
+             "The highest rate of ideal compression followed by ideal codes with +-1 "
+             "symbols.")
+        .def("encode", &encode, "user"_a, "bits"_a,
+             "One frame of bits, each 0 or 1, as float32 symbols. Needs no other user's "
+             "bits.")
+        .def("matrix", &code::matrix, "user"_a = 0, "A user's parity checks.")
+        .def_property_readonly("digest", &code::digest,
+                               "A fingerprint: equal digests mean that two ends agree.")
+        .def("to_json", &code::to_json, "The text of the code file.")
+        .def(
+            "save",
+            [](const code& code, const py::object& path) { code.save(to_path(path)); },
+            "path"_a, "Writes the code file, whole or not at all.")
+        .def("__repr__",
+             [](const code& code) {
+                 return fmt::format("<{} code '{}': {} x {} bits, rate {:.4f}>",
+                                    code.family(), code.name(), code.users(),
+                                    code.source_bits(0), code.rate());
+             })
+        .def(
+            py::pickle([](const code& code) { return code.to_json(); }, &code_from_json));
+}
+
+void bind_families(py::module_& module)
+{
+    module.def(
+        "gmac_ldpc",
+        [](std::int64_t source_bits, std::int64_t symbols, const degree_profile& degrees,
+           const py::object& source, double snr_db, std::optional<int> crc_bits,
+           std::optional<int> lifting, const py::object& seed, const std::string& name) {
+            const gmac_ldpc_parameters parameters{
+                source_bits, symbols,
+                degrees,     to_source(source, 2).value_or(source_model::flip(0.1)),
+                snr_db,      crc_bits,
+                lifting,     to_seed(seed),
+                name
+            };
+            return without_gil([&] { return gmac_ldpc(parameters); });
+        },
+        "source_bits"_a, "symbols"_a, "degrees"_a, "source"_a = 0.1, "snr_db"_a = 3.01,
+        "crc_bits"_a = py::none(), "lifting"_a = py::none(), "seed"_a = 0, "name"_a = "",
+        R"(A pair of systematic LDPC codes for two users who share a Gaussian channel.
+
+source_bits: payload bits per user and frame.
+symbols: real symbols per frame; even.
+degrees: {degree: fraction of the source bits}. Parities have degree 2.
+source, snr_db: the design point. The decoder assumes this source.
+crc_bits: 0, 16 or 32. By default 16 under 5000 payload bits, else 32.
+lifting: the size of the circulants. By default chosen for speed.
+seed: fixes the graph, on every machine.)");
+}
+
+} // namespace
+
+void bind_codes(py::module_& module)
+{
+    bind_code(module);
+    bind_families(module);
+    module.def("presets", &presets, "The names of the built-in codes.");
+    module.def(
+        "load_code",
+        [](const py::object& name_or_path) {
+            const std::string name = to_path(name_or_path);
+            return without_gil([&] { return load_code(name); });
+        },
+        "name_or_path"_a, "Opens a preset by its name, or a code file by its path.");
+    module.def("code_from_json", &code_from_json, "text"_a, released(),
+               "Builds a code from the text of a code file.");
+}
+
+} // namespace gr::jscc::python

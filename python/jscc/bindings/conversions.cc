@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include "core/require.h"
+
+namespace gr::jscc::python {
+namespace {
+
+bool is_list(const py::handle& value)
+{
+    return py::isinstance<py::list>(value) || py::isinstance<py::tuple>(value);
+}
+
+py::array
+to_numbers(const py::handle& values, const std::string& name, bool may_be_complex)
+{
+    py::array array = py::array::ensure(values);
+    const std::string kinds = may_be_complex ? "buifc" : "buif";
+    if (!array || kinds.find(array.dtype().kind()) == std::string::npos)
+        refuse("{} must hold {}numbers, but is {:.60}", name,
+               may_be_complex ? "" : "real ", std::string(py::repr(values)));
+    require(array.ndim() <= 1, "{} has {} dimensions, but must have 1", name,
+            array.ndim());
+    return array;
+}
+
+template <typename Item, typename Stored = Item>
+std::vector<Stored> copy_as(const py::array& array)
+{
+    const py::array_t<Item, py::array::c_style | py::array::forcecast> typed(array);
+    return { reinterpret_cast<const Stored*>(typed.data()),
+             reinterpret_cast<const Stored*>(typed.data() + typed.size()) };
+}
+
+std::vector<float> to_variances(const py::handle& value)
+{
+    if (value.is_none())
+        return {};
+    const py::array array = to_numbers(value, "noise_variance", false);
+    require(array.size() > 0, "noise_variance is empty; give None to have it estimated");
+    return copy_as<float>(array);
+}
+
+reception to_reception(const py::handle& samples, std::size_t channel)
+{
+    const py::array array = to_numbers(samples, fmt::format("channel {}", channel), true);
+    require(array.ndim() == 1,
+            "decode takes a list with one array of samples per channel, "
+            "as in decode([y])");
+    const bool is_complex = array.dtype().kind() == 'c';
+    return { is_complex ? copy_as<std::complex<float>, float>(array)
+                        : copy_as<float>(array),
+             {},
+             is_complex };
+}
+
+} // namespace
+
+bit_vector to_bits(const py::handle& values, const std::string& name)
+{
+    if (py::isinstance<py::bytes>(values)) {
+        const auto bytes = values.cast<std::string>();
+        return { bytes.begin(), bytes.end() };
+    }
+    const py::array array = to_numbers(values, name, false);
+    if (array.itemsize() == 1 && array.dtype().kind() != 'i')
+        return copy_as<std::uint8_t>(array);
+    // A plain cast would turn 256 and 0.5 into valid bits.
+    const auto wide = copy_as<double>(array);
+    for (std::size_t i = 0; i < wide.size(); ++i)
+        require(wide[i] == 0 || wide[i] == 1,
+                "{} must be 0 or 1, but position {} holds {}", name, i, wide[i]);
+    return { wide.begin(), wide.end() };
+}
+
+std::uint64_t to_seed(const py::handle& value, const char* name)
+{
+    py::detail::make_caster<std::uint64_t> caster;
+    if (!caster.load(value, false))
+        refuse("{} is {}, but must be a whole number from 0 to 2**64 - 1", name,
+               std::string(py::repr(value)));
+    return caster;
+}
+
+std::string to_path(const py::handle& path)
+{
+    return py::module_::import("os").attr("fsencode")(path).cast<std::string>();
+}
+
+std::optional<source_model> to_source(const py::handle& value, int users)
+{
+    if (value.is_none())
+        return std::nullopt;
+    if (py::isinstance<source_model>(value))
+        return value.cast<source_model>();
+    const py::array array = to_numbers(value, "source", false);
+    const auto numbers = copy_as<double>(array);
+    return array.ndim() == 0 ? source_model::flip(numbers[0], users)
+                             : source_model::joint(numbers);
+}
+
+channel_models to_channels(const py::handle& value)
+{
+    if (value.is_none())
+        return {};
+    if (py::isinstance<channel_model>(value))
+        return { value.cast<channel_model>() };
+    channel_models channels;
+    if (is_list(value)) {
+        for (const auto& entry : value)
+            for (const auto& channel : to_channels(entry))
+                channels.push_back(channel);
+        return channels;
+    }
+    for (const double snr_db : copy_as<double>(to_numbers(value, "channel", false)))
+        channels.push_back(channel_model::awgn(snr_db));
+    return channels;
+}
+
+decoder_options to_options(const code& code,
+                           int max_iterations,
+                           bool learn_source,
+                           const py::handle& source)
+{
+    return { max_iterations, learn_source, to_source(source, code.users()) };
+}
+
+observation to_observation(const py::handle& channels,
+                           const py::handle& noise_variance,
+                           const py::handle& gains,
+                           const py::handle& known)
+{
+    observation received;
+    for (const auto& samples : channels)
+        received.channels.push_back(to_reception(samples, received.channels.size()));
+
+    const std::size_t count = received.channels.size();
+    const bool each = is_list(noise_variance);
+    if (each)
+        require(py::len(noise_variance) == count,
+                "noise_variance lists {} channels, but {} were given (a value per symbol "
+                "must be a NumPy array)",
+                py::len(noise_variance), count);
+    for (std::size_t channel = 0; channel < count; ++channel)
+        received.channels[channel].noise_variance = to_variances(
+            each ? py::object(noise_variance[py::int_(channel)]) : noise_variance);
+
+    if (!gains.is_none()) {
+        require(py::isinstance<py::iterable>(gains),
+                "gains must list one entry per user");
+        for (const auto& gain : gains)
+            received.gains.push_back(
+                copy_as<std::complex<float>>(to_numbers(gain, "a user's gain", true)));
+    }
+    if (!known.is_none())
+        for (const auto& [user, bits] : known.cast<std::map<int, py::object>>())
+            received.known[user] = to_bits(bits, "known bits");
+    return received;
+}
+
+} // namespace gr::jscc::python

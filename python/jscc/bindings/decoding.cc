@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include <gnuradio/jscc/simulation.h>
+
+#include <fmt/format.h>
+
+namespace gr::jscc::python {
+namespace {
+
+//! A frame whose bits have moved into NumPy arrays.
+struct python_frame : frame {
+    explicit python_frame(frame decoded)
+        : frame(std::move(decoded)), arrays(to_arrays(std::move(bits)))
+    {
+    }
+    py::list arrays;
+};
+
+scenario to_scenario(const code& code,
+                     const py::object& source,
+                     const py::object& channel,
+                     const std::optional<gain_vector>& gains,
+                     const py::object& seed)
+{
+    return { to_source(source, code.users()), to_channels(channel),
+             gains.value_or(gain_vector{}), false, to_seed(seed) };
+}
+
+void bind_decoder(py::module_& module)
+{
+    py::class_<python_frame>(module, "frame", "A decoded frame.")
+        .def_readonly("bits", &python_frame::arrays,
+                      "Each user's payload as uint8: the best guess, even if not ok.")
+        .def_readonly(
+            "ok", &frame::ok,
+            "Per user: converged, then the CRC held, and the samples were valid.")
+        .def_readonly("converged", &frame::converged,
+                      "Per user: every check is met and no bit is undecided.")
+        .def_readonly("iterations", &frame::iterations, "Iterations used.")
+        .def_readonly("noise_variance", &frame::noise_variance,
+                      "Per channel: the estimate, or the mean of what was given.")
+        .def_readonly("source", &frame::source, "The law that was learnt, or assumed.")
+        .def_readonly(
+            "invalid_samples", &frame::invalid_samples,
+            "Samples that were NaN, infinite or huge, or all of a silent channel.")
+        .def("__repr__", [](const python_frame& decoded) {
+            return py::str("<frame ok={} iterations={}>")
+                .format(decoded.ok, decoded.iterations);
+        });
+
+    py::class_<frame_decoder>(module, "frame_decoder",
+                              R"(Decodes all users of a code jointly, one frame at a time.
+
+max_iterations: the limit per frame; decoding stops as soon as all users converge.
+learn_source: estimate the source's law in each frame.
+source: the law to assume, or to start from, in place of the design source.)")
+        .def(py::init([](const code::sptr& code, int max_iterations, bool learn_source,
+                         const py::object& source) {
+                 return frame_decoder(
+                     code, to_options(*code, max_iterations, learn_source, source));
+             }),
+             "code"_a.none(false), "max_iterations"_a = decoder_options{}.max_iterations,
+             "learn_source"_a = false, "source"_a = py::none())
+        .def(
+            "decode",
+            [](frame_decoder& decoder, const py::object& channels,
+               const py::object& noise_variance, const py::object& gains,
+               const py::object& known) {
+                const auto received =
+                    to_observation(channels, noise_variance, gains, known);
+                return python_frame(
+                    without_gil([&] { return decoder.decode(received); }));
+            },
+            "channels"_a, "noise_variance"_a = py::none(), "gains"_a = py::none(),
+            "known"_a = py::none(),
+            R"(Decodes one frame. A positive sample speaks for bit 1.
+
+channels: a list with one array per channel, real or complex (I and Q are consecutive
+    symbols).
+noise_variance: per real symbol. A number, a NumPy array with a value per real symbol,
+    or None to have it estimated; or a list with one of those per channel.
+gains: per user a real or complex number, or an array with one per received item.
+known: {user: bits} for payloads that the receiver has already.)")
+        .def("reset", &frame_decoder::reset, released(),
+             "Forgets the estimates of earlier frames.");
+}
+
+py::tuple python_trial(const code& code,
+                       const py::object& channel,
+                       const py::object& source,
+                       const std::optional<gain_vector>& gains,
+                       const py::object& seed,
+                       const py::object& number)
+{
+    const scenario setting = to_scenario(code, source, channel, gains, seed);
+    const auto frame_number = to_seed(number, "frame");
+    trial drawn = without_gil([&] { return draw_trial(code, setting, frame_number); });
+    py::list channels;
+    for (auto& received : drawn.received.channels)
+        channels.append(to_array(std::move(received.samples))
+                            .attr("view")(received.is_complex ? "complex64" : "float32"));
+    return py::make_tuple(to_arrays(std::move(drawn.bits)), channels);
+}
+
+void bind_simulation(py::module_& module)
+{
+    module.def("draw_trial", &python_trial, "code"_a, "channel"_a = py::none(),
+               "source"_a = py::none(), "gains"_a = py::none(), "seed"_a = 0,
+               "frame"_a = 0,
+               "One simulated frame, by default at the design point: (bits per user, "
+               "samples per channel).");
+
+    py::class_<error_counts>(module, "error_counts", "What count_errors found.")
+        .def_readonly("frames", &error_counts::frames, "Frames decoded.")
+        .def_readonly("frame_errors", &error_counts::frame_errors,
+                      "Frames in which any user's payload is wrong.")
+        .def_readonly("bits", &error_counts::bits, "Payload bits of all users.")
+        .def_readonly("bit_errors", &error_counts::bit_errors, "Wrong payload bits.")
+        .def_readonly("undetected", &error_counts::undetected,
+                      "Frames in which a wrong payload is marked ok.")
+        .def_readonly("iterations", &error_counts::iterations, "Summed over the frames.")
+        .def_readonly("seconds", &error_counts::seconds, "Spent in the decoder.")
+        .def("__repr__", [](const error_counts& counts) {
+            return fmt::format("<{} of {} frames and {} of {} bits wrong>",
+                               counts.frame_errors, counts.frames, counts.bit_errors,
+                               counts.bits);
+        });
+
+    module.def(
+        "count_errors",
+        [](const code::sptr& code, std::int64_t frames, const py::object& channel,
+           const py::object& source, const std::optional<gain_vector>& gains,
+           const py::object& seed, const py::object& first_frame, bool estimate_noise,
+           int max_iterations, bool learn_source, const py::object& assumed_source) {
+            scenario setting = to_scenario(*code, source, channel, gains, seed);
+            setting.estimate_noise = estimate_noise;
+            auto options =
+                to_options(*code, max_iterations, learn_source, assumed_source);
+            if (!options.source && !learn_source)
+                options.source = setting.source;
+            const auto first = to_seed(first_frame, "first_frame");
+            return without_gil(
+                [&] { return count_errors(code, setting, options, first, frames); });
+        },
+        "code"_a.none(false), "frames"_a, "channel"_a = py::none(),
+        "source"_a = py::none(), "gains"_a = py::none(), "seed"_a = 0,
+        "first_frame"_a = 0, "estimate_noise"_a = false,
+        "max_iterations"_a = decoder_options{}.max_iterations, "learn_source"_a = false,
+        "assumed_source"_a = py::none(),
+        R"(Decodes frames of draw_trial and counts the errors.
+
+The decoder is told the true noise and source, unless estimate_noise, learn_source or
+assumed_source says otherwise. Each frame starts with no earlier estimates.)");
+}
+
+} // namespace
+
+void bind_decoding(py::module_& module)
+{
+    bind_decoder(module);
+    bind_simulation(module);
+}
+
+} // namespace gr::jscc::python

@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from gnuradio import jscc
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None,
+                          max_examples=40)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def short():
+    return jscc.load_code("gmac-p0.1-var1-short")
+
+
+@pytest.fixture(scope="session")
+def long():
+    return jscc.load_code("gmac-p0.1-var1")
+
+
+@pytest.fixture
+def gr_jscc(tmp_path):
+    """Runs the command in an empty folder."""
+    def run(*arguments):
+        return subprocess.run([sys.executable, "-m", "gnuradio.jscc", *map(str, arguments)],
+                              cwd=tmp_path, capture_output=True, text=True, timeout=300)
+    return run
+
+
+@pytest.fixture(scope="session")
+def build_folder():
+    return Path(os.environ.get("JSCC_BUILD", Path(__file__).parents[3] / "build"))

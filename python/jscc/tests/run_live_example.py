@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a generated example in the current folder, and moves its SNR slider."""
+
+import importlib
+import sys
+
+from PyQt5 import Qt
+from streams import wait_until
+
+sys.path.insert(0, ".")
+application = Qt.QApplication([])
+graph = getattr(importlib.import_module(sys.argv[1]), sys.argv[1])()
+
+
+def fer_of_next(frames):
+    graph.counter.reset()
+    wait_until(lambda: application.processEvents() or graph.counter.frames() >= frames)
+    return graph.counter.fer()
+
+
+graph.start()
+try:
+    assert fer_of_next(20) <= 0.1
+    graph.set_snr_db(graph.get_snr_db() - 3)
+    fer_of_next(12)
+    assert fer_of_next(3) == 1
+finally:
+    graph.stop()
+    graph.wait()

@@ -1,0 +1,118 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Each Companion entry validates, and generates code that builds the right block."""
+
+import itertools
+import os
+import runpy
+
+import pytest
+from gnuradio import gr, jscc
+from gnuradio.grc.core.platform import Platform
+
+
+@pytest.fixture(scope="module")
+def platform(build_folder, tmp_path_factory):
+    os.environ["HOME"] = str(tmp_path_factory.mktemp("home"))
+    os.environ["GRC_BLOCKS_PATH"] = str(build_folder / "grc/blocks")
+    platform = Platform(name="test", prefs=gr.prefs(), version=gr.version(),
+                        version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()))
+    platform.build_library()
+    return platform
+
+
+def draw(platform, key, values, family="gmac_ldpc", code_values=None):
+    """A flowgraph of a code and one block, with a null source or sink on each port."""
+    graph = platform.make_flow_graph()
+
+    def add(key, **values):
+        block = graph.new_block(key)
+        for name, value in values.items():
+            block.params[name].set_value(str(value))
+        graph.rewrite()
+        return block
+
+    graph.import_data({"options": {"parameters": {"id": "drawn", "generate_options": "no_gui"},
+                                   "states": {}},
+                       "blocks": [], "connections": [], "metadata": {"file_format": 1}})
+    add(f"variable_jscc_{family}_code", id="code", **(code_values or {}))
+    block = add(key, id="block", **values)
+    for index, port in enumerate(block.active_sinks):
+        graph.connect(add("blocks_null_source", id=f"in{index}", type=port.dtype).sources[0], port)
+    for index, port in enumerate(block.active_sources):
+        if port.domain == "stream":
+            graph.connect(port, add("blocks_null_sink", id=f"out{index}", type=port.dtype).sinks[0])
+    graph.rewrite()
+    graph.validate()
+    return graph
+
+
+def build(platform, graph, folder):
+    assert graph.is_valid(), graph.get_error_messages()
+    generator = platform.Generator(graph, str(folder))
+    generator.write()
+    top = runpy.run_path(generator.file_path)["drawn"]()
+    top.start()  # Checks the number and the sizes of the ports.
+    top.stop()
+    top.wait()
+    return top
+
+
+SMALL = {"preset": "gmac-p0.1-var1-short"}
+
+
+@pytest.mark.parametrize("kind, noise, gain", itertools.product(
+    ["float", "complex"], ["estimate", "known", "input"], ["unity", "known", "input"]))
+def test_decoder_ports_match_the_block(platform, tmp_path, kind, noise, gain):
+    graph = draw(platform, "jscc_gmac_ldpc_joint_decoder",
+                 {"type": kind, "noise": noise, "gain": gain}, code_values=SMALL)
+    inputs = build(platform, graph, tmp_path).block.input_signature().min_streams()
+    assert inputs == 1 + 2 * (gain == "input") + (noise == "input")
+
+
+@pytest.mark.parametrize("values, law", [
+    ({}, [0.45, 0.05, 0.05, 0.45]), ({"model": "flip", "p": 0.5}, [0.25] * 4),
+    ({"model": "iid", "p0": 1}, [1, 0, 0, 0]), ({"model": "joint", "law": [0, 1, 0, 0]}, [0, 1, 0, 0])])
+def test_source_models(platform, tmp_path, values, law):
+    graph = draw(platform, "jscc_correlated_source", values, code_values=SMALL)
+    assert build(platform, graph, tmp_path).block.source().law == pytest.approx(law)
+
+
+def test_channel_fields_reach_the_block(platform, tmp_path):
+    values = {"type": "complex", "users": 3, "gains": "1, 1j, 2", "snr_db": 10, "energy": 1}
+    block = build(platform, draw(platform, "jscc_gmac_channel", values), tmp_path).block
+    assert block.gains() == [1, 1j, 2] and block.noise_variance() == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize("outputs", range(4))
+def test_counter_outputs(platform, tmp_path, outputs):
+    graph = draw(platform, "jscc_error_counter", {"outputs": outputs}, code_values=SMALL)
+    assert len(graph.get_block("block").active_sources) == outputs
+    build(platform, graph, tmp_path)
+
+
+def test_a_code_comes_from_a_file_or_from_parameters(platform, tmp_path):
+    code = jscc.gmac_ldpc(504, 1000, {3: 1}, seed=4)
+    code.save(tmp_path / "code.json")
+    for values in ({"origin": "file", "path": tmp_path / "code.json"},
+                   {"origin": "parameters", "source_bits": 504, "symbols": 1000,
+                    "degrees": {3: 1}, "seed": 4}):
+        graph = draw(platform, "jscc_gmac_ldpc_encoder", {"packed": True}, code_values=values)
+        assert build(platform, graph, tmp_path).code.digest == code.digest
+
+
+@pytest.mark.parametrize("key, values, code_values, message", [
+    ("jscc_gmac_ldpc_encoder", {"user": 2}, SMALL, "user < code.users"),
+    ("jscc_gmac_ldpc_joint_decoder", {"gain": "known", "gains": "1, 1j"}, SMALL, "imag"),
+    ("jscc_correlated_source", {"users": 3}, SMALL, "users == code.users"),
+    ("jscc_gmac_channel", {"gains": "1, 1, 1"}, SMALL, "len(gains)"),
+    ("jscc_gmac_channel", {}, {"origin": "parameters", "degrees": {3: 0.5}}, "sum to 0.5"),
+])
+def test_mistakes_show_before_the_run(platform, key, values, code_values, message):
+    graph = draw(platform, key, values, code_values=code_values)
+    assert message in "".join(graph.get_error_messages())
+
+
+def test_every_entry_states_the_conventions(platform):
+    entries = [block for key, block in platform.blocks.items() if "jscc" in key]
+    assert len(entries) >= 6
+    assert all("Bit 1 is sent as +1" in block.documentation[""] for block in entries)

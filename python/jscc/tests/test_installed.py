@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""An installed copy, used from an unrelated folder with only the printed settings."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+HERE = Path(__file__).parent
+EXAMPLES = HERE.parents[2] / "examples"
+
+
+class Installation:
+    def __init__(self, build_folder, folder):
+        self.prefix, self.home = folder / "a prefix", folder / "home"
+        self.home.mkdir()
+        manifest = build_folder / "install_manifest.txt"
+        users_own = manifest.read_bytes() if manifest.exists() else None
+        printed = subprocess.check_output(
+            ["cmake", "--install", build_folder, "--prefix", self.prefix], text=True)
+        self.manifest = folder / "manifest.txt"
+        self.manifest.write_bytes(manifest.read_bytes())
+        manifest.write_bytes(users_own) if users_own else manifest.unlink()
+        self.settings = "\n".join(re.findall("export .*", printed))
+        self.examples = self.prefix / "share/gnuradio/examples/jscc"
+
+    def shell(self, *command):
+        result = subprocess.run(
+            ["sh", "-c", self.settings + '\nexec "$@"', "sh", *map(str, command)],
+            env={"PATH": os.defpath, "HOME": str(self.home), "QT_QPA_PLATFORM": "offscreen"},
+            cwd=self.home, capture_output=True, text=True, timeout=300)
+        assert result.returncode == 0, result.stdout + result.stderr
+        return result.stdout
+
+
+@pytest.fixture(scope="module")
+def installed(build_folder, tmp_path_factory):
+    return Installation(build_folder, tmp_path_factory.mktemp("installed"))
+
+
+def test_the_command_runs(installed):
+    assert "Mbit/s" in installed.shell("gr_jscc", "demo", "--seconds", 0.1)
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in EXAMPLES.glob("*.py")))
+def test_example_script(installed, name):
+    printed = installed.shell(sys.executable, installed.examples / name)
+    assert re.search(r"\b0 of [1-9]\d* frames wrong", printed)
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.grc")))
+def test_example_flowgraph(installed, name):
+    installed.shell("grcc", "-o", ".", installed.examples / f"{name}.grc")
+    installed.shell(sys.executable, HERE / "run_live_example.py", name)
+
+
+def test_a_cmake_project_links_the_exported_target(installed):
+    installed.shell("cmake", "-S", HERE / "consumer", "-B", "consumer", "-G", "Ninja",
+                    f"-DCMAKE_PREFIX_PATH={installed.prefix}")
+    installed.shell("cmake", "--build", "consumer")
+    assert installed.shell("consumer/consumer") == "exact\n"
+
+
+def test_uninstall_leaves_nothing_of_ours(build_folder, tmp_path):
+    copy = Installation(build_folder, tmp_path)
+    copy.shell("gr_jscc", "--version")
+    copy.shell("cmake", "-D", f"MANIFEST={copy.manifest}", "-P",
+               HERE.parents[2] / "cmake/uninstall.cmake")
+    assert [path for path in copy.prefix.rglob("*") if path.is_file() or "jscc" in path.name] == []

@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Each preset keeps its encoder for ever, and meets its target."""
+
+import numpy as np
+import pytest
+from gnuradio import jscc
+
+awgn, bsc = jscc.channel_model.awgn, jscc.channel_model.bsc
+
+# name: digest, p, channel, least rate, most symbols
+TARGETS = {
+    "gmac-p0.1-var1": ("deb2fe5cd6b0a973", 0.1, awgn(3.01), 1.12, 65536),
+    "gmac-p0.1-var1-short": ("61e0595315d0e4dc", 0.1, awgn(3.01), 1.07, 8192),
+    "gmac-p0.1-var0.5": ("479ea552511249c1", 0.1, awgn(6.02), 1.48, 65536),
+    "gmac-p0.1-var0.3": ("3a45ae2110a7b688", 0.1, awgn(8.24), 1.66, 65536),
+    "gmac-p0.01-var1": ("c5a5b97613465e04", 0.01, awgn(3.01), 1.58, 65536),
+}
+
+
+def test_every_preset_has_a_target():
+    assert sorted(jscc.presets()) == sorted(TARGETS)
+
+
+@pytest.mark.parametrize("name", TARGETS)
+def test_preset_is_unchanged_and_meets_its_target(name):
+    digest, p, channel, least_rate, most_symbols = TARGETS[name]
+    code = jscc.load_code(name)
+    assert (code.name, code.digest) == (name, digest)
+    assert code.source == jscc.source_model.flip(p, code.users) and code.channel() == channel
+    assert least_rate <= code.rate < code.rate_limit()
+    assert all(code.symbols(user) <= most_symbols for user in range(code.users))
+    counts = jscc.count_errors(code, 200 if most_symbols > 10000 else 1000, seed=11)
+    assert counts.frame_errors <= 0.05 * counts.frames
+    assert counts.undetected == 0
+
+
+def test_the_first_preset_beats_separation_with_numpy_noise(long):
+    assert long.rate > long.separation_limit() == pytest.approx(2 * 0.5321, abs=2e-4)
+    random = np.random.default_rng(3)
+    decoder = jscc.frame_decoder(long)
+    exact = 0
+    for _ in range(20):
+        first = random.integers(0, 2, long.source_bits(0), dtype=np.uint8)
+        second = first ^ (random.random(len(first)) < 0.1)
+        sent = long.encode(0, first) + long.encode(1, second)
+        frame = decoder.decode([sent + random.standard_normal(len(sent))], 1.0)
+        exact += np.array_equal(frame.bits, [first, second]) and all(frame.ok)
+    assert exact >= 19
+
+
+@pytest.mark.parametrize("name", jscc.instruction_sets())
+def test_each_instruction_set_meets_the_target(name, short):
+    jscc.use_instruction_set(name)
+    try:
+        assert jscc.instruction_set() == name
+        counts = jscc.count_errors(short, 100, estimate_noise=True, learn_source=True)
+    finally:
+        jscc.use_instruction_set("")
+    assert counts.frame_errors <= 5
