@@ -70,8 +70,9 @@ def test_estimates_follow_sudden_changes_and_reset_forgets_them(short):
             frame = decoder.decode(received)
             assert_exact(frame, bits)
             assert frame.source.disagreement == pytest.approx(np.mean(bits[0] != bits[1]), abs=1e-3)
+    _, received = jscc.draw_trial(short, -3.0)  # Undecodable, so the starting point shows.
     fresh = jscc.frame_decoder(short, learn_source=True).decode(received)
-    assert frame.noise_variance != fresh.noise_variance
+    assert decoder.decode(received).noise_variance != fresh.noise_variance
     decoder.reset()
     assert decoder.decode(received).noise_variance == fresh.noise_variance
 
