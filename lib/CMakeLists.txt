@@ -12,8 +12,13 @@ configure_file(catalog/preset_files.cc.in preset_files.cc @ONLY)
 
 # Everything but the blocks. The tests link it directly, to reach what is not exported.
 add_library(jscc-coding OBJECT
+    analysis/density.cc
+    analysis/density_evolution.cc
+    analysis/joint_node.cc
     catalog/catalog.cc
     catalog/code_file.cc
+    catalog/matrix_file.cc
+    catalog/tandem.cc
     core/bits.cc
     core/code.cc
     core/crc.cc
@@ -25,19 +30,29 @@ add_library(jscc-coding OBJECT
     decoding/frame_worker.cc
     decoding/simulation.cc
     ldpc/accumulator_code.cc
+    ldpc/check_solver.cc
     ldpc/edge_growth.cc
-    ldpc/gmac_ldpc.cc
+    ldpc/gathering_sweeper.cc
+    ldpc/general_code.cc
     ldpc/joint_engine.cc
+    ldpc/ldpc_code.cc
     ldpc/lifted_sweeper.cc
+    ldpc/matrix_code.cc
     ldpc/profile.cc
+    ldpc/systematic_ldpc.cc
+    ldpc/uep_ldpc.cc
     models/channel_model.cc
     models/estimation.cc
     models/information.cc
     models/limits.cc
     models/noise.cc
     models/screened_channel.cc
+    models/separate_channels.cc
     models/source_model.cc
+    models/source_node.cc
     models/state_nodes.cc
+    ra/repeat_accumulate.cc
+    ra/repeat_code.cc
     ${CMAKE_CURRENT_BINARY_DIR}/preset_files.cc)
 target_include_directories(jscc-coding PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_include_directories(jscc-coding SYSTEM PUBLIC
@@ -49,6 +64,7 @@ target_compile_definitions(jscc-coding PUBLIC HWY_WANT_AVX3_DL
     "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 
 add_library(gnuradio-jscc SHARED
+    blocks/bsc_channel.cc
     blocks/correlated_source.cc
     blocks/encoder.cc
     blocks/error_counter.cc

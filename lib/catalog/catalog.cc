@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "catalog/matrix_file.h"
 #include "catalog/preset_files.h"
 #include "core/files.h"
 #include "core/require.h"
 #include <gnuradio/jscc/catalog.h>
+#include <gnuradio/jscc/matrix_code.h>
 
 #include <algorithm>
 #include <filesystem>
@@ -58,12 +60,16 @@ code::sptr load_code(const std::string& name_or_path)
         refuse(
             "'{}' is not a preset, and there is no such file; the nearest presets are {}",
             name_or_path, fmt::join(nearest_presets(name_or_path), ", "));
-    const std::string text = read_text(name_or_path);
-    try {
-        return code_from_json(text);
-    } catch (const std::invalid_argument& error) {
-        refuse("cannot load {}: {}", name_or_path, error.what());
-    }
+    return parse_file(name_or_path, [&](const std::string& text) {
+        const std::size_t start = text.find_first_not_of(" \t\r\n");
+        if (extension_of(name_or_path) == ".json" ||
+            (start != text.npos && text[start] == '{'))
+            return code_from_json(text);
+        matrix_code_parameters parameters;
+        parameters.matrices = { parse_matrix(text, name_or_path) };
+        parameters.name = std::filesystem::path(name_or_path).stem();
+        return matrix_code(parameters);
+    });
 }
 
 } // namespace gr::jscc

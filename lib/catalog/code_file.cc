@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The code file: a JSON object that holds a family's parameters and the design point.
+#include "catalog/tandem.h"
 #include "core/files.h"
 #include "core/require.h"
 #include "ldpc/families.h"
+#include "ra/families.h"
 #include <gnuradio/jscc/catalog.h>
 
 #include <cmath>
@@ -17,6 +19,11 @@ const std::map<std::string, family_reader>& families()
 {
     static const std::map<std::string, family_reader> readers{
         { "gmac-ldpc", ldpc::read_gmac_ldpc },
+        { "ldpc", ldpc::read_irregular_ldpc },
+        { "matrix", ldpc::read_matrix_code },
+        { "ra", ra::read_repeat_accumulate },
+        { "tandem", read_tandem },
+        { "uep-ldpc", ldpc::read_uep_ldpc },
     };
     return readers;
 }

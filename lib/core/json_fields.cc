@@ -98,18 +98,62 @@ std::vector<int> json_fields::integers(const std::string& key)
     return typed(key, is_list<is_int>, "a list of whole numbers");
 }
 
-std::map<int, double> json_fields::profile(const std::string& key)
+std::vector<std::vector<int>> json_fields::integer_lists(const std::string& key)
+{
+    return typed(key, is_list<is_list<is_int>>, "a list of lists of whole numbers");
+}
+
+std::vector<json_fields> json_fields::objects(const std::string& key)
+{
+    const auto fits = [](const json& value) { return value.is_array(); };
+    std::vector<json_fields> all;
+    for (const auto& entry : typed(key, fits, "a list"))
+        all.emplace_back(entry, fmt::format("{}{}[{}]", d_prefix, key, all.size()));
+    return all;
+}
+
+int json_fields::degree_in(const std::string& name) const
+{
+    int degree = 0;
+    const auto parsed = std::from_chars(name.data(), name.data() + name.size(), degree);
+    require(parsed.ec == std::errc() && name == std::to_string(degree),
+            "{} has the key '{}', which is not a degree",
+            d_prefix.substr(0, d_prefix.size() - 1), name);
+    return degree;
+}
+
+degree_profile json_fields::as_profile()
+{
+    degree_profile fractions;
+    for (const auto& entry : d_object.items())
+        fractions[degree_in(entry.key())] = number(entry.key());
+    return fractions;
+}
+
+degree_profile json_fields::profile(const std::string& key)
+{
+    return object(key).as_profile();
+}
+
+std::vector<degree_profile> json_fields::profiles(const std::string& key)
+{
+    std::vector<degree_profile> all;
+    for (auto& entry : objects(key))
+        all.push_back(entry.as_profile());
+    return all;
+}
+
+paired_profile json_fields::pairs(const std::string& key)
 {
     json_fields entries = object(key);
-    std::map<int, double> fractions;
+    paired_profile fractions;
     for (const auto& entry : entries.d_object.items()) {
         const std::string& name = entry.key();
-        int degree = 0;
-        const auto parsed =
-            std::from_chars(name.data(), name.data() + name.size(), degree);
-        require(parsed.ec == std::errc() && name == std::to_string(degree),
-                "{}{} has the key '{}', which is not a degree", d_prefix, key, name);
-        fractions[degree] = entries.number(name);
+        const std::size_t slash = name.find('/');
+        const int first = entries.degree_in(name.substr(0, slash));
+        const int second =
+            slash == name.npos ? first : entries.degree_in(name.substr(slash + 1));
+        fractions[{ first, second }] += entries.number(name);
     }
     return fractions;
 }
@@ -121,7 +165,15 @@ void json_fields::finish() const
                 entry.key());
 }
 
-json profile_to_json(const std::map<int, double>& profile)
+json profile_to_json(const paired_profile& profile)
+{
+    json object = json::object();
+    for (const auto& [pair, fraction] : profile)
+        object[fmt::format("{}/{}", pair.first, pair.second)] = fraction;
+    return object;
+}
+
+json profile_to_json(const degree_profile& profile)
 {
     json object = json::object();
     for (const auto& [degree, fraction] : profile)

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/jscc/degree_profile.h>
+
 #include <nlohmann/json.hpp>
 
-#include <map>
 #include <set>
 #include <string>
 #include <vector>
@@ -22,6 +23,7 @@ public:
 
     const json& value(const std::string& key);
     json_fields object(const std::string& key);
+    std::vector<json_fields> objects(const std::string& key);
     std::string text(const std::string& key);
     bool flag(const std::string& key);
     double number(const std::string& key);
@@ -29,8 +31,12 @@ public:
     std::uint64_t seed(const std::string& key);
     std::vector<double> numbers(const std::string& key);
     std::vector<int> integers(const std::string& key);
+    std::vector<std::vector<int>> integer_lists(const std::string& key);
     //! An object such as {"3": 0.9, "12": 0.1}.
-    std::map<int, double> profile(const std::string& key);
+    degree_profile profile(const std::string& key);
+    std::vector<degree_profile> profiles(const std::string& key);
+    //! The same, with keys such as "3/12" too.
+    paired_profile pairs(const std::string& key);
 
     //! Throws if a field was never read: a misspelt one must not pass unnoticed.
     void finish() const;
@@ -39,11 +45,15 @@ private:
     const json&
     typed(const std::string& key, bool (*fits)(const json&), const char* type);
 
+    int degree_in(const std::string& name) const;
+    degree_profile as_profile();
+
     const json& d_object;
     std::string d_prefix;
     std::set<std::string> d_read;
 };
 
-json profile_to_json(const std::map<int, double>& profile);
+json profile_to_json(const degree_profile& profile);
+json profile_to_json(const paired_profile& profile);
 
 } // namespace gr::jscc

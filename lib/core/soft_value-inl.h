@@ -11,6 +11,8 @@
 
 #include <hwy/highway.h>
 
+#include <hwy/contrib/math/math-inl.h>
+
 HWY_BEFORE_NAMESPACE();
 namespace gr::jscc::HWY_NAMESPACE {
 
@@ -65,6 +67,13 @@ HWY_INLINE floats load_nats(const soft* from)
     const auto whole = hn::PromoteTo(hn::RebindToSigned<float_tag>(),
                                      hn::LoadU(hn::Rebind<soft, float_tag>(), from));
     return hn::Mul(hn::ConvertTo(float_tag(), whole), all_floats(1 / steps_per_nat));
+}
+
+HWY_INLINE floats probability_of_one(floats nats)
+{
+    const floats cut = hn::Min(hn::Max(nats, all_floats(-16)), all_floats(16));
+    return hn::Div(all_floats(1),
+                   hn::Add(all_floats(1), hn::Exp(float_tag(), hn::Neg(cut))));
 }
 
 //! Stores evidence given in nats, cut to evidence_limit.

@@ -10,6 +10,13 @@
 namespace gr::jscc {
 namespace {
 
+//! A known user's own channel need not be given.
+bool is_left_out(const code& code, const observation& received, int channel)
+{
+    return !code.shared_channel() && received.known.count(channel) != 0 &&
+           received.channels[channel].samples.empty();
+}
+
 void require_reception(const reception& received, int channel, std::size_t symbols)
 {
     const std::size_t per_item = received.is_complex ? 2 : 1;
@@ -42,7 +49,8 @@ void require_observation(const code& code, const observation& received)
             "{} arrays of samples were given, but the code has {} channel(s)",
             received.channels.size(), code.channels());
     for (int channel = 0; channel < code.channels(); ++channel)
-        require_reception(received.channels[channel], channel, code.symbols(channel));
+        if (!is_left_out(code, received, channel))
+            require_reception(received.channels[channel], channel, code.symbols(channel));
 
     const int gains = static_cast<int>(received.gains.size());
     require(gains == 0 || gains == code.users(),
@@ -77,7 +85,8 @@ frame_worker::frame_worker(code::sptr code, const decoder_options& options)
 }
 
 frame frame_worker::decode(const observation& received,
-                           const std::optional<estimates>& earlier)
+                           const std::optional<estimates>& earlier,
+                           decoder_trace* trace)
 {
     static const gain_vector unity{ 1.0F };
     const auto channel_of = [&](int user) { return d_code->shared_channel() ? 0 : user; };
@@ -86,14 +95,21 @@ frame frame_worker::decode(const observation& received,
         for (int user = 0; user < d_code->users(); ++user)
             if (channel_of(user) == channel)
                 gains.push_back(received.gains.empty() ? &unity : &received.gains[user]);
-        d_channels[channel].screen(received.channels[channel], gains,
-                                   d_code->channel_energy());
+        if (is_left_out(*d_code, received, channel))
+            d_channels[channel].screen(
+                { d_code->encode(channel, received.known.at(channel)), { 0 } },
+                { &unity }, 1);
+        else
+            d_channels[channel].screen(received.channels[channel], gains,
+                                       d_code->channel_energy());
     }
 
     const bool learn = d_options.learn_source;
-    estimates current = first_estimates(d_channels, *d_options.source, learn, earlier);
+    estimates current =
+        first_estimates(d_channels, *d_code, *d_options.source, learn, earlier);
     frame result;
-    d_engine->decode({ d_channels, received.known, d_options.max_iterations, learn },
+    d_engine->decode({ d_channels, received.known, d_options.max_iterations, learn,
+                       d_options.separate_decoding, trace },
                      current, result);
 
     result.source = learn ? source_model::joint(current.law) : *d_options.source;

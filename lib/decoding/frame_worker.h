@@ -20,7 +20,9 @@ public:
     frame_worker(code::sptr code, const decoder_options& options);
 
     //! \p received must have the right shape. Illegal values in it erase their symbols.
-    frame decode(const observation& received, const std::optional<estimates>& earlier);
+    frame decode(const observation& received,
+                 const std::optional<estimates>& earlier,
+                 decoder_trace* trace = nullptr);
 
 private:
     code::sptr d_code;

@@ -73,4 +73,22 @@ error_counts count_errors(const code::sptr& code,
     return counts;
 }
 
+std::vector<message_information> trace_decoder(const code::sptr& code,
+                                               const scenario& setting,
+                                               const decoder_options& options,
+                                               std::uint64_t number)
+{
+    frame_worker worker(code, options);
+    const trial drawn = draw_trial(*code, setting, number);
+    decoder_trace trace{ drawn.bits, {} };
+    worker.decode(drawn.received, std::nullopt, &trace);
+    require(!trace.steps.empty() && trace.steps[0].edges > 0,
+            "the decoder of this {} code has no single graph to trace", code->family());
+    std::vector<message_information> means;
+    means.reserve(trace.steps.size());
+    for (const auto& step : trace.steps)
+        means.push_back({ step.from_checks / step.edges, step.to_checks / step.edges });
+    return means;
+}
+
 } // namespace gr::jscc

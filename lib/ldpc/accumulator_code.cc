@@ -3,7 +3,7 @@
 #include "core/bits.h"
 #include "core/require.h"
 #include "ldpc/edge_growth.h"
-#include "ldpc/lifted_sweeper.h"
+#include "ldpc/profile.h"
 
 #include <algorithm>
 
@@ -11,48 +11,35 @@ namespace gr::jscc::ldpc {
 
 int choose_lifting(std::optional<int> wanted, std::int64_t parities, int largest_degree)
 {
+    const bool uncoded = parities == 0 && largest_degree == 0;
     int lifting = 256;
-    while (lifting > 1 && parities / lifting < std::max(2 * largest_degree, 48))
+    while (!uncoded && lifting > 1 &&
+           parities / lifting < std::max(2 * largest_degree, 48))
         lifting /= 2;
     lifting = wanted.value_or(lifting);
     require_range("lifting", lifting, 1, 4096);
     const int layers = blocks_for(parities, lifting);
-    require(layers >= std::max(largest_degree, 3),
+    require(uncoded || layers >= std::max(largest_degree, 3),
             "{} parities at lifting {} make {} layers of checks, but degree {} needs {}",
             parities, lifting, layers, largest_degree, std::max(largest_degree, 3));
     return lifting;
 }
 
-std::vector<int> even_sockets(std::int64_t edges, int layers)
+accumulator_code::accumulator_code(int information_bits,
+                                   std::int64_t parities,
+                                   int lifting,
+                                   const std::vector<int>& degrees,
+                                   generator& random)
+    : lifted_code(information_bits, lifting, blocks_for(parities, lifting))
 {
+    const auto layers = static_cast<int>(d_graph.layers.size());
+    if (layers == 0)
+        return;
+    const std::int64_t edges = count_circulants(degrees, lifting);
     std::vector<int> sockets(layers);
     for (int layer = 0; layer < layers; ++layer)
         sockets[layer] =
             static_cast<int>(edges * (layer + 1) / layers - edges * layer / layers);
-    return sockets;
-}
-
-accumulator_code::accumulator_code(int information_bits,
-                                   int lifting,
-                                   const std::vector<int>& degrees,
-                                   const std::vector<int>& sockets,
-                                   generator& random)
-    : d_information_bits(information_bits),
-      d_source_columns(static_cast<int>(degrees.size()))
-{
-    const auto circulants =
-        std::accumulate(degrees.begin(), degrees.end(), std::size_t{});
-    constexpr std::size_t most = 1 << 28;
-    require(circulants * whole_vectors(lifting) <= most,
-            "the graph would take {} messages, but the most is {}; use lower degrees, a "
-            "shorter frame or a larger lifting",
-            circulants * whole_vectors(lifting), most);
-
-    const int layers = static_cast<int>(sockets.size());
-    d_graph.lifting = lifting;
-    d_graph.columns = d_source_columns + layers;
-    d_graph.shortened = d_source_columns * lifting - information_bits;
-    d_graph.layers.resize(layers);
 
     const int end_shift = random.below(lifting);
     d_closing = { d_source_columns, random.below(lifting) };
@@ -73,6 +60,8 @@ const std::uint8_t* accumulator_code::encode(const std::uint8_t* information,
 {
     const std::size_t lifting = d_graph.lifting;
     const std::size_t layers = d_graph.layers.size();
+    if (layers == 0)
+        return information;
     const std::size_t word_size = d_graph.columns * lifting;
     const std::size_t doubled_size = 2 * lifting * (d_source_columns + 1);
     work.resize(word_size + doubled_size + (layers + 1) * lifting);
@@ -115,11 +104,6 @@ const std::uint8_t* accumulator_code::encode(const std::uint8_t* information,
         put_running(d_chain[layer]);
     }
     return word + d_graph.shortened;
-}
-
-std::unique_ptr<sweeper> accumulator_code::make_sweeper() const
-{
-    return make_lifted_sweeper(d_graph);
 }
 
 } // namespace gr::jscc::ldpc

@@ -3,9 +3,15 @@
 
 #include "models/coupling.h"
 
+#include <functional>
 #include <memory>
 
 namespace gr::jscc::ldpc {
+
+//! The variables in each check.
+using check_list = std::vector<std::vector<int>>;
+
+using message_visitor = std::function<void(int variable, soft message)>;
 
 //! Layered sum-product decoding of one binary code, with its messages.
 class sweeper
@@ -19,6 +25,9 @@ public:
     virtual void reset() = 0;
     //! Visits every check once. Returns true if the posteriors then meet all checks.
     virtual bool sweep() = 0;
+
+    //! Shows each message from a check to a variable.
+    virtual void visit_messages(const message_visitor& visit) const = 0;
 };
 
 //! One user's linear code. Its variables are the information bits, then the parities.
@@ -29,12 +38,19 @@ public:
 
     virtual int information_bits() const = 0;
     virtual int variables() const = 0;
-    //! Returns the codeword, which lies in \p work.
+
+    //! The first variables, whose edges an EXIT chart counts. The rest go with the
+    //! checks.
+    virtual int outer_variables() const { return information_bits(); }
+    //! Returns the codeword, which lies in \p work or is the information itself.
     virtual const std::uint8_t* encode(const std::uint8_t* information,
                                        bit_vector& work) const = 0;
-    //! The variables in each check, in the order of a sweep.
-    virtual std::vector<std::vector<int>> checks() const = 0;
+    virtual check_list checks() const = 0;
+
+    //! The sweeper must not outlive the code.
     virtual std::unique_ptr<sweeper> make_sweeper() const = 0;
 };
+
+using binary_codes = std::vector<std::shared_ptr<const binary_code>>;
 
 } // namespace gr::jscc::ldpc

@@ -3,6 +3,7 @@
 #include "core/crc.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace gr::jscc::ldpc {
@@ -30,9 +31,8 @@ public:
 
     void tell(const bit_vector& payload)
     {
-        std::copy(payload.begin(), payload.end(), d_bits.begin());
-        append_crc(d_bits.data(), payload_bits(), d_crc_bits);
-        const std::uint8_t* word = d_code->encode(d_bits.data(), d_work);
+        const std::uint8_t* word = codeword(payload);
+        d_bits = d_told;
         std::transform(word, word + d_code->variables(), values().extrinsic,
                        [](auto bit) { return bit != 0 ? certain : -certain; });
         d_converged = d_verified = true;
@@ -53,6 +53,27 @@ public:
             [](int one, int other) { return one + other >= 0 ? certain : -certain; });
     }
 
+    //! Adds this user's edges to \p sums. \p payload is what was sent.
+    void measure(const bit_vector& payload, decoder_trace::step& sums)
+    {
+        const std::uint8_t* word = codeword(payload);
+        const beliefs own = values();
+        const int outer = d_code->outer_variables();
+        const auto information = [&](int value, int variable) {
+            const double right =
+                (word[variable] != 0 ? value : -value) / double(steps_per_nat);
+            return d_verified ? 1 : 1 - std::log2(1 + std::exp(-right));
+        };
+        d_sweeper->visit_messages([&](int variable, soft message) {
+            if (variable >= outer)
+                return;
+            sums.edges += 1;
+            sums.from_checks += information(message, variable);
+            sums.to_checks += information(
+                own.prior[variable] + own.extrinsic[variable] - message, variable);
+        });
+    }
+
     void report(frame& result)
     {
         if (!d_converged)
@@ -64,6 +85,14 @@ public:
 
 private:
     int payload_bits() const { return d_code->information_bits() - d_crc_bits; }
+
+    const std::uint8_t* codeword(const bit_vector& payload)
+    {
+        d_told = payload;
+        d_told.resize(d_bits.size());
+        append_crc(d_told.data(), payload_bits(), d_crc_bits);
+        return d_code->encode(d_told.data(), d_work);
+    }
 
     //! Takes hard decisions; false if a bit is undecided.
     bool decide()
@@ -83,6 +112,7 @@ private:
     std::unique_ptr<sweeper> d_sweeper;
     int d_crc_bits;
     bit_vector d_bits;
+    bit_vector d_told;
     bit_vector d_work;
     bool d_converged = false;
     bool d_crc_tried = false;
@@ -95,8 +125,10 @@ public:
     joint_engine(binary_codes codes, int crc_bits, std::unique_ptr<coupling> models)
         : d_models(std::move(models))
     {
-        for (auto& code : codes)
+        for (auto& code : codes) {
+            d_most_variables = std::max<std::size_t>(d_most_variables, code->variables());
             d_beliefs.push_back(d_users.emplace_back(std::move(code), crc_bits).values());
+        }
     }
 
     void decode(const decoding_task& task, estimates& current, frame& result) override
@@ -116,21 +148,39 @@ public:
             const bool due = iteration >= 8 && (iteration & (iteration - 1)) == 0;
             if (due && estimate(task, 3, current))
                 d_models->load(task.channels, current);
-            for (std::size_t user = 0; user < d_users.size(); ++user) {
-                if (d_users[user].verified())
-                    continue;
-                d_models->update(static_cast<int>(user), d_beliefs);
-                d_users[user].iterate();
-            }
+            if (task.trace != nullptr)
+                task.trace->steps.emplace_back();
+            for (int user = 0; user < static_cast<int>(d_users.size()); ++user)
+                take_turn(task, user);
             ++iteration;
         }
-        estimate(task, 1, current);
         result.iterations = iteration;
         for (auto& user : d_users)
             user.report(result);
+        estimate(task, 1, current);
     }
 
 private:
+    void take_turn(const decoding_task& task, int user)
+    {
+        user_decoder& own = d_users[user];
+        if (!own.verified())
+            d_models->update(user, task.separate_decoding ? without_checks() : d_beliefs);
+        if (task.trace != nullptr)
+            own.measure(task.trace->sent[user], task.trace->steps.back());
+        if (!own.verified())
+            own.iterate();
+    }
+
+    std::vector<beliefs> without_checks()
+    {
+        d_zeros.resize(d_most_variables + widest_vector);
+        auto silent = d_beliefs;
+        for (auto& user : silent)
+            user.extrinsic = d_zeros.data();
+        return silent;
+    }
+
     //! Runs up to \p steps of EM. False if there is nothing to estimate.
     bool estimate(const decoding_task& task, int steps, estimates& current)
     {
@@ -150,6 +200,8 @@ private:
     std::vector<user_decoder> d_users;
     std::vector<beliefs> d_beliefs;
     std::unique_ptr<coupling> d_models;
+    std::size_t d_most_variables = 0;
+    soft_vector d_zeros;
 };
 
 } // namespace

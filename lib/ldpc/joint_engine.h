@@ -6,8 +6,6 @@
 
 namespace gr::jscc::ldpc {
 
-using binary_codes = std::vector<std::shared_ptr<const binary_code>>;
-
 //! Sweeps each user's checks in turn, with \p models between the users.
 std::unique_ptr<decoder_engine>
 make_joint_engine(binary_codes codes, int crc_bits, std::unique_ptr<coupling> models);

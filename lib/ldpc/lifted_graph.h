@@ -21,17 +21,21 @@ struct lifted_graph {
 
     int variables() const { return columns * lifting - shortened; }
 
+    //! What a lane of a layer reaches through \p edge; negative if that is shortened.
+    int variable(circulant edge, int lane) const
+    {
+        return edge.column * lifting + (lane + edge.shift) % lifting - shortened;
+    }
+
     std::vector<std::vector<int>> checks() const
     {
         std::vector<std::vector<int>> all;
         for (const auto& layer : layers) {
             for (int lane = 0; lane < lifting; ++lane) {
                 auto& check = all.emplace_back();
-                for (const auto [column, shift] : layer) {
-                    const int position = column * lifting + (lane + shift) % lifting;
-                    if (position >= shortened)
-                        check.push_back(position - shortened);
-                }
+                for (const auto edge : layer)
+                    if (variable(edge, lane) >= 0)
+                        check.push_back(variable(edge, lane));
             }
         }
         return all;

@@ -176,7 +176,7 @@ class lifted_sweeper final : public ldpc::sweeper
 {
 public:
     explicit lifted_sweeper(const ldpc::lifted_graph& graph)
-        : d_first_variable(whole_vectors(graph.shortened))
+        : d_graph(graph), d_first_variable(whole_vectors(graph.shortened))
     {
         auto& memory = d_memory;
         memory.lifting = graph.lifting;
@@ -184,8 +184,9 @@ public:
         memory.start = d_first_variable - graph.shortened;
         for (const auto& layer : graph.layers)
             memory.degrees.push_back(layer.size());
-        const auto widest =
-            *std::max_element(memory.degrees.begin(), memory.degrees.end());
+        std::size_t widest = 0;
+        for (const std::size_t degree : memory.degrees)
+            widest = std::max(widest, degree);
         plan_slots(graph, widest, memory);
         memory.prior.resize(d_first_variable + graph.variables() + widest_vector);
         memory.extrinsic.resize(memory.prior.size());
@@ -209,7 +210,25 @@ public:
 
     bool sweep() override { return HWY_DYNAMIC_DISPATCH(sweep_lifted)(d_memory); }
 
+    void visit_messages(const ldpc::message_visitor& visit) const override
+    {
+        const int lifting = d_graph.lifting;
+        const soft* messages = d_memory.messages.data();
+        for (const auto& layer : d_graph.layers) {
+            for (std::size_t edge = 0; edge < layer.size(); ++edge) {
+                for (int lane = 0; lane < lifting; ++lane) {
+                    const int variable = d_graph.variable(layer[edge], lane);
+                    if (variable >= 0)
+                        visit(variable, messages[interleaved(lane, layer.size()) +
+                                                 edge * widest_vector]);
+                }
+            }
+            messages += layer.size() * whole_vectors(lifting);
+        }
+    }
+
 private:
+    const ldpc::lifted_graph& d_graph;
     std::size_t d_first_variable;
     lifted_memory d_memory{};
 };

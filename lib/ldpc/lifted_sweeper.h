@@ -6,6 +6,7 @@
 
 namespace gr::jscc::ldpc {
 
+//! \p graph must outlive the sweeper.
 std::unique_ptr<sweeper> make_lifted_sweeper(const lifted_graph& graph);
 
 } // namespace gr::jscc::ldpc

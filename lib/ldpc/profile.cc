@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ldpc/profile.h"
 #include "core/require.h"
+#include "core/soft_value.h"
 
 #include <algorithm>
 #include <cmath>
@@ -31,6 +32,28 @@ int largest_degree(const degree_profile& profile)
     for (const auto& [degree, fraction] : profile)
         largest = fraction > 0 ? degree : largest;
     return largest;
+}
+
+double mean_degree(const degree_profile& profile)
+{
+    double edges = 0, nodes = 0;
+    for (const auto& [degree, fraction] : profile) {
+        edges += degree * fraction;
+        nodes += fraction;
+    }
+    return edges / nodes;
+}
+
+std::int64_t count_circulants(const std::vector<int>& degrees, int lifting)
+{
+    const auto circulants =
+        std::accumulate(degrees.begin(), degrees.end(), std::int64_t{});
+    constexpr std::size_t most = 1 << 28;
+    require(circulants * whole_vectors(lifting) <= most,
+            "the graph would take {} messages, but the most is {}; use lower degrees, a "
+            "shorter frame or a larger lifting",
+            circulants * whole_vectors(lifting), most);
+    return circulants;
 }
 
 std::vector<int> apportion(const std::vector<double>& shares, int total)

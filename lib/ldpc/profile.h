@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/jscc/gmac_ldpc.h>
+#include <gnuradio/jscc/code.h>
+#include <gnuradio/jscc/degree_profile.h>
 
 namespace gr::jscc::ldpc {
 
@@ -12,6 +13,11 @@ void require_profile(const char* name, const degree_profile& profile, int least_
 
 //! The largest degree that has a share.
 int largest_degree(const degree_profile& profile);
+
+double mean_degree(const degree_profile& profile);
+
+//! The sum of \p degrees. Throws if their messages would be too many at this lifting.
+std::int64_t count_circulants(const std::vector<int>& degrees, int lifting);
 
 //! Splits \p total in proportion to \p shares, by largest remainder and in integers.
 std::vector<int> apportion(const std::vector<double>& shares, int total);

@@ -5,12 +5,26 @@
 
 namespace gr::jscc {
 
+//! Where a decoder notes, for each iteration, how much its messages know.
+struct decoder_trace {
+    struct step {
+        double edges = 0;
+        double from_checks = 0; //!< Bits of information, summed over the edges.
+        double to_checks = 0;
+    };
+
+    const std::vector<bit_vector>& sent;
+    std::vector<step> steps;
+};
+
 //! One frame, checked and screened, as a family receives it.
 struct decoding_task {
     const std::vector<screened_channel>& channels;
     const std::map<int, bit_vector>& known;
     int max_iterations;
-    bool learn_source;
+    bool learn_source = false;
+    bool separate_decoding = false;
+    decoder_trace* trace = nullptr;
 };
 
 //! A family's message passing, with its working memory.

@@ -17,9 +17,17 @@ double excess_energy(const screened_channel& channel)
     return std::max(sum / valid - channel.signal_energy, 0.05 * channel.signal_energy);
 }
 
+//! The variance that stands for a BSC, kept away from what EM could never leave.
+double hard_variance(const screened_channel& channel, double q)
+{
+    return channel_model::bsc(std::clamp(q, 1e-6, 0.49))
+        .noise_variance(channel.signal_energy);
+}
+
 } // namespace
 
 estimates first_estimates(const std::vector<screened_channel>& channels,
+                          const code& design,
                           const source_model& assumed,
                           bool learn_source,
                           const std::optional<estimates>& earlier)
@@ -31,8 +39,11 @@ estimates first_estimates(const std::vector<screened_channel>& channels,
             first.noise_variance.push_back(*channel.variance);
             continue;
         }
-        const double guess =
-            earlier ? earlier->noise_variance[index] : excess_energy(channel);
+        double guess = earlier ? earlier->noise_variance[index] : excess_energy(channel);
+        if (channel.hard)
+            guess = std::max(
+                { earlier ? guess : 0, hard_variance(channel, 0),
+                  design.channel(int(index)).noise_variance(channel.signal_energy) });
         first.noise_variance.push_back(std::max(guess, channel.least_variance()));
     }
     // EM cannot leave a probability of zero, and is slow to leave a tiny one.
@@ -53,15 +64,16 @@ bool maximise(const expectations& sums,
         const auto valid = static_cast<double>(channel.symbols - channel.invalid);
         if (channel.variance || valid == 0)
             continue;
+        const double mean = sums.squared_noise[index] / valid;
         const double next =
-            std::max(sums.squared_noise[index] / valid, channel.least_variance());
+            channel.hard ? hard_variance(channel, mean / (4 * channel.signal_energy))
+                         : std::max(mean, channel.least_variance());
         const double step = std::log(next / current.noise_variance[index]);
         likelihood_gain += valid / 4 * step * step;
         current.noise_variance[index] = next;
     }
     if (learn_source) {
-        // A fraction of a count in each cell keeps a combination that was not seen
-        // possible.
+        // A fraction of a count in each cell keeps an unseen combination possible.
         constexpr double reserve = 0.05;
         const auto& counts = sums.combinations;
         const double total = std::accumulate(

@@ -17,8 +17,12 @@ struct expectations {
     std::vector<double> combinations;  //!< How often each combination of bits occurs.
 };
 
-//! Where EM starts: \p earlier if there is one, else the frame's energy and \p assumed.
+/*!
+ * Where EM starts: \p earlier if there is one, else the frame's energy and \p assumed.
+ * Hard decisions show no noise in their energy, so they start from the design point.
+ */
 estimates first_estimates(const std::vector<screened_channel>& channels,
+                          const code& design,
                           const source_model& assumed,
                           bool learn_source,
                           const std::optional<estimates>& earlier);

@@ -121,6 +121,12 @@ void screened_channel::screen(const reception& received,
         in_range += std::abs(samples[i]) <= largest ? 1 : 0;
         zeros += samples[i] == 0 ? 1 : 0;
     }
+    const auto is_decision = [&](float sample) {
+        return std::abs(std::abs(sample) - amplitude) < 1e-5F * amplitude;
+    };
+    hard = !variance && gains.size() == 1 &&
+           std::all_of(received.samples.begin(), received.samples.end(), is_decision);
+
     invalid = 0;
     if (in_range == symbols && zeros < symbols && variances.size() <= 1)
         trust.repeat(1, 1);

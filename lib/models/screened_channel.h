@@ -44,6 +44,8 @@ struct screened_channel {
     double stated_variance = 0;
     std::vector<symbol_gain> gains;
     bool mixes_i_and_q = false;
+    //! The variance is to be estimated, and every sample is a decision: +- the gain.
+    bool hard = false;
     //! The mean received energy per symbol, if the users were independent.
     double signal_energy = 0;
     std::size_t invalid = 0;

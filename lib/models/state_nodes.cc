@@ -8,7 +8,6 @@
 #include <hwy/foreach_target.h>
 
 #include "core/soft_value-inl.h"
-#include <hwy/contrib/math/math-inl.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::jscc::HWY_NAMESPACE {

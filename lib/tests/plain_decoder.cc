@@ -22,8 +22,7 @@ void plain_check(const std::vector<float>& inputs, std::vector<float>& outputs)
     outputs.resize(inputs.size());
     float product = inputs.size() % 2 == 0 ? 1 : -1;
     for (std::size_t edge = 0; edge < inputs.size(); ++edge) {
-        // tanh and atanh through exp and log, which the C library does several times
-        // faster.
+        // Through exp and log, which the C library does much faster than tanh and atanh.
         const float odds = std::exp(std::clamp(inputs[edge], -30.0F, 30.0F));
         tanhs[edge] = (odds - 1) / (odds + 1);
         outputs[edge] = product;
@@ -97,6 +96,45 @@ void plain_decoder::update_state_nodes(int user, const reception& received)
     }
 }
 
+void plain_decoder::user_state::receive(const reception& received)
+{
+    channel.assign(matrix.columns, 0);
+    for (std::size_t i = 0; i < received.samples.size(); ++i)
+        channel[matrix.sent_positions[i]] += std::clamp(
+            2 * received.samples[i] / std::max(received.noise_variance[0], 1e-6F), -20.0F,
+            20.0F);
+    prior = posterior = channel;
+}
+
+void plain_decoder::update_source_nodes(int user)
+{
+    const int users = d_code->users();
+    const auto& law = d_code->source().law();
+    std::vector<float> one(users);
+    for (int i = 0; i < d_code->source_bits(user); ++i) {
+        for (int other = 0; other < users; ++other) {
+            const auto& state = d_users[other];
+            const int column = state.matrix.information_positions[i];
+            one[other] = other == user
+                             ? 0.5F
+                             : 1 / (1 + std::exp(-std::clamp(state.channel[column] +
+                                                                 state.extrinsic(column),
+                                                             -30.0F, 30.0F)));
+        }
+        std::array<float, 2> odds{ 1e-12F, 1e-12F };
+        for (std::size_t bits = 0; bits < law.size(); ++bits) {
+            auto weight = static_cast<float>(law[bits]);
+            for (int other = 0; other < users; ++other)
+                weight *=
+                    (bits >> (users - 1 - other) & 1) != 0 ? one[other] : 1 - one[other];
+            odds[bits >> (users - 1 - user) & 1] += weight;
+        }
+        const int column = d_users[user].matrix.information_positions[i];
+        d_users[user].set_prior(column, d_users[user].channel[column] +
+                                            std::log(odds[1] / odds[0]));
+    }
+}
+
 frame plain_decoder::decode(const observation& received, int max_iterations)
 {
     for (auto& user : d_users) {
@@ -107,13 +145,19 @@ frame plain_decoder::decode(const observation& received, int max_iterations)
         user.prior.assign(user.matrix.columns, 0);
         user.posterior = user.prior;
     }
+    for (int user = 0; user < d_code->users() && !d_code->shared_channel(); ++user)
+        d_users[user].receive(received.channels[user]);
+
     frame result;
     result.converged.assign(d_users.size(), false);
     auto& converged = result.converged;
     while (result.iterations < max_iterations &&
            std::count(converged.begin(), converged.end(), false) > 0) {
         for (int user = 0; user < d_code->users(); ++user) {
-            update_state_nodes(user, received.channels[0]);
+            if (d_code->shared_channel())
+                update_state_nodes(user, received.channels[0]);
+            else
+                update_source_nodes(user);
             d_users[user].sweep();
             converged[user] = d_users[user].checks_hold();
         }

@@ -23,15 +23,17 @@ public:
 private:
     struct user_state {
         parity_check_matrix matrix;
-        std::vector<float> messages, prior, posterior;
+        std::vector<float> messages, channel, prior, posterior;
 
         float extrinsic(int column) const { return posterior[column] - prior[column]; }
         void set_prior(int column, float value);
+        void receive(const reception& received);
         void sweep();
         bool checks_hold() const;
     };
 
     void update_state_nodes(int user, const reception& received);
+    void update_source_nodes(int user);
 
     code::sptr d_code;
     std::vector<user_state> d_users;

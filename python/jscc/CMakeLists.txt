@@ -6,10 +6,12 @@ set(built_package ${PROJECT_BINARY_DIR}/site/gnuradio/jscc)
 set(installed_package ${GR_PYTHON_DIR}/gnuradio/jscc)
 
 pybind11_add_module(jscc_python NO_EXTRAS
+    bindings/analysis.cc
     bindings/blocks.cc
     bindings/codes.cc
     bindings/conversions.cc
     bindings/decoding.cc
+    bindings/families.cc
     bindings/models.cc
     bindings/module.cc)
 target_link_libraries(jscc_python PRIVATE gnuradio-jscc fmt::fmt)

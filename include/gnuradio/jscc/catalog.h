@@ -8,7 +8,7 @@ namespace gr::jscc {
 //! The names of the built-in codes.
 JSCC_API std::vector<std::string> presets();
 
-//! Opens a preset by its name, or a code file by its path.
+//! Opens a preset by its name, or a code file or a matrix file by its path.
 JSCC_API code::sptr load_code(const std::string& name_or_path);
 
 //! Builds a code from the text of a code file.

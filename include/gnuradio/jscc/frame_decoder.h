@@ -26,7 +26,7 @@ struct observation {
     std::vector<reception> channels;
     //! One entry per user, or none for gains of 1.
     std::vector<gain_vector> gains;
-    //! Side information: the payloads of users that the receiver knows already.
+    //! Side information: payloads that the receiver has. Their own channels may be empty.
     std::map<int, bit_vector> known;
 };
 
@@ -53,6 +53,8 @@ struct decoder_options {
     bool learn_source = false;
     //! The law to assume, in place of the code's design source.
     std::optional<source_model> source;
+    //! A baseline: each user sees the others' samples, but not their decoders' results.
+    bool separate_decoding = false;
 };
 
 /*!

@@ -2,14 +2,11 @@
 #pragma once
 
 #include <gnuradio/jscc/code.h>
+#include <gnuradio/jscc/degree_profile.h>
 
-#include <map>
 #include <optional>
 
 namespace gr::jscc {
-
-//! For each degree, the fraction of the nodes that have it. The fractions sum to 1.
-using degree_profile = std::map<int, double>;
 
 //! A pair of systematic LDPC codes for two users who share a Gaussian channel.
 struct gmac_ldpc_parameters {

@@ -8,8 +8,7 @@ namespace gr::jscc {
 
 struct joint_decoder_options : decoder_options {
     bool packed = false; //!< Eight bits to an output byte, most significant first.
-    bool complex_symbols =
-        false; //!< Inputs are complex: consecutive symbols are I and Q.
+    bool complex_symbols = false; //!< Complex inputs: I and Q are consecutive symbols.
     std::vector<std::complex<float>> gains; //!< One per user. Default: 1.
     bool gain_inputs = false;     //!< Add an input per user, with a gain per item.
     bool variance_inputs = false; //!< Add a float input per channel, a variance per item.

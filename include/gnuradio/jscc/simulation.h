@@ -42,4 +42,16 @@ JSCC_API error_counts count_errors(const code::sptr& code,
                                    std::uint64_t first_frame,
                                    std::int64_t frames);
 
+//! The mutual information of the messages between bits and checks, over all users' edges.
+struct message_information {
+    double from_checks;
+    double to_checks; //!< In answer to those.
+};
+
+//! Decodes trial \p number and measures the messages before each iteration.
+JSCC_API std::vector<message_information> trace_decoder(const code::sptr& code,
+                                                        const scenario& setting,
+                                                        const decoder_options& options,
+                                                        std::uint64_t number);
+
 } // namespace gr::jscc

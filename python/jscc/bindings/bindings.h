@@ -16,8 +16,12 @@ using released = py::call_guard<py::gil_scoped_release>;
 
 void bind_models(py::module_& module);
 void bind_codes(py::module_& module);
+void bind_families(py::module_& module);
+void bind_analysis(py::module_& module);
 void bind_decoding(py::module_& module);
 void bind_blocks(py::module_& module);
+
+bool is_list(const py::handle& value);
 
 // From what Python users pass. Each refuses what it cannot convert exactly.
 bit_vector to_bits(const py::handle& values, const std::string& name);
@@ -30,7 +34,8 @@ channel_models to_channels(const py::handle& value);
 decoder_options to_options(const code& code,
                            int max_iterations,
                            bool learn_source,
-                           const py::handle& source);
+                           const py::handle& source,
+                           bool separate_decoding);
 observation to_observation(const py::handle& channels,
                            const py::handle& noise_variance,
                            const py::handle& gains,

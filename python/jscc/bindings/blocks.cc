@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include <gnuradio/jscc/bsc_channel.h>
 #include <gnuradio/jscc/correlated_source.h>
 #include <gnuradio/jscc/encoder.h>
 #include <gnuradio/jscc/error_counter.h>
@@ -53,7 +54,7 @@ output frame starts with a jscc_frame tag that says whether it is ok; the messag
 status carries the same for all users at once.
 
 noise_variance: per real symbol, or None to have it estimated; or a list, per channel.
-max_iterations, learn_source, source: as for frame_decoder.
+max_iterations, learn_source, source, separate_decoding: as for frame_decoder.
 gains: one real or complex number per user.
 packed: eight bits to an output byte, most significant first.
 complex_symbols: the inputs are complex; I and Q are consecutive symbols.
@@ -63,12 +64,14 @@ threads: decode this many frames at once. The results do not depend on it.)")
         .def(py::init([](const code::sptr& code, const variances& noise_variance,
                          int max_iterations, bool learn_source, const py::object& source,
                          const optional_gains& gains, bool packed, bool complex_symbols,
-                         bool gain_inputs, bool variance_inputs, int threads) {
+                         bool gain_inputs, bool variance_inputs, int threads,
+                         bool separate_decoding) {
                  auto decoder = joint_decoder::make(
                      code, std::nullopt,
-                     { to_options(*code, max_iterations, learn_source, source), packed,
-                       complex_symbols, gains.value_or(gain_vector{}), gain_inputs,
-                       variance_inputs, threads });
+                     { to_options(*code, max_iterations, learn_source, source,
+                                  separate_decoding),
+                       packed, complex_symbols, gains.value_or(gain_vector{}),
+                       gain_inputs, variance_inputs, threads });
                  set_variances(*decoder, noise_variance);
                  return decoder;
              }),
@@ -76,7 +79,7 @@ threads: decode this many frames at once. The results do not depend on it.)")
              "max_iterations"_a = decoder_options{}.max_iterations,
              "learn_source"_a = false, "source"_a = py::none(), "gains"_a = py::none(),
              "packed"_a = false, "complex_symbols"_a = false, "gain_inputs"_a = false,
-             "variance_inputs"_a = false, "threads"_a = 1)
+             "variance_inputs"_a = false, "threads"_a = 1, "separate_decoding"_a = false)
         .def("set_noise_variance", &set_variances, "noise_variance"_a,
              "Applies from the next frame on.")
         .def("set_gains", &joint_decoder::set_gains, "gains"_a,
@@ -139,6 +142,18 @@ energy: transmitted per real symbol by all users; by default 1 for each.)")
         .def("set_gains", &gmac_channel::set_gains, "gains"_a, "Applies at once.")
         .def("gains", &gmac_channel::gains, "One per user.")
         .def("noise_variance", &gmac_channel::noise_variance, "Per real symbol.");
+
+    block_class<bsc_channel, gr::sync_block>(
+        module, "bsc_channel",
+        "Block: flips the sign of each real symbol with probability q.")
+        .def(py::init([](double q, bool complex_symbols, const py::object& seed) {
+                 return bsc_channel::make(q, complex_symbols, to_seed(seed));
+             }),
+             "q"_a, "complex_symbols"_a = false, "seed"_a = 0)
+        .def("set_q", &bsc_channel::set_q, "q"_a, "Applies at once.")
+        .def("q", &bsc_channel::q, "The probability of a flip.")
+        .def("noise_variance", &bsc_channel::noise_variance,
+             "What to tell a decoder: 2 / ln((1 - q) / q).");
 }
 
 void bind_counter(py::module_& module)

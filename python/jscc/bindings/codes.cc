@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 #include <gnuradio/jscc/catalog.h>
-#include <gnuradio/jscc/gmac_ldpc.h>
+#include <gnuradio/jscc/matrix_code.h>
 
 #include <fmt/format.h>
 
@@ -26,6 +26,20 @@ void bind_code(py::module_& module)
     py::class_<parity_check_matrix>(
         module, "parity_check_matrix",
         "One user's binary code. Positions are columns, from 0.")
+        .def(py::init([](int columns, std::vector<std::vector<int>> checks,
+                         std::vector<int> information, std::vector<int> sent) {
+                 return parity_check_matrix{ columns, std::move(checks),
+                                             std::move(information), std::move(sent) };
+             }),
+             "columns"_a, "checks"_a, "information_positions"_a = py::tuple(),
+             "sent_positions"_a = py::tuple())
+        .def(
+            "save_alist",
+            [](const parity_check_matrix& matrix, const py::object& path) {
+                save_alist(matrix, to_path(path));
+            },
+            "path"_a,
+            "Writes the checks as a padded alist, which cannot hold the positions.")
         .def_readonly("columns", &parity_check_matrix::columns, "The number of columns.")
         .def_readonly("checks", &parity_check_matrix::checks,
                       "The columns in each check.")
@@ -60,16 +74,12 @@ load_code or from a family's constructor. Bit 1 is sent as +1. Users count from 
              "The noise variance per real symbol at an SNR.")
         .def("rate_limit", &limit<&code::rate_limit>, "source"_a = py::none(),
              "channel"_a = py::none(),
-             "The highest rate of this family with endless frames; by default at the "
-             "design "
-             "point.")
+             "The family's highest rate with endless frames; by default as designed.")
         .def("separation_limit", &limit<&code::separation_limit>, "source"_a = py::none(),
              "channel"_a = py::none(),
-             "The highest rate of ideal compression followed by ideal codes with +-1 "
-             "symbols.")
+             "The highest rate of ideal compression and then ideal binary codes.")
         .def("encode", &encode, "user"_a, "bits"_a,
-             "One frame of bits, each 0 or 1, as float32 symbols. Needs no other user's "
-             "bits.")
+             "One frame of one user's bits, each 0 or 1, as float32 symbols.")
         .def("matrix", &code::matrix, "user"_a = 0, "A user's parity checks.")
         .def_property_readonly("digest", &code::digest,
                                "A fingerprint: equal digests mean that two ends agree.")
@@ -88,41 +98,12 @@ load_code or from a family's constructor. Bit 1 is sent as +1. Users count from 
             py::pickle([](const code& code) { return code.to_json(); }, &code_from_json));
 }
 
-void bind_families(py::module_& module)
-{
-    module.def(
-        "gmac_ldpc",
-        [](std::int64_t source_bits, std::int64_t symbols, const degree_profile& degrees,
-           const py::object& source, double snr_db, std::optional<int> crc_bits,
-           std::optional<int> lifting, const py::object& seed, const std::string& name) {
-            const gmac_ldpc_parameters parameters{
-                source_bits, symbols,
-                degrees,     to_source(source, 2).value_or(source_model::flip(0.1)),
-                snr_db,      crc_bits,
-                lifting,     to_seed(seed),
-                name
-            };
-            return without_gil([&] { return gmac_ldpc(parameters); });
-        },
-        "source_bits"_a, "symbols"_a, "degrees"_a, "source"_a = 0.1, "snr_db"_a = 3.01,
-        "crc_bits"_a = py::none(), "lifting"_a = py::none(), "seed"_a = 0, "name"_a = "",
-        R"(A pair of systematic LDPC codes for two users who share a Gaussian channel.
-
-source_bits: payload bits per user and frame.
-symbols: real symbols per frame; even.
-degrees: {degree: fraction of the source bits}. Parities have degree 2.
-source, snr_db: the design point. The decoder assumes this source.
-crc_bits: 0, 16 or 32. By default 16 under 5000 payload bits, else 32.
-lifting: the size of the circulants. By default chosen for speed.
-seed: fixes the graph, on every machine.)");
-}
-
 } // namespace
 
 void bind_codes(py::module_& module)
 {
     bind_code(module);
-    bind_families(module);
+
     module.def("presets", &presets, "The names of the built-in codes.");
     module.def(
         "load_code",
@@ -130,7 +111,12 @@ void bind_codes(py::module_& module)
             const std::string name = to_path(name_or_path);
             return without_gil([&] { return load_code(name); });
         },
-        "name_or_path"_a, "Opens a preset by its name, or a code file by its path.");
+        "name_or_path"_a,
+        "Opens a preset by its name, or a code, alist or .qc file by its path.");
+    module.def(
+        "read_matrix", [](const py::object& path) { return read_matrix(to_path(path)); },
+        "path"_a,
+        "Reads a file named *.qc as a quasi-cyclic matrix, any other as an alist.");
     module.def("code_from_json", &code_from_json, "text"_a, released(),
                "Builds a code from the text of a code file.");
 }

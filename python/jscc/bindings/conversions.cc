@@ -5,11 +5,6 @@
 namespace gr::jscc::python {
 namespace {
 
-bool is_list(const py::handle& value)
-{
-    return py::isinstance<py::list>(value) || py::isinstance<py::tuple>(value);
-}
-
 py::array
 to_numbers(const py::handle& values, const std::string& name, bool may_be_complex)
 {
@@ -42,6 +37,8 @@ std::vector<float> to_variances(const py::handle& value)
 
 reception to_reception(const py::handle& samples, std::size_t channel)
 {
+    if (samples.is_none())
+        return {};
     const py::array array = to_numbers(samples, fmt::format("channel {}", channel), true);
     require(array.ndim() == 1,
             "decode takes a list with one array of samples per channel, "
@@ -54,6 +51,11 @@ reception to_reception(const py::handle& samples, std::size_t channel)
 }
 
 } // namespace
+
+bool is_list(const py::handle& value)
+{
+    return py::isinstance<py::list>(value) || py::isinstance<py::tuple>(value);
+}
 
 bit_vector to_bits(const py::handle& values, const std::string& name)
 {
@@ -119,9 +121,11 @@ channel_models to_channels(const py::handle& value)
 decoder_options to_options(const code& code,
                            int max_iterations,
                            bool learn_source,
-                           const py::handle& source)
+                           const py::handle& source,
+                           bool separate_decoding)
 {
-    return { max_iterations, learn_source, to_source(source, code.users()) };
+    return { max_iterations, learn_source, to_source(source, code.users()),
+             separate_decoding };
 }
 
 observation to_observation(const py::handle& channels,

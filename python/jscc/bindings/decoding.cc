@@ -53,14 +53,17 @@ void bind_decoder(py::module_& module)
 
 max_iterations: the limit per frame; decoding stops as soon as all users converge.
 learn_source: estimate the source's law in each frame.
-source: the law to assume, or to start from, in place of the design source.)")
+source: the law to assume, or to start from, in place of the design source.
+separate_decoding: a baseline; each user sees only the samples of the others.)")
         .def(py::init([](const code::sptr& code, int max_iterations, bool learn_source,
-                         const py::object& source) {
-                 return frame_decoder(
-                     code, to_options(*code, max_iterations, learn_source, source));
+                         const py::object& source, bool separate_decoding) {
+                 return frame_decoder(code,
+                                      to_options(*code, max_iterations, learn_source,
+                                                 source, separate_decoding));
              }),
              "code"_a.none(false), "max_iterations"_a = decoder_options{}.max_iterations,
-             "learn_source"_a = false, "source"_a = py::none())
+             "learn_source"_a = false, "source"_a = py::none(),
+             "separate_decoding"_a = false)
         .def(
             "decode",
             [](frame_decoder& decoder, const py::object& channels,
@@ -80,7 +83,8 @@ channels: a list with one array per channel, real or complex (I and Q are consec
 noise_variance: per real symbol. A number, a NumPy array with a value per real symbol,
     or None to have it estimated; or a list with one of those per channel.
 gains: per user a real or complex number, or an array with one per received item.
-known: {user: bits} for payloads that the receiver has already.)")
+known: {user: bits} for payloads that the receiver has already. Such a user's own
+    channel may be None.)")
         .def("reset", &frame_decoder::reset, released(),
              "Forgets the estimates of earlier frames.");
 }
@@ -131,11 +135,12 @@ void bind_simulation(py::module_& module)
         [](const code::sptr& code, std::int64_t frames, const py::object& channel,
            const py::object& source, const std::optional<gain_vector>& gains,
            const py::object& seed, const py::object& first_frame, bool estimate_noise,
-           int max_iterations, bool learn_source, const py::object& assumed_source) {
+           int max_iterations, bool learn_source, const py::object& assumed_source,
+           bool separate_decoding) {
             scenario setting = to_scenario(*code, source, channel, gains, seed);
             setting.estimate_noise = estimate_noise;
-            auto options =
-                to_options(*code, max_iterations, learn_source, assumed_source);
+            auto options = to_options(*code, max_iterations, learn_source, assumed_source,
+                                      separate_decoding);
             if (!options.source && !learn_source)
                 options.source = setting.source;
             const auto first = to_seed(first_frame, "first_frame");
@@ -146,11 +151,34 @@ void bind_simulation(py::module_& module)
         "source"_a = py::none(), "gains"_a = py::none(), "seed"_a = 0,
         "first_frame"_a = 0, "estimate_noise"_a = false,
         "max_iterations"_a = decoder_options{}.max_iterations, "learn_source"_a = false,
-        "assumed_source"_a = py::none(),
+        "assumed_source"_a = py::none(), "separate_decoding"_a = false,
         R"(Decodes frames of draw_trial and counts the errors.
 
 The decoder is told the true noise and source, unless estimate_noise, learn_source or
 assumed_source says otherwise. Each frame starts with no earlier estimates.)");
+
+    module.def(
+        "trace_decoder",
+        [](const code::sptr& code, const py::object& channel, const py::object& source,
+           const py::object& seed, const py::object& number, int max_iterations,
+           bool separate_decoding) {
+            const scenario setting = to_scenario(*code, source, channel, {}, seed);
+            const auto options =
+                to_options(*code, max_iterations, false, source, separate_decoding);
+            const auto frame_number = to_seed(number, "frame");
+            std::vector<double> values;
+            for (const auto step : without_gil(
+                     [&] { return trace_decoder(code, setting, options, frame_number); }))
+                values.insert(values.end(), { step.from_checks, step.to_checks });
+            return to_array(std::move(values)).attr("reshape")(-1, 2);
+        },
+        "code"_a.none(false), "channel"_a = py::none(), "source"_a = py::none(),
+        "seed"_a = 0, "frame"_a = 0,
+        "max_iterations"_a = decoder_options{}.max_iterations,
+        "separate_decoding"_a = false,
+        R"(Decodes one frame of draw_trial and measures the messages before each iteration.
+
+Each row holds the mutual information from the checks, and of the bits' answers.)");
 }
 
 } // namespace

@@ -138,6 +138,18 @@ void bind_models(py::module_& module)
                "I(X0, X1; Y) when two users send +-1 with the law of inputs.");
     module.def("binary_mac_user_information", &binary_mac_user_information, "inputs"_a,
                "user"_a, "snr_db"_a, "I(X_user; Y | the other X) on the same channel.");
+    module.def("mac_separation_limit", &mac_separation_limit, "source"_a, "snr_db"_a,
+               "The highest rate of ideal compression and then ideal codes on it.");
+    module.def("systematic_mac_bounds", &systematic_mac_bounds, "source"_a, "snr_db"_a,
+               "Bounds on systematic codes on it: from both users, user 0 and user 1.");
+    module.def(
+        "separation_limit",
+        [](const source_model& source, const py::object& channel,
+           const std::vector<double>& symbols) {
+            return separation_limit(source, to_channels(channel), symbols);
+        },
+        "source"_a, "channel"_a, "symbols"_a = py::tuple(),
+        "The highest rate with a channel per user, and frames in the ratio of symbols.");
 }
 
 } // namespace gr::jscc::python

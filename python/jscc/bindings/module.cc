@@ -28,6 +28,8 @@ PYBIND11_MODULE(jscc_python, module)
 
     bind_models(module);
     bind_codes(module);
+    bind_families(module);
+    bind_analysis(module);
     bind_decoding(module);
     bind_blocks(module);
 

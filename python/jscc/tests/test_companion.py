@@ -71,7 +71,8 @@ def test_decoder_ports_match_the_block(platform, tmp_path, kind, noise, gain):
 
 @pytest.mark.parametrize("values, law", [
     ({}, [0.45, 0.05, 0.05, 0.45]), ({"model": "flip", "p": 0.5}, [0.25] * 4),
-    ({"model": "iid", "p0": 1}, [1, 0, 0, 0]), ({"model": "joint", "law": [0, 1, 0, 0]}, [0, 1, 0, 0])])
+    ({"model": "iid", "p0": 1}, [1, 0, 0, 0]),
+    ({"model": "joint", "law": [0, 1, 0, 0]}, [0, 1, 0, 0])])
 def test_source_models(platform, tmp_path, values, law):
     graph = draw(platform, "jscc_correlated_source", values, code_values=SMALL)
     assert build(platform, graph, tmp_path).block.source().law == pytest.approx(law)

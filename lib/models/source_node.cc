@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "models/source_node.h"
+
+#include "models/estimation.h"
+
+#include <algorithm>
+#include <cmath>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "models/source_node.cc"
+#include <hwy/foreach_target.h>
+
+#include "core/soft_value-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::jscc::HWY_NAMESPACE {
+
+//! Sums the users out of the law from the last on, until only the first is left.
+template <int Users>
+void marginalise(const soft* log_law,
+                 const evidence* users,
+                 std::size_t bits,
+                 soft* prior)
+{
+    const softs zero = all_softs(0);
+    for (std::size_t i = 0; i < bits; i += soft_lanes) {
+        softs terms[1 << Users];
+        for (int combination = 0; combination < 1 << Users; ++combination)
+            terms[combination] = all_softs(log_law[combination]);
+        for (int other = Users - 1; other > 0; --other) {
+            const softs told = hn::Add(load(users[other].channel + i),
+                                       load_limited(users[other].checks + i));
+            // Only the unlikely value pays, so no sum can overflow.
+            const softs if_zero = hn::Neg(hn::Max(told, zero));
+            const softs if_one = hn::Min(told, zero);
+            for (int rest = 0; rest < 1 << other; ++rest)
+                terms[rest] = log_sum(hn::Add(terms[2 * rest], if_zero),
+                                      hn::Add(terms[2 * rest + 1], if_one));
+        }
+        const auto is_source = hn::FirstN(soft_tag(), HWY_MIN(bits - i, soft_lanes));
+        store(hn::Add(load(users[0].channel + i),
+                      hn::IfThenElseZero(is_source, hn::Sub(terms[1], terms[0]))),
+              prior + i);
+    }
+}
+
+template <int Users>
+void count(const float* law, const evidence* users, std::size_t bits, double* counts)
+{
+    // Short runs keep the float sums exact enough for any frame length.
+    constexpr std::size_t run = 2048;
+    constexpr int combinations = 1 << Users;
+    for (std::size_t start = 0; start < bits; start += run) {
+        floats sums[combinations];
+        for (floats& sum : sums)
+            sum = all_floats(0);
+        for (std::size_t i = start; i < std::min(start + run, bits); i += float_lanes) {
+            floats weights[combinations];
+            weights[0] = all_floats(1);
+            for (int user = 0; user < Users; ++user) {
+                const floats one =
+                    probability_of_one(hn::Add(load_nats(users[user].channel + i),
+                                               load_nats(users[user].checks + i)));
+                for (int earlier = (1 << user) - 1; earlier >= 0; --earlier) {
+                    weights[2 * earlier + 1] = hn::Mul(weights[earlier], one);
+                    weights[2 * earlier] =
+                        hn::Sub(weights[earlier], weights[2 * earlier + 1]);
+                }
+            }
+            floats total = all_floats(0);
+            for (int each = 0; each < combinations; ++each) {
+                weights[each] = hn::Mul(weights[each], all_floats(law[each]));
+                total = hn::Add(total, weights[each]);
+            }
+            const floats share = hn::Div(before(i, bits), total);
+            for (int each = 0; each < combinations; ++each)
+                sums[each] = hn::MulAdd(weights[each], share, sums[each]);
+        }
+        for (int each = 0; each < combinations; ++each)
+            counts[each] += lane_sum(sums[each]);
+    }
+}
+
+template <int Users = 1>
+void marginalise_for(const soft* log_law,
+                     const std::vector<evidence>& users,
+                     std::size_t bits,
+                     soft* prior)
+{
+    if constexpr (Users < source_model::max_users)
+        if (users.size() > Users)
+            return marginalise_for<Users + 1>(log_law, users, bits, prior);
+    marginalise<Users>(log_law, users.data(), bits, prior);
+}
+
+template <int Users = 1>
+void count_for(const float* law,
+               const std::vector<evidence>& users,
+               std::size_t bits,
+               double* counts)
+{
+    if constexpr (Users < source_model::max_users)
+        if (users.size() > Users)
+            return count_for<Users + 1>(law, users, bits, counts);
+    count<Users>(law, users.data(), bits, counts);
+}
+
+void marginalise_law(const soft* log_law,
+                     const std::vector<evidence>& users,
+                     std::size_t bits,
+                     soft* prior)
+{
+    marginalise_for(log_law, users, bits, prior);
+}
+
+void count_combinations(const float* law,
+                        const std::vector<evidence>& users,
+                        std::size_t bits,
+                        double* counts)
+{
+    count_for(law, users, bits, counts);
+}
+
+} // namespace gr::jscc::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::jscc {
+namespace {
+HWY_EXPORT(marginalise_law);
+HWY_EXPORT(count_combinations);
+} // namespace
+
+void source_messages(const std::vector<double>& law,
+                     const std::vector<evidence>& users,
+                     int user,
+                     std::size_t bits,
+                     soft* prior)
+{
+    // The kernel serves the first user, so the users are rotated to put this one there.
+    const std::size_t count = users.size();
+    std::vector<evidence> rotated(count);
+    std::rotate_copy(users.begin(), users.begin() + user, users.end(), rotated.begin());
+    const auto logs = log_law(law);
+    std::vector<soft> table(logs.size());
+    for (std::size_t each = 0; each < logs.size(); ++each)
+        table[(each << user | each >> (count - user)) % logs.size()] =
+            static_cast<soft>(std::lround(logs[each] * steps_per_nat));
+    const auto kernel = HWY_DYNAMIC_DISPATCH(marginalise_law);
+    kernel(table.data(), rotated, bits, prior);
+}
+
+std::vector<double> expected_combinations(const std::vector<double>& law,
+                                          const std::vector<evidence>& users,
+                                          std::size_t bits)
+{
+    auto positive = log_law(law);
+    for (auto& value : positive)
+        value = std::exp(value);
+    std::vector<double> counts(law.size());
+    const auto kernel = HWY_DYNAMIC_DISPATCH(count_combinations);
+    kernel(positive.data(), users, bits, counts.data());
+    return counts;
+}
+
+} // namespace gr::jscc
+#endif

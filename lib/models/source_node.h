@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/soft_value.h"
+
+#include <vector>
+
+namespace gr::jscc {
+
+//! What is known of a user's bits apart from the source: the sum of these two.
+struct evidence {
+    const soft* channel;
+    const soft* checks;
+};
+
+/*!
+ * prior = the user's channel + what the law and all other users say, for \p bits
+ * positions. Up to the end of the last vector, prior = the channel alone.
+ */
+void source_messages(const std::vector<double>& law,
+                     const std::vector<evidence>& users,
+                     int user,
+                     std::size_t bits,
+                     soft* prior);
+
+//! How often each combination of bits is expected among the first \p bits positions.
+std::vector<double> expected_combinations(const std::vector<double>& law,
+                                          const std::vector<evidence>& users,
+                                          std::size_t bits);
+
+} // namespace gr::jscc

@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/jscc/density_evolution.h>
+
+namespace gr::jscc::python {
+namespace {
+
+py::dict python_evolve(const ensemble& codes,
+                       double margin,
+                       const std::vector<check_profiles>& variations)
+{
+    const auto steps = without_gil([&] { return evolve(codes, margin, variations); });
+    std::vector<double> to_checks, from_checks, next, required_fall, responses, varied;
+    const auto append = [](std::vector<double>& to, const auto& values) {
+        to.insert(to.end(), values.begin(), values.end());
+    };
+    for (const auto& step : steps) {
+        append(to_checks, step.to_checks);
+        append(from_checks, step.from_checks);
+        append(next, step.next);
+        required_fall.push_back(step.required_fall);
+        append(responses, step.responses);
+        for (const auto& each : step.varied)
+            append(varied, each);
+    }
+    const auto shaped = [&](std::vector<double>& values, auto... sizes) {
+        return to_array(std::move(values)).attr("reshape")(steps.size(), sizes...);
+    };
+    const std::size_t degrees = codes.degrees.size();
+    return py::dict(
+        "to_checks"_a = shaped(to_checks, 2), "from_checks"_a = shaped(from_checks, 2),
+        "next"_a = shaped(next, 2), "required_fall"_a = shaped(required_fall),
+        "responses"_a = shaped(responses, codes.classes.size(), 2, degrees, degrees),
+        "varied"_a = shaped(varied, variations.size(), 2));
+}
+
+} // namespace
+
+void bind_analysis(py::module_& module)
+{
+    py::enum_<parity_kind>(module, "parity_kind",
+                           "What a check holds besides the classes' bits.")
+        .value("none", parity_kind::none)
+        .value("single", parity_kind::single, "One sent parity of its own.")
+        .value("accumulated", parity_kind::accumulated,
+               "Two, each shared with a neighbour.");
+
+    py::class_<position_class>(module, "position_class",
+                               R"(Positions at which two users' bits are treated alike.
+
+share: its size, in any unit that all classes use.
+is_source: if not, the two bits are independent.
+sent: per user, whether the bits are sent.
+fractions: for each pair of the ensemble's degrees; user 0's index is the major one.)")
+        .def(py::init<double, bool, std::array<bool, 2>, std::vector<double>>(),
+             "share"_a, "is_source"_a, "sent"_a, "fractions"_a);
+
+    py::class_<ensemble>(module, "ensemble", R"(Two users' sparse codes of endless length.
+
+channels: a list of one channel_model that is shared, or of two.
+checks: per user, {degree: fraction}, counting only the bits of the classes.)")
+        .def(py::init<source_model, channel_models, std::vector<int>,
+                      std::vector<position_class>, check_profiles, parity_kind, bool>(),
+             "source"_a, "channels"_a, "degrees"_a, "classes"_a, "checks"_a,
+             "parities"_a = parity_kind::accumulated, "separate_decoding"_a = false);
+
+    module.def(
+        "evolve", &python_evolve, "ensemble"_a, "margin"_a, "variations"_a = py::tuple(),
+        R"(Follows the decoder by density evolution. Returns arrays with a row per step.
+
+At entropy H a step must fall by the share required_fall = min(margin * sqrt(H0 / H),
+0.12). Where the decoder does not manage that it is pushed on, so the steps cover the
+whole way. The other arrays hold entropies in bits per edge, for each user:
+
+to_checks, from_checks, next: of the checks' inputs, their answers, and the bits' answers.
+responses: next for single bits, by class, user, user 0's degree and user 1's degree.
+varied: next if the checks had been each of variations, a list like ensemble's checks.)");
+}
+
+} // namespace gr::jscc::python

@@ -1,0 +1,247 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include "core/require.h"
+
+#include <gnuradio/jscc/gmac_ldpc.h>
+#include <gnuradio/jscc/irregular_ldpc.h>
+#include <gnuradio/jscc/matrix_code.h>
+#include <gnuradio/jscc/repeat_accumulate.h>
+#include <gnuradio/jscc/tandem.h>
+#include <gnuradio/jscc/uep_ldpc.h>
+
+namespace gr::jscc::python {
+namespace {
+
+//! One value for all users, or one for each.
+template <typename Value>
+using per_user = std::variant<Value, std::vector<Value>>;
+
+template <typename Value>
+std::vector<Value> listed(const per_user<Value>& given)
+{
+    return given.index() == 0 ? std::vector{ std::get<0>(given) } : std::get<1>(given);
+}
+
+using degree_or_pair = std::variant<int, std::pair<int, int>>;
+
+paired_profile to_pairs(const std::map<degree_or_pair, double>& given)
+{
+    paired_profile pairs;
+    for (const auto& [key, fraction] : given) {
+        const int* both = std::get_if<int>(&key);
+        pairs[both != nullptr ? std::pair(*both, *both) : std::get<1>(key)] += fraction;
+    }
+    return pairs;
+}
+
+//! Fills in what every constructor takes, and builds while other threads go on.
+template <typename Parameters>
+code::sptr build(code::sptr (*make)(const Parameters&),
+                 Parameters& parameters,
+                 const py::object& seed,
+                 const std::string& name)
+{
+    parameters.seed = to_seed(seed);
+    parameters.name = name;
+    return without_gil([&] { return make(parameters); });
+}
+
+template <typename Parameters>
+void set_design_point(Parameters& parameters,
+                      const py::object& source,
+                      int users,
+                      const py::object& channel)
+{
+    if (const auto given = to_source(source, users))
+        parameters.source = *given;
+    if (!channel.is_none())
+        parameters.channels = to_channels(channel);
+}
+
+void bind_systematic(py::module_& module)
+{
+    module.def(
+        "gmac_ldpc",
+        [](std::int64_t source_bits, std::int64_t symbols, const degree_profile& degrees,
+           const py::object& source, double snr_db, std::optional<int> crc_bits,
+           std::optional<int> lifting, const py::object& seed, const std::string& name) {
+            gmac_ldpc_parameters parameters{
+                source_bits, symbols,
+                degrees,     to_source(source, 2).value_or(source_model::flip(0.1)),
+                snr_db,      crc_bits,
+                lifting,     0,
+                {}
+            };
+            return build(gmac_ldpc, parameters, seed, name);
+        },
+        "source_bits"_a, "symbols"_a, "degrees"_a, "source"_a = 0.1, "snr_db"_a = 3.01,
+        "crc_bits"_a = py::none(), "lifting"_a = py::none(), "seed"_a = 0, "name"_a = "",
+        R"(A pair of systematic LDPC codes for two users who share a Gaussian channel.
+
+source_bits: payload bits per user and frame.
+symbols: real symbols per frame; even.
+degrees: {degree: fraction of the source bits}. Parities have degree 2.
+source, snr_db: the design point. The decoder assumes this source.
+crc_bits: 0, 16 or 32. By default 16 under 5000 payload bits, else 32.
+lifting: the size of the circulants. By default chosen for speed.
+seed: fixes the graph, on every machine.)");
+
+    module.def(
+        "irregular_ldpc",
+        [](std::int64_t source_bits, std::int64_t symbols, const degree_profile& degrees,
+           const py::object& source, const py::object& channel,
+           std::optional<int> crc_bits, std::optional<int> lifting,
+           const py::object& seed, const std::string& name) {
+            const channel_models channels = to_channels(channel);
+            require(channels.size() == 1, "channel has {} entries, but the code uses 1",
+                    channels.size());
+            irregular_ldpc_parameters parameters{
+                source_bits, symbols,
+                degrees,     to_source(source, 1).value_or(source_model::iid(0.5, 1)),
+                channels[0], crc_bits,
+                lifting,     0,
+                {}
+            };
+            return build(irregular_ldpc, parameters, seed, name);
+        },
+        "source_bits"_a, "symbols"_a, "degrees"_a, "source"_a = py::none(),
+        "channel"_a = 2.0, "crc_bits"_a = py::none(), "lifting"_a = py::none(),
+        "seed"_a = 0, "name"_a = "",
+        R"(A systematic LDPC code for one user. The arguments are those of gmac_ldpc.
+
+source: by default uniform.
+channel: the design point, as an SNR in dB or a channel_model.)");
+}
+
+void bind_orthogonal(py::module_& module)
+{
+    module.def(
+        "uep_ldpc",
+        [](std::int64_t source_bits, const per_user<std::int64_t>& symbols,
+           const per_user<degree_profile>& sent_degrees,
+           const per_user<degree_profile>& unsent_degrees, double split,
+           const py::object& source, const py::object& channel,
+           std::optional<int> crc_bits, const std::optional<per_user<int>>& lifting,
+           const py::object& seed, const std::string& name) {
+            uep_ldpc_parameters parameters;
+            parameters.source_bits = source_bits;
+            parameters.symbols = listed(symbols);
+            parameters.sent_degrees = listed(sent_degrees);
+            parameters.unsent_degrees = listed(unsent_degrees);
+            parameters.split = split;
+            parameters.crc_bits = crc_bits;
+            parameters.lifting = lifting ? listed(*lifting) : std::vector<int>();
+            set_design_point(parameters, source, 2, channel);
+            return build(uep_ldpc, parameters, seed, name);
+        },
+        "source_bits"_a, "symbols"_a, "sent_degrees"_a, "unsent_degrees"_a,
+        "split"_a = 0.5, "source"_a = 0.1, "channel"_a = py::none(),
+        "crc_bits"_a = py::none(), "lifting"_a = py::none(), "seed"_a = 0, "name"_a = "",
+        R"(Unequal-protection LDPC codes for two users with a channel each.
+
+User 0 sends the first round(split * source_bits) of its bits and user 1 the rest of its
+own; then each sends its CRC and parities over all its bits. symbols, the two profiles,
+channel and lifting are each one value for both users, or a list with one for each.
+
+symbols: real symbols per frame; even.
+sent_degrees: {degree: fraction} of the bits that a user sends; {0: 1} if noiseless.
+unsent_degrees: the same for the bits that it does not send.
+source, channel: the design point; by default p = 0.1 and a BSC with q = 0.01.
+crc_bits, lifting, seed: as for gmac_ldpc.)");
+
+    module.def(
+        "repeat_accumulate",
+        [](std::int64_t source_bits, const std::map<degree_or_pair, double>& degrees,
+           const degree_profile& check_degrees, std::optional<std::int64_t> symbols,
+           double doping_rate, int period, bool accumulate, std::optional<int> users,
+           const py::object& source, const py::object& channel,
+           std::optional<int> crc_bits, std::optional<int> lifting,
+           const py::object& seed, const std::string& name) {
+            repeat_accumulate_parameters parameters;
+            parameters.source_bits = source_bits;
+            parameters.degrees = to_pairs(degrees);
+            parameters.check_degrees = check_degrees;
+            parameters.symbols = symbols;
+            parameters.doping_rate = doping_rate;
+            parameters.period = period;
+            parameters.accumulate = accumulate;
+            parameters.crc_bits = crc_bits;
+            parameters.lifting = lifting;
+            set_design_point(parameters, source, users.value_or(2), channel);
+            const int found = parameters.source.users();
+            require(users.value_or(found) == found, "users is {}, but the source has {}",
+                    users.value_or(0), found);
+            return build(repeat_accumulate, parameters, seed, name);
+        },
+        "source_bits"_a, "degrees"_a, "check_degrees"_a, "symbols"_a = py::none(),
+        "doping_rate"_a = 1.0, "period"_a = 0, "accumulate"_a = true,
+        "users"_a = py::none(), "source"_a = 0.1, "channel"_a = py::none(),
+        "crc_bits"_a = py::none(), "lifting"_a = py::none(), "seed"_a = 0, "name"_a = "",
+        R"(Non-systematic repeat-accumulate codes for up to eight users with a channel each.
+
+The rate of one user is doping_rate * mean check degree / mean degree.
+
+degrees: {degree: fraction of the bits}. A key (a, b) gives those positions degree a for
+    one user and b for the next, half of them each way round.
+check_degrees: {degree: fraction of the checks}. Decoding starts from degree 1.
+symbols: real symbols per frame. By default what the profiles give; at most 1% off that.
+doping_rate: the share of the repeated bits that are not known doping bits.
+period: each period-th bit is replaced by the first accumulator's sum; 0 for none.
+accumulate: whether the last accumulator is on.
+users: by default the source's, or 2.
+source, channel: the design point; by default p = 0.1 and an SNR of -1.5 dB.
+lifting: this many accumulators run side by side. By default chosen for speed.
+crc_bits, seed: as for gmac_ldpc.)");
+
+    module.def(
+        "tandem", &tandem, "compression"_a, "protection"_a, "name"_a = "", released(),
+        R"(The baseline of separate coding: compression, then a channel code per user.
+
+compression: a code for noiseless channels, one per user.
+protection: per user, a one-user code whose payload is that user's compressed symbols.)");
+}
+
+void bind_matrix_code(py::module_& module)
+{
+    module.def(
+        "matrix_code",
+        [](const py::object& matrices, const py::object& source, bool shared_channel,
+           const py::object& channel, int crc_bits, bool shuffle, const py::object& seed,
+           const std::string& name) {
+            matrix_code_parameters parameters;
+            const py::object each =
+                is_list(matrices) ? matrices : py::make_tuple(matrices);
+            for (const auto& matrix : each)
+                parameters.matrices.push_back(py::isinstance<parity_check_matrix>(matrix)
+                                                  ? matrix.cast<parity_check_matrix>()
+                                                  : read_matrix(to_path(matrix)));
+            parameters.shared_channel = shared_channel;
+            parameters.crc_bits = crc_bits;
+            parameters.shuffle = shuffle;
+            set_design_point(parameters, source, static_cast<int>(py::len(each)),
+                             channel);
+            return build(matrix_code, parameters, seed, name);
+        },
+        "matrices"_a, "source"_a = py::none(), "shared_channel"_a = false,
+        "channel"_a = py::none(), "crc_bits"_a = 0, "shuffle"_a = true, "seed"_a = 0,
+        "name"_a = "",
+        R"(A code from your own parity-check matrices, of any form and rank.
+
+matrices: per user, a parity_check_matrix or the path of an alist or .qc file.
+source: by default uniform for one user, and p = 0.1 for more.
+shared_channel: two users' symbols add, information bits first.
+channel: the design point. By default 2 dB above the separation limit.
+crc_bits: 0, 16 or 32, taken from the information bits.
+shuffle, seed: permute the positions of users from 1 on, so that one matrix can serve all.)");
+}
+
+} // namespace
+
+void bind_families(py::module_& module)
+{
+    bind_systematic(module);
+    bind_orthogonal(module);
+    bind_matrix_code(module);
+}
+
+} // namespace gr::jscc::python
