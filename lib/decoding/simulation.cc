@@ -56,18 +56,19 @@ error_counts count_errors(const code::sptr& code,
         const frame result = worker.decode(drawn.received, std::nullopt);
         counts.seconds += std::chrono::duration<double>(clock::now() - start).count();
         counts.iterations += result.iterations;
-        bool wrong = false;
+        std::int64_t wrong_bits = 0;
         bool undetected = false;
         for (int user = 0; user < code->users(); ++user) {
             const bit_vector& sent = drawn.bits[user];
             const auto errors =
                 hamming_distance(sent.data(), result.bits[user].data(), sent.size());
             counts.bits += static_cast<std::int64_t>(sent.size());
-            counts.bit_errors += errors;
-            wrong |= errors > 0;
+            wrong_bits += errors;
             undetected |= errors > 0 && result.ok[user];
         }
-        counts.frame_errors += wrong ? 1 : 0;
+        counts.bit_errors += wrong_bits;
+        counts.squared_bit_errors += double(wrong_bits) * double(wrong_bits);
+        counts.frame_errors += wrong_bits > 0 ? 1 : 0;
         counts.undetected += undetected ? 1 : 0;
     }
     return counts;

@@ -129,6 +129,20 @@ namespace gr::jscc {
 namespace {
 HWY_EXPORT(marginalise_law);
 HWY_EXPORT(count_combinations);
+
+std::vector<double> count_under(const std::vector<double>& law,
+                                const std::vector<evidence>& users,
+                                std::size_t bits)
+{
+    auto positive = log_law(law);
+    for (auto& value : positive)
+        value = std::exp(value);
+    std::vector<double> counts(law.size());
+    const auto kernel = HWY_DYNAMIC_DISPATCH(count_combinations);
+    kernel(positive.data(), users, bits, counts.data());
+    return counts;
+}
+
 } // namespace
 
 void source_messages(const std::vector<double>& law,
@@ -150,17 +164,48 @@ void source_messages(const std::vector<double>& law,
     kernel(table.data(), rotated, bits, prior);
 }
 
+// With weak evidence EM creeps, so search along its step for the likelihood's peak.
 std::vector<double> expected_combinations(const std::vector<double>& law,
                                           const std::vector<evidence>& users,
                                           std::size_t bits)
 {
-    auto positive = log_law(law);
-    for (auto& value : positive)
-        value = std::exp(value);
-    std::vector<double> counts(law.size());
-    const auto kernel = HWY_DYNAMIC_DISPATCH(count_combinations);
-    kernel(positive.data(), users, bits, counts.data());
-    return counts;
+    auto counts = count_under(law, users, bits);
+    std::vector<double> step(law.size());
+    double farthest = 1000;
+    for (std::size_t each = 0; each < law.size(); ++each) {
+        if (law[each] < 1e-8)
+            return counts;
+        step[each] = counts[each] / double(bits) - law[each];
+        if (step[each] < 0)
+            farthest = std::min(farthest, -0.7 * law[each] / step[each]);
+    }
+    const auto moved = [&](double distance) {
+        auto next = law;
+        for (std::size_t each = 0; each < law.size(); ++each)
+            next[each] += distance * step[each];
+        return next;
+    };
+    const auto slope = [&](const std::vector<double>& at,
+                           const std::vector<double>& seen) {
+        double sum = 0;
+        for (std::size_t each = 0; each < law.size(); ++each)
+            sum += step[each] * (seen[each] / at[each] - double(bits));
+        return sum;
+    };
+
+    // A smaller gain in log-likelihood could be chance, and a noisy law costs more.
+    const double significant = 2 + double(law.size());
+    const double here = slope(law, counts);
+    if (farthest < 2 || here * farthest < significant)
+        return counts;
+    const auto probe = moved(farthest / 2);
+    const double there = slope(probe, count_under(probe, users, bits));
+    const double peak = there < here
+                            ? std::min(farthest / 2 * here / (here - there), farthest)
+                            : farthest;
+    if (peak < 2 || here * peak / 2 < significant)
+        return counts;
+    return count_under(moved(peak), users, bits);
 }
 
 } // namespace gr::jscc

@@ -23,7 +23,10 @@ void source_messages(const std::vector<double>& law,
                      std::size_t bits,
                      soft* prior);
 
-//! How often each combination of bits is expected among the first \p bits positions.
+/*!
+ * How often each combination of bits is expected among the first \p bits positions: under
+ * \p law, or under one nearby that explains the evidence clearly better.
+ */
 std::vector<double> expected_combinations(const std::vector<double>& law,
                                           const std::vector<evidence>& users,
                                           std::size_t bits);

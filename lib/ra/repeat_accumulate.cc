@@ -50,7 +50,7 @@ int choose_lifting(const parameters& given,
                    int largest_degree)
 {
     // With fewer columns the profiles come out too coarse, and the chains too short.
-    const int least_columns = std::max({ 512, 4 * given.period, 8 * largest_degree });
+    const int least_columns = std::max({ 400, 4 * given.period, 8 * largest_degree });
     int lifting = 256;
     while (lifting > 1 &&
            std::min(information, symbols) / lifting <

@@ -6,5 +6,33 @@
     frame = jscc.frame_decoder(code).decode([y])
 """
 
+import importlib
+from typing import Any
+
 from .jscc_python import *  # noqa: F401,F403
 from .jscc_python import __version__  # noqa: F401
+
+# Loaded on first use, so that a flowgraph does not wait for SciPy and Matplotlib.
+_WORKBENCH = {
+    "design": "designer.search",
+    "exit_chart": "workbench.exit_analysis",
+    "info": "workbench.bounds",
+    "limits": "workbench.bounds",
+    "load_sweep": "workbench.results",
+    "plot": "workbench.plots",
+    "plot_exit_chart": "workbench.plots",
+    "plot_region": "workbench.plots",
+    "rate_region": "workbench.bounds",
+    "simulate": "workbench.sweep",
+    "state_node_information": "designer.gaussian_exit",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _WORKBENCH:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_WORKBENCH[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*globals(), *_WORKBENCH])

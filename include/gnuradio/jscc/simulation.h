@@ -30,7 +30,8 @@ struct error_counts {
     std::int64_t frame_errors = 0; //!< Frames in which any user's payload is wrong.
     std::int64_t bits = 0;
     std::int64_t bit_errors = 0;
-    std::int64_t undetected = 0; //!< Frames in which a wrong payload is marked ok.
+    double squared_bit_errors = 0; //!< Summed over frames: it gives the BER's spread.
+    std::int64_t undetected = 0;   //!< Frames in which a wrong payload is marked ok.
     std::int64_t iterations = 0;
     double seconds = 0; //!< Spent in the decoder.
 };

@@ -120,6 +120,8 @@ void bind_simulation(py::module_& module)
                       "Frames in which any user's payload is wrong.")
         .def_readonly("bits", &error_counts::bits, "Payload bits of all users.")
         .def_readonly("bit_errors", &error_counts::bit_errors, "Wrong payload bits.")
+        .def_readonly("squared_bit_errors", &error_counts::squared_bit_errors,
+                      "The square of each frame's wrong bits, summed.")
         .def_readonly("undetected", &error_counts::undetected,
                       "Frames in which a wrong payload is marked ok.")
         .def_readonly("iterations", &error_counts::iterations, "Summed over the frames.")

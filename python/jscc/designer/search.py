@@ -1,0 +1,236 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Designs a profile, then finds by simulation the highest rate at which it works."""
+
+import contextlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..jscc_python import channel_model, separation_limit, source_model, tandem
+from ..jscc_python import code as Code
+from ..workbench.arguments import as_channels, as_source, is_noiseless, progress_bar
+from ..workbench.bounds import crossing
+from ..workbench.results import Row, no_counts, rates_of, upper_limit
+from ..workbench.workers import Threads
+from .gaussian_exit import FITS, exit_design
+from .profiles import ROUNDS, Point, optimise
+from .schemes import GmacLdpc, Ldpc, RepeatAccumulate, Request, Scheme, UepLdpc
+
+FAMILIES = ("gmac-ldpc", "uep-ldpc", "ra", "ldpc", "tandem")
+METHODS = ("density", *FITS)
+LENGTHS = (512, 1 << 24)
+# Of ERRORS_EXPECTED / fer frames, about half that many may be wrong.
+ERRORS_EXPECTED = 12
+FINEST_STEP = 0.003
+LOWEST_SHARE = 0.4
+
+
+class DesignError(RuntimeError):
+    """The request was possible in principle, but no code that was found met it."""
+
+
+@dataclass(frozen=True)
+class Design:
+    """A code, the rate that analysis promised, and every simulation on the way.
+
+    check is the simulation that the code passed.
+    """
+
+    code: Code
+    promised_rate: float
+    check: Row
+    trials: list[Row]
+
+
+@dataclass
+class Examiner:
+    """Passes a code if its frame error rate is at most fer, with 95% confidence."""
+
+    fer: float
+    workers: int | None
+    bar: Any
+
+    def examine(self, code: Code, request: Request) -> Row:
+        frames = math.ceil(ERRORS_EXPECTED / self.fer)
+        too_many = next(errors for errors in range(frames + 1)
+                        if upper_limit(errors, frames, 0.05) > self.fer)
+        counts = no_counts()
+        with contextlib.closing(Threads(code, self.workers)) as threads:
+            threads.count({"seed": request.seed, "separate_decoding": request.separate_decoding},
+                          counts, too_many, frames, lambda: self.bar.set_postfix_str(
+                              f"rate {code.rate:.4f}: {counts['frame_errors']} of "
+                              f"{counts['frames']} wrong"))
+        self.bar.total += self.bar.n + 1 >= self.bar.total
+        self.bar.update()
+        return counts | rates_of(counts) | {"rate": code.rate,
+                                            "passed": counts["frame_errors"] < too_many}
+
+
+def overhead_for(scheme: Scheme, rate: float) -> float:
+    return math.exp(crossing(lambda value: scheme.rate(math.exp(value)) - rate, -10, 10))
+
+
+def back_off(scheme: Scheme, point: Point, examiner: Examiner) -> Design:
+    """Steps that double until the verdict changes, and then halve."""
+    promised = scheme.rate(point.overhead)
+    highest = scheme.rate(0.9)
+    trials: list[Row] = []
+    best: Design | None = None
+    passed, failed = 0.0, math.inf
+    rate, step = min(promised, highest) * 0.99, 0.005
+    while rate > LOWEST_SHARE * promised:
+        code = scheme.build(replace(point, overhead=overhead_for(scheme, rate)))
+        trials.append(examiner.examine(code, scheme.request))
+        if trials[-1]["passed"]:
+            passed, best = rate, Design(code, promised, trials[-1], trials)
+        else:
+            failed = rate
+        step *= 2
+        if best and min(failed, highest) < passed * (1 + FINEST_STEP):
+            return best
+        rate = (failed * (1 - min(step, 0.1)) if not best
+                else min(passed * (1 + step), (passed + min(failed, highest)) / 2))
+    raise DesignError(f"even at rate {trials[-1]['rate']:.4f} the frame error rate is "
+                      f"{trials[-1]['fer']:.2g}, not {examiner.fer:g}: try another seed, a higher "
+                      "min_degree or a longer frame")
+
+
+def at_rate(scheme: Scheme, point: Point, rate: float, examiner: Examiner) -> Design:
+    while (code := scheme.build(point)).rate < rate:
+        point = replace(point, overhead=overhead_for(scheme, scheme.rate(point.overhead) * 1.0003))
+    check = examiner.examine(code, scheme.request)
+    if not check["passed"]:
+        raise DesignError(f"at rate {code.rate:.4f}, {check['frame_errors']} of {check['frames']} "
+                          f"frames were wrong, which does not show a frame error rate of "
+                          f"{examiner.fer:g}: leave the rate open, or take a longer frame")
+    return Design(code, rate, check, [check])
+
+
+def design_scheme(scheme: Scheme, rate: float | None, method: str, examiner: Examiner) -> Design:
+    request = scheme.request
+    point = scheme.start()
+    length = request.symbols or request.source_bits or 1
+    margin = min(max(0.005 * math.sqrt(60000 / length), 0.002), 0.03)
+    if rate is not None:
+        limit = scheme.limit()
+        if not 0 < rate < limit:
+            raise ValueError(f"rate is {rate:g}, but must be above 0 and under the scheme's "
+                             f"limit of {limit:.4f}")
+        bits = scheme.sizes(overhead_for(scheme, rate))[0]
+        point = replace(point, overhead=overhead_for(scheme, rate * (1 + scheme.crc_bits(bits) / bits)))
+        if not point.overhead > 0.5:
+            raise ValueError(f"rate is {rate:g}, but with its CRC a frame this short stays under "
+                             f"{limit * bits / (bits + scheme.crc_bits(bits)):.4f}")
+    scheme.build(scheme.start())  # Bad arguments fail before the long work.
+
+    if method == "density":
+        point = optimise(scheme.problem, point, margin, rate is not None, examiner.bar.update)
+    else:
+        nodes, parities = exit_design(request.source.parameter, request.channels[0].noise_variance(2),
+                                      method, request.degrees(), margin)
+        point = Point([nodes], point.overhead if rate else parities / scheme.problem.least_parities[0])
+        examiner.bar.update(ROUNDS)
+    return at_rate(scheme, point, rate, examiner) if rate else back_off(scheme, point, examiner)
+
+
+def design_tandem(request: Request, examiner: Examiner) -> Design:
+    """Half of the frame errors are allowed to the compression, and a quarter to each channel."""
+    if any(map(is_noiseless, request.channels)):
+        raise ValueError("a noiseless channel needs no channel code: design uep-ldpc")
+    bits = request.source_bits or UepLdpc(request).sizes(1.4)[0]
+    compression = design_scheme(
+        UepLdpc(replace(request, channels=[channel_model.bsc(0)] * 2, symbols=None,
+                        source_bits=bits, name="")),
+        None, "density", replace(examiner, fer=examiner.fer / 2)).code
+    protection: list[Code] = []
+    for user, channel in enumerate(request.channels):
+        if protection and (protection[0].source_bits(0), protection[0].channel()) == (
+                compression.symbols(user), channel):
+            protection.append(protection[0])
+            continue
+        own = replace(request, source=source_model.iid(0.5, 1), channels=[channel], symbols=None,
+                      source_bits=compression.symbols(user), crc_bits=0, name="")
+        protection.append(design_scheme(Ldpc(own), None, "density",
+                                        replace(examiner, fer=examiner.fer / 4)).code)
+    code = tandem(compression, protection, request.name)
+    check = examiner.examine(code, request)
+    return Design(code, math.nan, check, [check])
+
+
+def checked_models(family: str, p: float | None, law: Sequence[float] | None, users: int | None,
+                   channels: list[channel_model]) -> tuple[source_model, list[channel_model]]:
+    fixed = {"ldpc": 1, "ra": users}.get(family, 2)
+    if users not in (None, fixed):
+        raise ValueError(f"users is {users}, but {family} has {fixed}")
+    source = as_source(p, law, fixed) or (source_model.iid(0.5, 1) if fixed == 1 else None)
+    if source is None or not channels:
+        raise ValueError("a design needs its source (p or law) and its channel (snr or q)")
+    count = 1 if family == "gmac-ldpc" else source.users
+    if len(channels) not in (1, count):
+        raise ValueError(f"{len(channels)} channels were given, but the code uses {count}")
+    if (capacity := min(channel.binary_capacity() for channel in channels)) < 0.01:
+        raise ValueError(f"a channel's capacity is {capacity:.2g}, but the least that the designer "
+                         "takes is 0.01")
+    if not math.isfinite(separation_limit(source, channels)):
+        raise ValueError("the source has no entropy, so there is nothing to send")
+    return source, channels * (count // len(channels))
+
+
+def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
+           q: ArrayLike | None = None, law: Sequence[float] | None = None, users: int | None = None,
+           symbols: int | None = None, source_bits: int | None = None, fer: float = 0.05,
+           rate: float | None = None, method: str = "density", split: float = 0.5,
+           separate_decoding: bool = False, min_degree: int = 3, max_degree: int | None = None,
+           crc_bits: int | None = None, seed: int = 0, name: str = "", workers: int | None = None,
+           progress: bool = False) -> Design:
+    """The code of highest rate that shows a frame error rate of at most fer in simulation.
+
+    family: "gmac-ldpc", "uep-ldpc", "ra", "ldpc" (one user) or "tandem".
+    p or law, and snr (dB) or q: the design point. snr and q may list a value per user.
+    symbols: of the longest user's frame (default 32768); or fix source_bits instead.
+    rate: take this rate, and spend what is left on faster convergence.
+    method: "density", or for gmac-ldpc an EXIT fit: "mean", "mode", "mixture" or "exact".
+    split: the share of its bits that user 0 sends, in uep-ldpc and tandem.
+    separate_decoding: design uep-ldpc for that baseline.
+    max_degree: by default 40, or 20 for frames under 12000.
+
+    Raises DesignError if no code passes.
+    """
+    for label, value, choices in (("family", family, FAMILIES), ("method", method, METHODS)):
+        if value not in choices:
+            raise ValueError(f"{label} is {value!r}, but must be one of {', '.join(choices)}")
+    source, channels = checked_models(family, p, law, users, as_channels(snr, q))
+    if symbols is not None and source_bits is not None:
+        raise ValueError("give symbols or source_bits, not both")
+    length = next(size for size in (symbols, source_bits, 32768) if size is not None)
+    max_degree = (40 if length >= 12000 else 20) if max_degree is None else max_degree
+    for label, number, low, high in (
+            ("symbols" if source_bits is None else "source_bits", length, *LENGTHS),
+            ("fer", fer, 1e-6, 0.5), ("max_degree", max_degree, 3, 100),
+            ("min_degree", min_degree, 2, max_degree)):
+        if not low <= number <= high:
+            raise ValueError(f"{label} is {number}, but must be from {low} to {high}")
+    for refused, reason in (
+            (source_bits is None and length % 2, f"symbols is {length}, but must be even"),
+            (method != "density" and (family != "gmac-ldpc" or source.kind != "flip"),
+             f"the {method} fit is for gmac-ldpc with a source given by p"),
+            (separate_decoding and family != "uep-ldpc", "separate_decoding is for uep-ldpc"),
+            (split != 0.5 and family not in ("uep-ldpc", "tandem"),
+             "split is for uep-ldpc and tandem"),
+            (rate is not None and family == "tandem", "a tandem's rate follows from its stages")):
+        if refused:
+            raise ValueError(reason)
+
+    request = Request(source, channels, length if source_bits is None else None, source_bits, split,
+                      separate_decoding, min_degree, max_degree, crc_bits, seed, name)
+    with progress_bar(progress, total=(ROUNDS + 5) * (2 if family == "tandem" else 1), desc="design",
+                      bar_format="{l_bar}{bar}| {elapsed}{postfix}") as bar:
+        examiner = Examiner(fer, workers, bar)
+        if family == "tandem":
+            return design_tandem(request, examiner)
+        scheme = {"gmac-ldpc": GmacLdpc, "uep-ldpc": UepLdpc, "ra": RepeatAccumulate,
+                  "ldpc": Ldpc}[family]
+        return design_scheme(scheme(request), rate, method, examiner)

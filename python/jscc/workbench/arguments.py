@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Turns what users pass to the workbench into codes, models and arrays."""
+
+import math
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from tqdm import tqdm
+
+from ..jscc_python import channel_model, load_code, source_model
+from ..jscc_python import code as Code
+
+Floats = NDArray[np.float64]
+PathLike = str | os.PathLike[str]
+MAX_POINTS = 10000
+
+
+def as_code(code: Any) -> Code:
+    return code if isinstance(code, Code) else load_code(code)
+
+
+def as_values(name: str, values: ArrayLike) -> list[float]:
+    array = np.asarray(values, float).ravel()
+    if not 0 < len(array) <= MAX_POINTS:
+        raise ValueError(f"{name} has {len(array)} values, but must have from 1 to {MAX_POINTS}")
+    return [float(value) for value in array]
+
+
+def as_source(p: float | None, law: Sequence[float] | None, users: int | None) -> source_model:
+    """The flip source of p, or a joint law; None if neither is given."""
+    if p is not None and law is not None:
+        raise ValueError("give p or law, not both")
+    if p is not None:
+        if users == 1:
+            raise ValueError("p is how often users differ, but there is only one; give law")
+        return source_model.flip(p, 2 if users is None else users)
+    if law is None:
+        return None
+    source = source_model.joint(list(law))
+    if users not in (None, source.users):
+        raise ValueError(f"law has {len(law)} entries, but {users} user(s) need {2 ** users}")
+    return source
+
+
+def as_channels(snr: ArrayLike | None, q: ArrayLike | None) -> list[channel_model]:
+    """A model for each value; none if neither is given."""
+    if snr is not None and q is not None:
+        raise ValueError("give snr or q, not both")
+    if q is not None:
+        return [channel_model.bsc(value) for value in as_values("q", q)]
+    return [] if snr is None else [channel_model.awgn(value) for value in as_values("snr", snr)]
+
+
+def design_channels(code: Code) -> list[channel_model]:
+    return [code.channel(index) for index in range(code.channels)]
+
+
+def is_noiseless(channel: channel_model) -> bool:
+    return bool(channel.noise_variance() == 0)
+
+
+def ebn0_offset_db(rate: float) -> float:
+    """Eb/N0 less the SNR."""
+    return -10 * math.log10(2 * rate)
+
+
+def describe_source(source: source_model) -> str:
+    if source.kind == "joint":
+        return "law " + " ".join(f"{value:.3g}" for value in source.law)
+    return f"{'p' if source.kind == 'flip' else 'P(0)'} = {source.parameter:g}"
+
+
+def describe_channels(channels: Sequence[channel_model]) -> str:
+    texts = [f"SNR {channel.parameter:g} dB" if channel.kind == "awgn"
+             else f"BSC({channel.parameter:g})" for channel in channels]
+    return texts[0] if len(set(texts)) == 1 else ", ".join(texts)
+
+
+def progress_bar(shown: bool, **options: Any) -> Any:
+    """A bar on standard error, if that is a terminal."""
+    return tqdm(disable=None if shown else True, leave=False, **options)

@@ -1,0 +1,142 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Entropies, capacities and the limits that follow from them."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+from scipy.special import entr
+
+from .. import jscc_python as native
+from ..jscc_python import channel_model, source_model
+from .arguments import (Floats, as_channels, as_code, as_source, describe_channels,
+                        describe_source, design_channels, ebn0_offset_db)
+
+SNR_RANGE_DB = (-60.0, 60.0)
+
+
+def crossing(excess: Callable[[float], float], low: float, high: float) -> float:
+    """Where a monotonic function passes zero; NaN if it does not."""
+    def bounded(value: float) -> float:
+        return min(excess(value), 1e9)
+    if not bounded(low) * bounded(high) < 0:
+        return math.nan
+    return float(brentq(bounded, low, high, xtol=1e-7))
+
+
+def entropy_given_samples(source: source_model, user: int, seen: int,
+                          channel: channel_model) -> float:
+    """H(user's bit | the sample that carries the bit of user `seen`)."""
+    law = np.reshape(source.law, (2,) * source.users)
+    pair = (np.diag(np.einsum(law, range(source.users), [user])) if user == seen
+            else np.einsum(law, range(source.users), [user, seen]))
+    if channel.kind == "bsc":
+        likelihood = np.abs(np.eye(2) - channel.parameter)
+    else:
+        deviation = max(math.sqrt(channel.noise_variance()), 0.05)
+        samples = np.linspace(-1, 1, 4001) * (1 + 8 * deviation)
+        likelihood = np.exp(-0.5 * ((samples - np.array([[-1], [1]])) / deviation) ** 2)
+        likelihood /= likelihood.sum(axis=1, keepdims=True)
+    joint = pair @ likelihood
+    return float(entr(joint).sum() - entr(joint.sum(axis=0)).sum()) / math.log(2)
+
+
+def hidden_entropy(source: source_model, user: int, channels: Sequence[channel_model],
+                   separate_decoding: bool) -> float:
+    """What one of two users must supply about a bit that only the other sends."""
+    if separate_decoding:
+        return entropy_given_samples(source, user, 1 - user, channels[1 - user])
+    return float(source.conditional_entropy([user]))
+
+
+def user_entropy(source: source_model, user: int) -> float:
+    others = [other for other in range(source.users) if other != user]
+    return float(source.entropy() - source.conditional_entropy(others))
+
+
+def rate_region(source: source_model, channels: Sequence[channel_model],
+                separate_decoding: bool = False) -> Floats:
+    """The two corners (R0, R1) of the region, in channel uses per source bit.
+
+    The first is where user 0 leans on user 1 (split 0); channels has one model per user.
+    """
+    if source.users != 2 or len(channels) != 2:
+        raise ValueError("a rate region needs two users with a channel each")
+    capacities = np.array([channel.binary_capacity() for channel in channels])
+    if capacities.min() < 1e-9:
+        raise ValueError(f"no rate is possible over {describe_channels(channels)}: a capacity is 0")
+    hidden = [hidden_entropy(source, user, channels, separate_decoding) for user in (0, 1)]
+    corners = [[hidden[0], user_entropy(source, 1)], [user_entropy(source, 0), hidden[1]]]
+    return np.asarray(corners / capacities)
+
+
+def channel_limits(source: source_model, channel: channel_model) -> dict[str, float]:
+    value = channel.parameter
+    if channel.kind == "bsc":
+        return {"q": value, "bsc_capacity": channel.binary_capacity(),
+                "orthogonal_limit": native.separation_limit(source, channel)}
+    row = {"snr_db": value, "gaussian_capacity": native.gaussian_capacity(value),
+           "bpsk_capacity": channel.binary_capacity(),
+           "rayleigh_capacity": native.rayleigh_capacity(value),
+           "orthogonal_limit": native.separation_limit(source, channel)}
+    if source.users == 2:
+        both, *alone = native.systematic_mac_bounds(source, value)
+        row |= {"mac_noise_variance": channel.noise_variance(2),
+                "mac_capacity": native.binary_mac_information(source_model.iid(0.5), value),
+                "mac_correlated_information": native.binary_mac_information(source, value),
+                "mac_separation_limit": native.mac_separation_limit(source, value),
+                "gmac_ldpc_sum_bound": both, "gmac_ldpc_user_bound": min(alone),
+                "gmac_ldpc_limit": min(both, *alone)}
+    return row
+
+
+def limits(p: float | None = None, snr: ArrayLike | None = None, *, q: ArrayLike | None = None,
+           law: Sequence[float] | None = None, users: int | None = None) -> dict[str, Any]:
+    """A source's entropies, and capacities and limits with a value per SNR (dB) or q.
+
+    The source is p (default 0.1) or law. Limits are all users' bits per real channel use.
+    slepian_wolf lists the bits per position that each group of users must deliver.
+    """
+    source = as_source(0.1 if p is None and law is None else p, law, users)
+    everyone = range(source.users)
+    result: dict[str, Any] = {
+        "source": describe_source(source), "entropy": source.entropy(),
+        "user_entropy": np.array([user_entropy(source, user) for user in everyone]),
+        "slepian_wolf": [{"users": list(group), "bits": source.conditional_entropy(group)}
+                         for size in everyone
+                         for group in itertools.combinations(everyone, size + 1)]}
+    rows = [channel_limits(source, channel) for channel in as_channels(snr, q)]
+    return result | {key: np.array([row[key] for row in rows]) for row in rows[:1] for key in row}
+
+
+def info(code: Any) -> dict[str, Any]:
+    """A code's rate, frame, design point and limits.
+
+    gap_db is how far all SNRs could fall before the rate meets the scheme's limit, and
+    limit_q the q at which it does.
+    """
+    code = as_code(code)
+    channels = design_channels(code)
+    result = {
+        "name": code.name, "family": code.family, "digest": code.digest, "users": code.users,
+        "shared_channel": code.shared_channel, "source_bits": code.source_bits(0),
+        "crc_bits": code.crc_bits, "symbols": [code.symbols(user) for user in range(code.users)],
+        "rate": code.rate, "source": describe_source(code.source),
+        "entropy": code.source.entropy(), "channel": describe_channels(channels),
+        "noise_variance": [channel.noise_variance(code.channel_energy) for channel in channels],
+        "limit": code.rate_limit(), "separation_limit": code.separation_limit()}
+    result["share_of_limit"] = code.rate / result["limit"] if result["limit"] else math.inf
+    values = np.array([channel.parameter for channel in channels])
+    if all(channel.kind == "awgn" for channel in channels) and np.isfinite(values).all():
+        result["ebn0_db"] = list(values + ebn0_offset_db(code.rate))
+        result["gap_db"] = -crossing(
+            lambda shift: code.rate_limit(channel=values + shift) - code.rate,
+            SNR_RANGE_DB[0] - values.min(), SNR_RANGE_DB[1] - values.min())
+    elif all(channel == channel_model.bsc(min(abs(values[0]), 0.5)) for channel in channels):
+        result["limit_q"] = crossing(
+            lambda q: code.rate_limit(channel=channel_model.bsc(q)) - code.rate, 0, 0.5)
+    return result

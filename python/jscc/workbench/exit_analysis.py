@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""EXIT charts: curves by density evolution, and the path that a real decoder takes."""
+
+import itertools
+import json
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..jscc_python import (binary_entropy, channel_model, ensemble, evolve, parity_kind,
+                           position_class, source_model, trace_decoder)
+from ..jscc_python import code as Code
+from .arguments import (Floats, as_channels, as_code, as_source, describe_channels,
+                        describe_source, design_channels)
+from .bounds import crossing
+
+
+def as_pair(source: source_model) -> source_model:
+    """Two users for density evolution: one is doubled, and more keep their mean entropy."""
+    if source.users == 2:
+        return source
+    if source.users == 1:
+        return source_model.joint(np.outer(source.law, source.law).ravel().tolist())
+    entropy = np.clip(2 * source.entropy() / source.users - 1, 0.01, 0.9999)
+    return source_model.flip(crossing(lambda p: float(binary_entropy(p) - entropy), 0, 0.5))
+
+
+def parities_of(code: Code) -> parity_kind:
+    """None where the graph has a part that density evolution leaves out."""
+    if code.family == "matrix":
+        return parity_kind.none
+    parameters = json.loads(code.to_json())["parameters"]
+    if parameters.get("period", 0):
+        return None
+    return parity_kind.accumulated if parameters.get("accumulate", True) else parity_kind.single
+
+
+class UserGraph:
+    """The degrees in one user's matrix, for its information bits and then any others."""
+
+    def __init__(self, code: Code, user: int, with_parities: bool) -> None:
+        matrix = code.matrix(user)
+        checks = matrix.checks
+        columns = np.fromiter(itertools.chain.from_iterable(checks), int)
+        rows = np.repeat(np.arange(len(checks)), [len(check) for check in checks])
+        order = matrix.information_positions
+        if with_parities:
+            order = list(dict.fromkeys([*order, *matrix.sent_positions, *range(matrix.columns)]))
+        self.degrees = np.bincount(columns, minlength=matrix.columns)[order]
+        self.sent = np.isin(order, matrix.sent_positions)
+        counts = Counter(np.bincount(rows[np.isin(columns, order)], minlength=len(checks)).tolist())
+        self.checks = {degree: count / len(checks) for degree, count in counts.items()}
+
+
+def ensemble_of(code: Code, source: source_model, channels: Sequence[channel_model],
+                parities: parity_kind, separate_decoding: bool) -> tuple[ensemble, Floats]:
+    """The random graphs with this code's degrees, and each user's share of the edges."""
+    graphs = [UserGraph(code, user % code.users, parities == parity_kind.none) for user in (0, 1)]
+    length = max(len(graph.degrees) for graph in graphs)
+
+    def padded(values: list[NDArray[Any]]) -> NDArray[Any]:
+        return np.array([np.pad(each, (0, length - len(each))) for each in values])
+
+    each_degree = padded([graph.degrees for graph in graphs])
+    degrees, indices = np.unique(each_degree, return_inverse=True)
+    pairs = np.ravel_multi_index(tuple(indices.reshape(2, -1)), (len(degrees),) * 2)
+    kinds = np.vstack([np.arange(length) < code.source_bits(0),
+                       padded([graph.sent for graph in graphs])]).T
+    classes = []
+    for kind in np.unique(kinds, axis=0):
+        counts = np.bincount(pairs[(kinds == kind).all(axis=1)], minlength=len(degrees) ** 2)
+        classes.append(position_class(counts.sum(), kind[0], kind[1:].tolist(),
+                                      counts / counts.sum()))
+    pair_channels = list(channels) if code.shared_channel else (list(channels) * 2)[:2]
+    return (ensemble(as_pair(source), pair_channels, degrees.tolist(), classes,
+                     [graph.checks for graph in graphs], parities, separate_decoding),
+            each_degree.sum(axis=1) / each_degree.sum())
+
+
+def exit_chart(code: Any, snr: ArrayLike | None = None, *, q: ArrayLike | None = None,
+               p: float | None = None, law: Sequence[float] | None = None,
+               separate_decoding: bool = False, max_iterations: int = 200,
+               seed: int = 0) -> dict[str, Any]:
+    """The EXIT chart of a code, by default at its design point.
+
+    bit_curve, check_curve and trajectory have rows of mutual information per edge: from the
+    checks, and to the checks. The curves come from density evolution, and open says whether
+    they leave a tunnel. The trajectory is that of the real decoder on one frame.
+    """
+    code = as_code(code)
+    source = as_source(p, law, code.users) or code.source
+    channels = as_channels(snr, q) or design_channels(code)
+    trajectory = trace_decoder(code, channels, source, seed, max_iterations=max_iterations,
+                               separate_decoding=separate_decoding)
+    chart = {"name": code.name or code.family, "source": describe_source(source),
+             "channel": describe_channels(channels), "trajectory": trajectory,
+             "bit_curve": np.empty((0, 2)), "check_curve": np.empty((0, 2)), "open": None}
+    if (parities := parities_of(code)) is None:
+        return chart
+    codes, weights = ensemble_of(code, source, channels, parities, separate_decoding)
+    steps = evolve(codes, 0.002)
+    given, answered, following = (1 - steps[key] @ weights
+                                  for key in ("to_checks", "from_checks", "next"))
+    return chart | {
+        "bit_curve": np.column_stack([[0, *answered][:len(given) * 2],
+                                      [*given[:1], *following]]),
+        "check_curve": np.column_stack([answered, given]),
+        # Bits of low degree keep a little doubt to the end.
+        "open": bool((following > given)[given < 0.99].all())}

@@ -1,0 +1,192 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Error curves, rate regions and EXIT charts, sized for one column of a paper."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from .arguments import (PathLike, as_code, describe_channels, describe_source, design_channels,
+                        ebn0_offset_db)
+from .bounds import rate_region
+from .results import Sweep, load_sweep
+
+FORMATS = (".png", ".svg", ".pdf")
+STYLE = {"font.size": 8, "axes.titlesize": 8, "legend.fontsize": 6.5, "lines.linewidth": 1.1,
+         "lines.markersize": 3.5, "axes.grid": True, "grid.alpha": 0.3, "grid.linewidth": 0.5,
+         "savefig.dpi": 300, "pdf.fonttype": 42}  # Publishers refuse Type 3 fonts.
+# Told apart by shape in grey print, and by colour with any colour vision.
+LOOKS = list(zip(["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"],
+                 "osD^PXh"))
+AXIS_LABELS = {"snr_db": "SNR (dB)", "ebn0_db": "$E_b/N_0$ (dB)", "q": "Crossover probability $q$",
+               "p": "Probability $p$ that the users differ"}
+
+
+@contextlib.contextmanager
+def figure_for(output: PathLike | None, height: float) -> Iterator[Figure]:
+    if output is not None and Path(output).suffix.lower() not in FORMATS:
+        raise ValueError(f"{output} must end in one of {', '.join(FORMATS)}")
+    with matplotlib.rc_context(STYLE):
+        figure = Figure(figsize=(3.5, height), layout="constrained")
+        yield figure
+        if output is not None:
+            figure.savefig(output)
+
+
+def labels_for(names: list[str], labels: Sequence[str] | None) -> list[str]:
+    if not names:
+        raise ValueError("there is nothing to plot")
+    if labels is not None and len(labels) != len(names):
+        raise ValueError(f"there are {len(labels)} labels for {len(names)} inputs")
+    return list(labels or names)
+
+
+def name_of(sweep: Sweep) -> str:
+    code, settings = sweep.header["code"], sweep.header["sweep"]
+    notes = [text for key, text in (("separate_decoding", "separate"), ("learn_source", "learnt"),
+                                    ("estimate_noise", "noise estimated")) if settings[key]]
+    if settings["assume_p"] is not None:
+        notes.append(f"assumes p = {settings['assume_p']:g}")
+    return ", ".join([code["name"] or code["family"], *notes])
+
+
+def curves_of(sweep: Sweep, label: str) -> Iterator[tuple[str, Sweep]]:
+    """One for each value of a second axis, with the points that have frames."""
+    others = [name for name, values in sweep.header["sweep"]["axes"].items()
+              if name != sweep.header["axis"] and len(values) > 1]
+    for values, rows in itertools.groupby(sweep.rows, lambda row: [row[key] for key in others]):
+        if measured := [row for row in rows if row["frames"]]:
+            yield (", ".join([label, *(f"{key} = {value:g}" for key, value in zip(others, values))]),
+                   Sweep(sweep.header, measured))
+
+
+def draw_curve(axes: Any, curve: Sweep, axis: str, measures: Sequence[str], label: str,
+               look: tuple[str, str]) -> None:
+    colour, marker = look
+    order = np.argsort(curve[axis])
+    x, seen = curve[axis][order], curve["frame_errors"][order] > 0
+    for measure, line in zip(measures, ("-", "--")):
+        rate, low, high = (curve[measure + part][order] for part in ("", "_low", "_high"))
+        axes.errorbar(x[seen], rate[seen], np.abs([rate - low, high - rate])[:, seen],
+                      color=colour, marker=marker, linestyle=line, elinewidth=0.6, capsize=1.2,
+                      label=f"{label}, {measure.upper()}" if len(measures) > 1 else label)
+        if measure == "fer":
+            axes.plot(x[~seen], high[~seen], "v", color=colour, markerfacecolor="none")
+    # SNR and Eb/N0 differ by a constant, and so do the limits along them.
+    shift = ebn0_offset_db(curve.header["rate"]) * (
+        (axis == "ebn0_db") - (curve.header["axis"] == "ebn0_db"))
+    limit, separation = curve["limit_at"][0] + shift, curve["separation_at"][0] + shift
+    if math.isfinite(limit):
+        axes.axvline(limit, color=colour, linestyle="-.", linewidth=0.8, gid="limit")
+    if math.isfinite(separation) and not math.isclose(separation, limit, abs_tol=1e-5):
+        axes.axvline(separation, color=colour, linestyle=":", linewidth=1, gid="separation")
+
+
+def plot(sweeps: Any, output: PathLike | None = None, *, measure: str = "fer", ebn0: bool = False,
+         labels: Sequence[str] | None = None, title: str = "") -> Figure:
+    """Error curves with 95% limits, beside the limits on the rate.
+
+    sweeps: one or a list, as results of simulate or as their files.
+    measure: "fer", "ber" or "both". ebn0: show Eb/N0 in place of the SNR.
+    """
+    if measure not in ("fer", "ber", "both"):
+        raise ValueError(f"measure is {measure!r}, but must be fer, ber or both")
+    loaded = [each if isinstance(each, Sweep) else load_sweep(each)
+              for each in (sweeps if isinstance(sweeps, (list, tuple)) else [sweeps])]
+    names = labels_for([name_of(sweep) for sweep in loaded], labels)
+    swept = {sweep.header["axis"] for sweep in loaded}
+    if None in swept:
+        raise ValueError("a sweep holds only its design point: simulate with snr, q or p")
+    if swept <= {"snr_db", "ebn0_db"}:
+        swept = {"ebn0_db" if ebn0 or swept == {"ebn0_db"} else "snr_db"}
+    if len(swept) > 1:
+        raise ValueError(f"the sweeps run along different axes: {', '.join(sorted(swept))}")
+    axis = swept.pop()
+    curves = [curve for pair in zip(loaded, names) for curve in curves_of(*pair)]
+    if not curves:
+        raise ValueError("no point has been simulated yet")
+
+    with figure_for(output, 3.1 + 0.12 * len(curves)) as figure:
+        axes = figure.subplots()
+        axes.set(yscale="log", xlabel=AXIS_LABELS[axis], title=title, ylabel={
+            "fer": "Frame error rate", "ber": "Bit error rate", "both": "Error rate"}[measure])
+        for (label, curve), look in zip(curves, itertools.cycle(LOOKS)):
+            draw_curve(axes, curve, axis, ["fer", "ber"] if measure == "both" else [measure],
+                       label, look)
+        drawn = {line.get_gid() for line in axes.lines}
+        handles = list(axes.containers)
+        for needed, style, text in (
+                ("limit" in drawn, "-.", "Limit of the scheme"),
+                ("separation" in drawn, ":", "Separation limit"),
+                (measure != "ber" and any(0 in curve["frame_errors"] for _, curve in curves),
+                 "v", "No errors: upper limit")):
+            if needed:
+                handles += axes.plot([], [], style, color="0.3", markerfacecolor="none", label=text)
+        axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.18), frameon=False,
+                    ncols=2 if max(len(handle.get_label()) for handle in handles) < 26 else 1)
+    return figure
+
+
+def plot_region(codes: Sequence[Any], output: PathLike | None = None, *,
+                labels: Sequence[str] | None = None, title: str | None = None) -> Figure:
+    """Two-user codes as points against the rate region of their design point."""
+    loaded = [as_code(code) for code in codes]
+    names = labels_for([code.name or code.family for code in loaded], labels)
+    source, channels = loaded[0].source, design_channels(loaded[0])
+    joint, separate = (rate_region(source, channels, apart) for apart in (False, True))
+    for code, name in zip(loaded, names):
+        if code.source != source or design_channels(code) != channels:
+            raise ValueError(f"{name} and {names[0]} have different design points, and so "
+                             "different regions")
+    points = np.array([[code.symbols(user) / code.source_bits(user) for user in (0, 1)]
+                       for code in loaded])
+    everything = np.vstack([joint, separate, points])
+    room = 0.15 * max(np.ptp(everything, axis=0).max(), 0.2)
+    low, high = everything.min(axis=0) - room, everything.max(axis=0) + room
+
+    with figure_for(output, 3.4) as figure:
+        axes = figure.subplots()
+        for corners, style, label in ((joint, "-", "Limit"),
+                                      (separate, "--", "Limit of separate decoding")):
+            if style == "-" or not np.allclose(corners, joint):
+                edge = np.array([[corners[0, 0], high[1]], *corners, [high[0], corners[1, 1]]])
+                axes.plot(*edge.T, style, color="0.2", linewidth=0.9, label=label)
+            if style == "-":
+                axes.fill(*np.vstack([edge, high]).T, color="0.93", zorder=0)
+        for point, name, (colour, marker) in zip(points, names, itertools.cycle(LOOKS)):
+            axes.plot(*point, marker, color=colour, markersize=5, label=name)
+        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]),
+                 xlabel="$R_0$ (channel uses per bit)", ylabel="$R_1$ (channel uses per bit)",
+                 title=f"{describe_source(source)}, {describe_channels(channels)}"
+                 if title is None else title)
+        axes.legend(loc="upper right")
+    return figure
+
+
+def plot_exit_chart(chart: dict[str, Any], output: PathLike | None = None) -> Figure:
+    """Draws the result of exit_chart, and under it the gain of each iteration."""
+    trajectory, bits, checks = chart["trajectory"], chart["bit_curve"], chart["check_curve"]
+    blue, red, green = (look[0] for look in LOOKS[:3])
+    with figure_for(output, 4.3) as figure:
+        axes, below = figure.subplots(2, sharex=True, height_ratios=[3, 1])
+        if len(checks):
+            axes.plot(*bits.T, color=blue, label="Bits, source and channel")
+            axes.plot(*checks.T, "--", color=red, label="Checks")
+            below.plot(checks[:, 0], bits[1:, 1] - checks[:, 1], color=blue, label="Tunnel")
+        axes.step(*trajectory.T, where="post", color=green, linewidth=0.6,
+                  label=f"Decoder, {len(trajectory)} iterations")
+        below.plot(trajectory[1:, 0], np.diff(trajectory[:, 1]), ".", color=green, markersize=2.5,
+                   label="Decoder's steps")
+        below.axhline(0, color="0.2", linewidth=0.5)
+        axes.set(xlim=(0, 1), ylim=(None, 1), ylabel="Information to the checks",
+                 title=f"{chart['name']}: {chart['source']}, {chart['channel']}")
+        below.set(xlabel="Information from the checks", ylabel="Gain")
+        axes.legend(loc="lower right")
+        below.legend(loc="best")
+    return figure

@@ -1,0 +1,230 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Error rates over a range of channels and sources, saved as they come."""
+
+import contextlib
+import functools
+import hashlib
+import itertools
+import json
+import math
+import shlex
+import sys
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..jscc_python import __version__, channel_model, count_errors, source_model
+from ..jscc_python import code as Code
+from .arguments import (MAX_POINTS, PathLike, as_code, as_source, as_values, design_channels,
+                        ebn0_offset_db, progress_bar)
+from .bounds import SNR_RANGE_DB, crossing
+from .results import POINT, Row, Sweep, load_sweep, no_counts, plain, rates_of
+from .workers import Cluster, Threads, Workers
+
+SAVE_SECONDS = 0.2
+LONGEST_STORED_CODE = 20000
+AXIS_RANGES = {"snr_db": SNR_RANGE_DB, "ebn0_db": SNR_RANGE_DB, "q": (0.0, 0.5), "p": (0.0, 0.5)}
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The points of a sweep. Each is a value for each axis; the rest is as designed."""
+
+    code: Code
+    axes: dict[str, list[float]]
+    source: source_model
+    hold: list[int]
+
+    def __post_init__(self) -> None:
+        if len(self.axes.keys() - {"p"}) > 1:
+            raise ValueError("give only one of snr, ebn0 and q")
+        if (count := math.prod(map(len, self.axes.values()))) > MAX_POINTS:
+            raise ValueError(f"the sweep has {count} points, but the most is {MAX_POINTS}")
+        for name, values in self.axes.items():
+            if not all(map(math.isfinite, values)):
+                raise ValueError(f"{name} must be finite; a noiseless channel is q = 0")
+        if not set(self.hold) < set(range(self.code.channels)):
+            raise ValueError(f"hold lists the channels {self.hold}, but must leave at least one "
+                             f"of those from 0 to {self.code.channels - 1}")
+
+    def main_axis(self) -> str | None:
+        return max(self.axes, key=lambda name: len(self.axes[name]) > 1, default=None)
+
+    def points(self) -> list[Row]:
+        """Curve by curve."""
+        names = sorted(self.axes, key=lambda name: name == self.main_axis())
+        return [dict(zip(names, values))
+                for values in itertools.product(*(self.axes[name] for name in names))]
+
+    def channel_at(self, point: Row) -> channel_model:
+        if "q" in point:
+            return channel_model.bsc(point["q"])
+        if "ebn0_db" in point:
+            return channel_model.awgn(point["ebn0_db"] - ebn0_offset_db(self.code.rate))
+        if "snr_db" in point:
+            return channel_model.awgn(point["snr_db"])
+        return None
+
+    def models_at(self, point: Row) -> dict[str, Any]:
+        swept = self.channel_at(point)
+        return {"source": as_source(point.get("p"), None, self.code.users) or self.source,
+                "channel": [designed if swept is None or index in self.hold else swept
+                            for index, designed in enumerate(design_channels(self.code))]}
+
+    def columns_at(self, point: Row) -> Row:
+        row = dict.fromkeys(POINT, math.nan)
+        source = self.models_at(point)["source"]
+        channel = self.channel_at(point) or self.code.channel()
+        if source.kind == "flip":
+            row["p"] = source.parameter
+        if channel.kind == "bsc":
+            row["q"] = channel.parameter
+        else:
+            row["snr_db"] = channel.parameter
+            row["ebn0_db"] = channel.parameter + ebn0_offset_db(self.code.rate)
+            row["noise_variance"] = channel.noise_variance(self.code.channel_energy)
+        return row | point
+
+    def limits_along(self, axis: str, others: tuple[tuple[str, float], ...]) -> Row:
+        """Where on an axis the code's rate meets each limit."""
+        def meet(limit: Callable[..., float]) -> float:
+            return crossing(lambda value: limit(**self.models_at(dict(others) | {axis: value}))
+                            - float(self.code.rate), *AXIS_RANGES[axis])
+        return {"limit_at": meet(self.code.rate_limit),
+                "separation_at": meet(self.code.separation_limit)}
+
+    def empty_rows(self, with_limits: bool) -> list[Row]:
+        axis = self.main_axis()
+        limits_along = functools.cache(self.limits_along)
+        rows = [self.columns_at(point) | no_counts() | rates_of(no_counts())
+                for point in self.points()]
+        for row, point in zip(rows, self.points()):
+            if axis and with_limits:
+                row |= limits_along(axis, tuple(item for item in point.items() if item[0] != axis))
+        return rows
+
+
+def fingerprint(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def describe_code(code: Code) -> tuple[dict[str, Any], str]:
+    """The code file, without a long matrix, and a fingerprint of all but its name."""
+    stored = json.loads(code.to_json())
+    identity = fingerprint(stored | {"name": ""})
+    if len(json.dumps(stored)) > LONGEST_STORED_CODE:
+        del stored["parameters"]
+    return stored, identity
+
+
+def resume(fresh: Sweep, path: Path) -> Sweep:
+    """The counts in a file, if it holds this very sweep."""
+    if not path.exists():
+        return fresh
+    try:
+        stored = load_sweep(path)
+    except ValueError as error:
+        raise ValueError(f"{error}. It was left as it is: choose another output") from None
+    theirs, ours = (sweep.header["sweep"] | {"gr_jscc": sweep.header.get("gr_jscc")}
+                    for sweep in (stored, fresh))
+    differences = [f"{key} is {theirs.get(key)} there and {value} here"
+                   for key, value in ours.items() if theirs.get(key) != value]
+    if differences:
+        raise ValueError(f"{path} holds a different sweep ({'; '.join(differences)}). "
+                         "It was left as it is: choose another output")
+    return Sweep(fresh.header, stored.rows)
+
+
+def run_points(sweep: Sweep, arguments: list[dict[str, Any]], workers: Workers,
+               output: Path | None, progress: bool, on_point: Callable[[Row], None]) -> None:
+    errors, max_frames = sweep.header["errors"], sweep.header["max_frames"]
+    saved = -math.inf
+
+    def record(row: Row, at_once: bool = False) -> None:
+        nonlocal saved
+        row |= rates_of(row)
+        if output and (at_once or time.monotonic() - saved > SAVE_SECONDS):
+            sweep.save(output)
+            saved = time.monotonic()
+
+    for number, (row, point) in enumerate(zip(sweep.rows, arguments)):
+        with progress_bar(progress, total=1, desc=f"point {number + 1}/{len(sweep.rows)}",
+                          bar_format="{l_bar}{bar}| {elapsed}<{remaining}{postfix}") as bar:
+            def on_chunk() -> None:
+                record(row)
+                bar.set_postfix_str(f"{row['frame_errors']} of {row['frames']} wrong", False)
+                done = max(row["frame_errors"] / errors, row["frames"] / max_frames)
+                bar.update(min(done, 1) - bar.n)
+
+            try:
+                workers.count(point, row, errors, max_frames, on_chunk)
+            finally:
+                record(row, at_once=True)
+        on_point(row)
+
+
+def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None = None,
+             q: ArrayLike | None = None, p: ArrayLike | None = None,
+             law: Sequence[float] | None = None, hold: Sequence[int] = (),
+             gains: Sequence[complex] | None = None, assume_p: float | None = None,
+             estimate_noise: bool = False, learn_source: bool = False,
+             separate_decoding: bool = False, max_iterations: int = 200, errors: int = 100,
+             max_frames: int = 10000, seed: int = 0, output: PathLike | None = None,
+             workers: int | None = None, scheduler: str | None = None, progress: bool = False,
+             on_point: Callable[[Row], None] = lambda row: None,
+             command: str | None = None) -> Sweep:
+    """Measures error rates at each snr (dB), ebn0 (dB) or q, for each p.
+
+    What is not given stays at the code's design point, as do the channels listed in hold.
+    The decoder is told the true noise and source, unless assume_p, estimate_noise or
+    learn_source says otherwise. A point ends at `errors` wrong frames or at max_frames.
+
+    output: a CSV or JSON file that is kept up to date, and resumed if it holds this sweep.
+        In a folder, the file is named after the sweep.
+    workers: threads; by default one per core. scheduler: a Dask address to use instead.
+    on_point: called with each finished row. command: recorded; by default sys.argv.
+    """
+    code = as_code(code)
+    for name, value in (("errors", errors), ("max_frames", max_frames)):
+        if not 1 <= value <= 1e15:
+            raise ValueError(f"{name} is {value}, but must be from 1 to 1e15")
+    if p is not None and law is not None:
+        raise ValueError("give p or law, not both")
+    given = {"snr_db": snr, "ebn0_db": ebn0, "q": q, "p": p}
+    grid = Grid(code, {name: as_values(name, values) for name, values in given.items()
+                       if values is not None},
+                as_source(None, law, code.users) or code.source, sorted(set(hold)))
+    options = {"seed": seed, "estimate_noise": estimate_noise, "learn_source": learn_source,
+               "separate_decoding": separate_decoding, "max_iterations": max_iterations}
+    common = options | {"gains": gains, "assumed_source": as_source(assume_p, None, code.users)}
+    arguments = [common | grid.models_at(point) for point in grid.points()]
+    code.rate_limit(**grid.models_at(grid.points()[0]))  # Bad arguments fail before a file is made.
+    count_errors(code, 1, **arguments[0] | {"max_iterations": min(max_iterations, 1)})
+
+    stored_code, identity = describe_code(code)
+    settings = plain({"code": identity, "axes": grid.axes, "law": law, "hold": grid.hold,
+                      "gains": None if gains is None else [str(complex(gain)) for gain in gains],
+                      "assume_p": assume_p} | options)
+    sweep = Sweep({"gr_jscc": __version__, "command": command or shlex.join(sys.argv),
+                   "seed": seed, "code": stored_code, "rate": code.rate, "axis": grid.main_axis(),
+                   "errors": int(errors), "max_frames": int(max_frames), "sweep": settings},
+                  grid.empty_rows(with_limits=gains is None))
+    path = None if output is None else Path(output)
+    if path and path.is_dir():
+        stem = "".join(letter if letter.isalnum() or letter in "._" else "-"
+                       for letter in code.name or code.family)
+        path /= f"{stem[:100]}-{fingerprint([settings, __version__])[:8]}.csv"
+    if path:
+        sweep = resume(sweep, path)
+        sweep.header["file"] = path.name
+
+    with contextlib.closing(Cluster(code, scheduler) if scheduler
+                            else Threads(code, workers)) as pool:
+        if path:
+            sweep.save(path)
+        run_points(sweep, arguments, pool, path, progress, on_point)
+    return sweep
