@@ -134,9 +134,14 @@ std::optional<estimates> estimate_history::begin_frame()
 
 void estimate_history::record(const frame& result)
 {
-    if (std::all_of(result.ok.begin(), result.ok.end(), [](bool ok) { return ok; }))
+    if (std::all_of(result.ok.begin(), result.ok.end(), [](bool ok) { return ok; })) {
         d_latest = { result.noise_variance, result.source.law() };
-    d_waiting.push_back(d_latest);
+        d_failures = 0;
+    } else {
+        ++d_failures;
+    }
+    // Stale estimates may be why frames fail, so every second one then starts afresh.
+    d_waiting.push_back(d_failures > 0 && d_failures % 2 == 0 ? std::nullopt : d_latest);
 }
 
 } // namespace gr::jscc

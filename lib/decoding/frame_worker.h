@@ -43,6 +43,7 @@ public:
 private:
     std::deque<std::optional<estimates>> d_waiting{ frame_decoder::estimate_lag };
     std::optional<estimates> d_latest;
+    std::uint64_t d_failures = 0; // in a row
 };
 
 } // namespace gr::jscc

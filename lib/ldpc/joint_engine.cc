@@ -142,12 +142,18 @@ public:
 
         const auto converged = [](const user_decoder& user) { return user.converged(); };
         int iteration = 0;
+        bool moving = false; // The estimates were far off at the last look.
         while (iteration < task.max_iterations &&
                !std::all_of(d_users.begin(), d_users.end(), converged)) {
             // As the checks sharpen the posterior, the estimates can sharpen too.
-            const bool due = iteration >= 8 && (iteration & (iteration - 1)) == 0;
-            if (due && estimate(task, 3, current))
-                d_models->load(task.channels, current);
+            const bool due = iteration >= d_models->first_revision() &&
+                             (iteration & (iteration - 1)) == 0;
+            if (due || moving) {
+                const double gain = estimate(task, 3, current);
+                if (gain > 0)
+                    d_models->load(task.channels, current);
+                moving = gain > 1;
+            }
             if (task.trace != nullptr)
                 task.trace->steps.emplace_back();
             for (int user = 0; user < static_cast<int>(d_users.size()); ++user)
@@ -181,20 +187,25 @@ private:
         return silent;
     }
 
-    //! Runs up to \p steps of EM. False if there is nothing to estimate.
-    bool estimate(const decoding_task& task, int steps, estimates& current)
+    //! Runs up to \p steps of EM. Returns the gain in nats; 0 if all is given.
+    double estimate(const decoding_task& task, int steps, estimates& current)
     {
         const auto given = [](const auto& channel) {
             return channel.variance.has_value();
         };
         if (!task.learn_source &&
             std::all_of(task.channels.begin(), task.channels.end(), given))
-            return false;
-        for (int step = 0; step < steps; ++step)
-            if (maximise(d_models->expect(task.channels, current, d_beliefs),
-                         task.channels, task.learn_source, current))
+            return 0;
+        double total = 0;
+        for (int step = 0; step < steps; ++step) {
+            const double gain =
+                maximise(d_models->expect(task.channels, current, d_beliefs),
+                         task.channels, task.learn_source, current);
+            total += gain;
+            if (gain < 0.25) // The frame cannot resolve a smaller step.
                 break;
-        return true;
+        }
+        return total;
     }
 
     std::vector<user_decoder> d_users;

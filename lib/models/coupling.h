@@ -20,6 +20,9 @@ class coupling
 public:
     virtual ~coupling() = default;
 
+    //! The first iteration after which the checks' beliefs are worth a new estimate.
+    virtual int first_revision() const = 0;
+
     //! Prepares for update(): at the start of a frame, and when the estimates change.
     virtual void load(const std::vector<screened_channel>& channels,
                       const estimates& current) = 0;

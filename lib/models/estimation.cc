@@ -53,10 +53,10 @@ estimates first_estimates(const std::vector<screened_channel>& channels,
     return first;
 }
 
-bool maximise(const expectations& sums,
-              const std::vector<screened_channel>& channels,
-              bool learn_source,
-              estimates& current)
+double maximise(const expectations& sums,
+                const std::vector<screened_channel>& channels,
+                bool learn_source,
+                estimates& current)
 {
     double likelihood_gain = 0;
     for (std::size_t index = 0; index < channels.size(); ++index) {
@@ -84,7 +84,7 @@ bool maximise(const expectations& sums,
             current.law[bits] = next;
         }
     }
-    return likelihood_gain < 0.25;
+    return likelihood_gain;
 }
 
 std::vector<float> log_law(const std::vector<double>& law)

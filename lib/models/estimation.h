@@ -27,11 +27,11 @@ estimates first_estimates(const std::vector<screened_channel>& channels,
                           bool learn_source,
                           const std::optional<estimates>& earlier);
 
-//! The M step. Returns true once a step is smaller than the frame can resolve.
-bool maximise(const expectations& sums,
-              const std::vector<screened_channel>& channels,
-              bool learn_source,
-              estimates& current);
+//! The M step. Returns about how many nats of log-likelihood it gains.
+double maximise(const expectations& sums,
+                const std::vector<screened_channel>& channels,
+                bool learn_source,
+                estimates& current);
 
 //! ln(law / its largest entry), kept finite.
 std::vector<float> log_law(const std::vector<double>& law);

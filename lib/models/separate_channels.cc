@@ -74,9 +74,15 @@ public:
     separate_channels(std::vector<channel_user> users, int source_bits)
         : d_users(std::move(users)), d_source_bits(source_bits)
     {
-        for (const auto& user : d_users)
+        for (const auto& user : d_users) {
             d_received.emplace_back(user.variables + widest_vector);
+            for (const auto run : user.sent)
+                d_systematic |= run.count > 0 && run.first_variable < source_bits;
+        }
     }
+
+    // Only the checks show a BSC's flips, and the law of bits that are not sent.
+    int first_revision() const override { return 2; }
 
     void load(const std::vector<screened_channel>& channels,
               const estimates& current) override
@@ -112,9 +118,10 @@ public:
                         const std::vector<beliefs>& users) override
     {
         load(channels, current);
+        // A code that sends no source bits has to start from checks of low degree.
+        const auto count = d_systematic ? expected_combinations : hastened_combinations;
         expectations sums{ std::vector<double>(users.size()),
-                           expected_combinations(d_law, evidence_of(users),
-                                                 d_source_bits) };
+                           count(d_law, evidence_of(users), d_source_bits) };
         for (std::size_t user = 0; user < users.size(); ++user) {
             if (channels[user].variance)
                 continue;
@@ -145,6 +152,7 @@ private:
 
     std::vector<channel_user> d_users;
     std::size_t d_source_bits;
+    bool d_systematic = false;
     std::vector<double> d_law;
     std::vector<soft_vector> d_received; // each channel's word on each variable
     std::vector<bool> d_fresh;           // loaded since the user's last update

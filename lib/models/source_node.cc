@@ -129,10 +129,11 @@ namespace gr::jscc {
 namespace {
 HWY_EXPORT(marginalise_law);
 HWY_EXPORT(count_combinations);
+} // namespace
 
-std::vector<double> count_under(const std::vector<double>& law,
-                                const std::vector<evidence>& users,
-                                std::size_t bits)
+std::vector<double> expected_combinations(const std::vector<double>& law,
+                                          const std::vector<evidence>& users,
+                                          std::size_t bits)
 {
     auto positive = log_law(law);
     for (auto& value : positive)
@@ -142,8 +143,6 @@ std::vector<double> count_under(const std::vector<double>& law,
     kernel(positive.data(), users, bits, counts.data());
     return counts;
 }
-
-} // namespace
 
 void source_messages(const std::vector<double>& law,
                      const std::vector<evidence>& users,
@@ -164,12 +163,11 @@ void source_messages(const std::vector<double>& law,
     kernel(table.data(), rotated, bits, prior);
 }
 
-// With weak evidence EM creeps, so search along its step for the likelihood's peak.
-std::vector<double> expected_combinations(const std::vector<double>& law,
+std::vector<double> hastened_combinations(const std::vector<double>& law,
                                           const std::vector<evidence>& users,
                                           std::size_t bits)
 {
-    auto counts = count_under(law, users, bits);
+    auto counts = expected_combinations(law, users, bits);
     std::vector<double> step(law.size());
     double farthest = 1000;
     for (std::size_t each = 0; each < law.size(); ++each) {
@@ -199,13 +197,13 @@ std::vector<double> expected_combinations(const std::vector<double>& law,
     if (farthest < 2 || here * farthest < significant)
         return counts;
     const auto probe = moved(farthest / 2);
-    const double there = slope(probe, count_under(probe, users, bits));
+    const double there = slope(probe, expected_combinations(probe, users, bits));
     const double peak = there < here
                             ? std::min(farthest / 2 * here / (here - there), farthest)
                             : farthest;
     if (peak < 2 || here * peak / 2 < significant)
         return counts;
-    return count_under(moved(peak), users, bits);
+    return expected_combinations(moved(peak), users, bits);
 }
 
 } // namespace gr::jscc

@@ -23,11 +23,17 @@ void source_messages(const std::vector<double>& law,
                      std::size_t bits,
                      soft* prior);
 
-/*!
- * How often each combination of bits is expected among the first \p bits positions: under
- * \p law, or under one nearby that explains the evidence clearly better.
- */
+//! How often each combination of bits is expected among the first \p bits positions.
 std::vector<double> expected_combinations(const std::vector<double>& law,
+                                          const std::vector<evidence>& users,
+                                          std::size_t bits);
+
+/*!
+ * The same, but under the likelihood's peak along EM's step, where that is clearly
+ * better: with weak evidence EM creeps. It overshoots if the positions' evidence is not
+ * independent, as when checks of high degree give most of it.
+ */
+std::vector<double> hastened_combinations(const std::vector<double>& law,
                                           const std::vector<evidence>& users,
                                           std::size_t bits);
 

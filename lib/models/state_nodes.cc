@@ -247,6 +247,9 @@ class state_nodes final : public coupling
 public:
     explicit state_nodes(int source_bits) : d_source_bits(source_bits) {}
 
+    // The samples alone show noise and law.
+    int first_revision() const override { return 8; }
+
     void load(const std::vector<screened_channel>& channels,
               const estimates& current) override
     {
