@@ -14,6 +14,7 @@ from .jscc_python import __version__  # noqa: F401
 
 # Loaded on first use, so that a flowgraph does not wait for SciPy and Matplotlib.
 _WORKBENCH = {
+    "DesignError": "designer.choices",
     "design": "designer.search",
     "exit_chart": "workbench.exit_analysis",
     "info": "workbench.bounds",

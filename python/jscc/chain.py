@@ -8,7 +8,7 @@ from typing import Any
 from gnuradio import gr
 
 from .jscc_python import code as Code
-from .jscc_python import encoder, gmac_channel, joint_decoder
+from .jscc_python import bsc_channel, encoder, gmac_channel, joint_decoder
 
 
 def core_count() -> int:
@@ -16,12 +16,14 @@ def core_count() -> int:
 
 
 class simulated_link(gr.hier_block2):  # type: ignore[misc]
-    """Each user's bytes in, each user's decoded bytes out, over Gaussian noise.
+    """Each user's bytes in, each user's decoded bytes out.
 
+    The channels are Gaussian at snr_db or, with None, those that the code is designed for.
     The decoder is told the gains, and estimates the noise. Further keywords go to it.
     """
 
-    def __init__(self, code: Code, snr_db: float, gains: Sequence[complex] | None = None,
+    def __init__(self, code: Code, snr_db: float | None,
+                 gains: Sequence[complex] | None = None,
                  packed: bool = False, seed: int = 0, **decoder_options: Any) -> None:
         ports = gr.io_signature(code.users, code.users, gr.sizeof_char)
         super().__init__("jscc_simulated_link", ports, ports)
@@ -34,8 +36,15 @@ class simulated_link(gr.hier_block2):  # type: ignore[misc]
         sharing = code.users // code.channels
         for index in range(code.channels):
             users = range(index * sharing, (index + 1) * sharing)
-            channel = gmac_channel(sharing, snr_db, [each_gain[user] for user in users],
-                                   is_complex, seed + index, code.channel_energy)
+            designed = code.channel(index)
+            if snr_db is None and designed.kind == "bsc":
+                if gains:
+                    raise ValueError("gains need Gaussian channels: give an SNR")
+                channel = bsc_channel(designed.parameter, seed=seed + index)
+            else:
+                channel = gmac_channel(sharing, designed.parameter if snr_db is None else snr_db,
+                                       [each_gain[user] for user in users], is_complex,
+                                       seed + index, code.channel_energy)
             self.channels.append(channel)
             for port, user in enumerate(users):
                 self.connect((self, user), self.encoders[user], (channel, port))

@@ -54,7 +54,7 @@ class FileLink:
     gains: Sequence[complex] | None
     seed: int
 
-    def carry(self, sent: Frames, snr_db: float) -> Frames:
+    def carry(self, sent: Frames, snr_db: float | None) -> Frames:
         """What the decoder puts out. It learns the noise and the files' statistics."""
         graph = gr.top_block()
         link = simulated_link(self.code, snr_db, self.gains, packed=True, seed=self.seed,
@@ -74,11 +74,14 @@ class FileLink:
                 sink.close()
             return np.stack([np.fromfile(copy, np.uint8) for copy in sinks]).reshape(sent.shape)
 
-    def snr_needed(self, sent: Frames, failed_snr_db: float) -> float | None:
+    def snr_needed(self, sent: Frames, failed_snr_db: float | None) -> float | None:
         """The lowest SNR, on a grid, at which all arrives; None if even the highest fails.
 
         Long files are judged by their hardest frames, with one step of margin.
         """
+        if failed_snr_db is None:
+            designed = self.code.channel()
+            failed_snr_db = designed.parameter if designed.kind == "awgn" else 0.0
         margin = 0.0
         if sent.shape[1] > SEARCH_FRAMES:
             limits = [self.code.rate_limit(law, failed_snr_db) for law in frame_laws(sent)]

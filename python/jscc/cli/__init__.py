@@ -2,15 +2,22 @@
 """The gr_jscc command. Each subcommand is a module with add_arguments and run."""
 
 import argparse
+import os
+import re
+import shlex
 import sys
 from collections.abc import Sequence
 
+from ..designer.choices import DesignError
 from ..jscc_python import __version__
-from . import demo
+from . import combine, demo, design, exit, export, info, limits, plot, presets, simulate
 
-COMMANDS = {"demo": demo}
+COMMANDS = {module.__name__.rpartition(".")[2]: module for module in (
+    demo, presets, info, limits, design, simulate, plot, exit, combine, export)}
+NOT_REACHED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
+READER_GONE = 141
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -20,19 +27,31 @@ def make_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, module in COMMANDS.items():
         description, _, examples = (module.__doc__ or "").partition("\nexample")
-        module.add_arguments(commands.add_parser(
+        command = commands.add_parser(
             name, help=description.splitlines()[0], description=description,
-            epilog="example" + examples,
-            formatter_class=argparse.RawDescriptionHelpFormatter))
+            epilog="example" + examples, allow_abbrev=False,
+            formatter_class=argparse.RawDescriptionHelpFormatter)
+        # Otherwise a range such as -2:0:0.5 would be taken for an option.
+        command._negative_number_matcher = re.compile(r"^-\.?\d")
+        module.add_arguments(command)
+        if module is not demo:
+            command.add_argument("--json", action="store_true", help="print the result as JSON")
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = make_parser().parse_args(arguments)
+    words = sys.argv[1:] if arguments is None else list(arguments)
+    options = make_parser().parse_args(words)
+    options.command_line = shlex.join(["gr_jscc", *words])
     try:
-        return int(COMMANDS[options.command].run(options))
-    except (ValueError, OSError) as error:
+        status = int(COMMANDS[options.command].run(options))
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return READER_GONE
+    except (ValueError, OSError, DesignError) as error:
         print(f"gr_jscc {options.command}: {error}", file=sys.stderr)
-        return BAD_INPUT
+        return NOT_REACHED if isinstance(error, DesignError) else BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED

@@ -22,6 +22,8 @@ from ..file_trial import (HIGHEST_SNR_DB, FileLink, Frames, bit_disagreement,
                           cut_into_frames, frame_laws)
 from ..jscc_python import code as Code
 from ..jscc_python import correlated_source, error_counter, instruction_set, load_code
+from ..workbench.arguments import as_channels, describe_channels, design_channels
+from .common import show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,18 +39,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, help="fixes bits and noise")
 
 
-def show(label: str, text: str) -> None:
-    print(f"{label:<18}{text}", flush=True)
-
-
-def show_setting(code: Code, snr_db: float) -> None:
+def show_setting(code: Code, snr_db: float | None) -> None:
+    channels = as_channels(snr_db, None) or design_channels(code)
     show("Code", f"{code.name or code.family}: {code.users} x {code.source_bits(0)} bits "
                  f"in frames of {code.symbols(0)} symbols")
-    show("Channel", f"SNR {snr_db:g} dB, noise variance {code.noise_variance(snr_db):.3g}")
+    show("Channel", f"{describe_channels(channels)}, noise variance "
+                    f"{channels[0].noise_variance(code.channel_energy):.3g}")
     show("Rate", f"{code.rate:.3f} bits per channel use ({code.rate / code.users:.3f} per user)")
 
 
-def send_random_bits(code: Code, snr_db: float, options: argparse.Namespace) -> int:
+def send_random_bits(code: Code, snr_db: float | None, options: argparse.Namespace) -> int:
     if not 0 < options.seconds < math.inf:
         raise ValueError(f"--seconds is {options.seconds:g}, but must be above 0 and finite")
     graph = gr.top_block()
@@ -86,7 +86,7 @@ def send_random_bits(code: Code, snr_db: float, options: argparse.Namespace) -> 
 
 
 def explain_failure(link: FileLink, contents: list[bytes], sent: Frames, wrong: Frames,
-                    snr_db: float) -> None:
+                    snr_db: float | None) -> None:
     code = link.code
     entropy = max(law.entropy() for law in frame_laws(wrong))
     show("Why", f"the hardest frame holds {entropy:.2f} bits of entropy per position; the code "
@@ -104,7 +104,7 @@ def explain_failure(link: FileLink, contents: list[bytes], sent: Frames, wrong: 
             show("", f"or gains that tell the users apart: --snr {apart:g} --gains 1 0.5")
 
 
-def send_files(code: Code, snr_db: float, options: argparse.Namespace) -> int:
+def send_files(code: Code, snr_db: float | None, options: argparse.Namespace) -> int:
     paths = options.files
     if len(paths) != code.users:
         raise ValueError(f"the code has {code.users} users, so it takes {code.users} files, "
@@ -139,8 +139,4 @@ def send_files(code: Code, snr_db: float, options: argparse.Namespace) -> int:
 
 def run(options: argparse.Namespace) -> int:
     code = load_code(options.code)
-    if options.snr is None and code.channel().kind != "awgn":
-        raise ValueError("the demo's channel is Gaussian, but the code is designed for "
-                         f"{code.channel()}: give --snr")
-    snr_db = code.channel().parameter if options.snr is None else options.snr
-    return (send_files if options.files else send_random_bits)(code, snr_db, options)
+    return (send_files if options.files else send_random_bits)(code, options.snr, options)

@@ -13,8 +13,8 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import linprog
 
 from ..workbench.arguments import Floats
+from .choices import FITS
 
-FITS = ("mean", "mode", "mixture", "exact")
 NORMAL = np.linspace(-6, 6, 161)
 NORMAL_MASS = np.exp(-NORMAL ** 2 / 2) / np.exp(-NORMAL ** 2 / 2).sum()
 BINS = np.linspace(-60, 200, 5201)

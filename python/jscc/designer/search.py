@@ -15,21 +15,16 @@ from ..workbench.arguments import as_channels, as_source, is_noiseless, progress
 from ..workbench.bounds import crossing
 from ..workbench.results import Row, no_counts, rates_of, upper_limit
 from ..workbench.workers import Threads
-from .gaussian_exit import FITS, exit_design
+from .choices import FAMILIES, METHODS, DesignError
+from .gaussian_exit import exit_design
 from .profiles import ROUNDS, Point, optimise
 from .schemes import GmacLdpc, Ldpc, RepeatAccumulate, Request, Scheme, UepLdpc
 
-FAMILIES = ("gmac-ldpc", "uep-ldpc", "ra", "ldpc", "tandem")
-METHODS = ("density", *FITS)
 LENGTHS = (512, 1 << 24)
 # Of ERRORS_EXPECTED / fer frames, about half that many may be wrong.
 ERRORS_EXPECTED = 12
 FINEST_STEP = 0.003
 LOWEST_SHARE = 0.4
-
-
-class DesignError(RuntimeError):
-    """The request was possible in principle, but no code that was found met it."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs a generated example in the current folder, and moves its SNR slider."""
+"""Runs a generated example in the current folder, and moves a noise slider."""
 
 import importlib
 import sys
@@ -21,7 +21,9 @@ def fer_of_next(frames):
 graph.start()
 try:
     assert fer_of_next(20) <= 0.1
-    graph.set_snr_db(graph.get_snr_db() - 3)
+    for slider, too_noisy in (("snr_db", 0), ("snr_db0", -6), ("q0", 0.04)):
+        if hasattr(graph, slider):
+            getattr(graph, f"set_{slider}")(too_noisy)
     fer_of_next(12)
     assert fer_of_next(3) == 1
 finally:

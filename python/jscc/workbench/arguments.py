@@ -79,6 +79,17 @@ def describe_channels(channels: Sequence[channel_model]) -> str:
     return texts[0] if len(set(texts)) == 1 else ", ".join(texts)
 
 
+def plain(value: Any) -> Any:
+    """What JSON can hold: lists for arrays, and null for NaN and infinity."""
+    if isinstance(value, dict):
+        return {key: plain(entry) for key, entry in value.items()}
+    if isinstance(value, (list, tuple, np.ndarray)):
+        return [plain(entry) for entry in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
 def progress_bar(shown: bool, **options: Any) -> Any:
     """A bar on standard error, if that is a terminal."""
     return tqdm(disable=None if shown else True, leave=False, **options)

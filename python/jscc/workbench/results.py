@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincinv, gammaincinv
 
-from .arguments import Floats, PathLike
+from .arguments import Floats, PathLike, plain
 
 FORMAT = {"format": "gr-jscc sweep", "version": 1}
 COUNTS = ("frames", "frame_errors", "bits", "bit_errors", "squared_bit_errors", "undetected",
@@ -54,17 +54,6 @@ def rates_of(counts: Row) -> Row:
             "mbit_per_s": counts["bits"] / counts["seconds"] / 1e6}
 
 
-def plain(value: Any) -> Any:
-    """What JSON can hold: lists for arrays, and null for NaN and infinity."""
-    if isinstance(value, dict):
-        return {key: plain(entry) for key, entry in value.items()}
-    if isinstance(value, (list, tuple, np.ndarray)):
-        return [plain(entry) for entry in value]
-    if isinstance(value, np.generic):
-        value = value.item()
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def is_json(path: PathLike) -> bool:
     return Path(path).suffix.lower() == ".json"
 
@@ -75,6 +64,7 @@ class Sweep:
 
     header: dict[str, Any]
     rows: list[Row]
+    path: Path | None = None  # Where simulate keeps it.
 
     def __getitem__(self, column: str) -> Floats:
         return np.array([row[column] for row in self.rows])

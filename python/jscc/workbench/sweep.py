@@ -20,9 +20,9 @@ from numpy.typing import ArrayLike
 from ..jscc_python import __version__, channel_model, count_errors, source_model
 from ..jscc_python import code as Code
 from .arguments import (MAX_POINTS, PathLike, as_code, as_source, as_values, design_channels,
-                        ebn0_offset_db, progress_bar)
+                        ebn0_offset_db, plain, progress_bar)
 from .bounds import SNR_RANGE_DB, crossing
-from .results import POINT, Row, Sweep, load_sweep, no_counts, plain, rates_of
+from .results import POINT, Row, Sweep, load_sweep, no_counts, rates_of
 from .workers import Cluster, Threads, Workers
 
 SAVE_SECONDS = 0.2
@@ -140,15 +140,15 @@ def resume(fresh: Sweep, path: Path) -> Sweep:
 
 
 def run_points(sweep: Sweep, arguments: list[dict[str, Any]], workers: Workers,
-               output: Path | None, progress: bool, on_point: Callable[[Row], None]) -> None:
+               progress: bool, on_point: Callable[[Row], None]) -> None:
     errors, max_frames = sweep.header["errors"], sweep.header["max_frames"]
     saved = -math.inf
 
     def record(row: Row, at_once: bool = False) -> None:
         nonlocal saved
         row |= rates_of(row)
-        if output and (at_once or time.monotonic() - saved > SAVE_SECONDS):
-            sweep.save(output)
+        if sweep.path and (at_once or time.monotonic() - saved > SAVE_SECONDS):
+            sweep.save(sweep.path)
             saved = time.monotonic()
 
     for number, (row, point) in enumerate(zip(sweep.rows, arguments)):
@@ -220,11 +220,11 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
         path /= f"{stem[:100]}-{fingerprint([settings, __version__])[:8]}.csv"
     if path:
         sweep = resume(sweep, path)
-        sweep.header["file"] = path.name
+        sweep.path = path
 
     with contextlib.closing(Cluster(code, scheduler) if scheduler
                             else Threads(code, workers)) as pool:
         if path:
             sweep.save(path)
-        run_points(sweep, arguments, pool, path, progress, on_point)
+        run_points(sweep, arguments, pool, progress, on_point)
     return sweep

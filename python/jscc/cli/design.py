@@ -1,0 +1,80 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Design a code for a source and a channel, and check it by simulation.
+
+Density evolution and linear programming give the degrees. The rate is then the highest at
+which simulation shows the asked frame error rate with 95% confidence. Exits with 1 if no
+code does.
+
+examples:
+  gr_jscc design gmac-ldpc --p 0.1 --snr 3 --symbols 32768 --output code.json
+  gr_jscc design uep-ldpc --p 0.1 --q 0.01 0.03 --split 0.2 --output code.json
+  gr_jscc design ra --p 0.05 --users 4 --snr -2 --output code.json
+"""
+
+import argparse
+import json
+import math
+
+from gnuradio import jscc
+
+from ..designer.choices import FAMILIES, METHODS
+from .common import (add_channels, add_output, add_source, check_output, count, keywords,
+                     print_json, show)
+from .info import print_info
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("family", choices=FAMILIES,
+                        help="ldpc has one user; tandem is the baseline of separate coding")
+    add_source(parser, "")
+    add_channels(parser, required=True)
+    size = parser.add_mutually_exclusive_group()
+    size.add_argument("--symbols", type=count, metavar="N",
+                      help="in the longest user's frame (default: 32768; at most 2^24)")
+    size.add_argument("--source-bits", type=count, metavar="N", help="fix the payload instead")
+    parser.add_argument("--fer", type=float, default=0.05,
+                        help="the frame error rate to show (default: %(default)s)")
+    parser.add_argument("--rate", type=float,
+                        help="take this rate, and spend what is left on faster convergence")
+    add_output(parser, "the code file")
+    parser.add_argument("--name", help="default: that of the file")
+
+    family = parser.add_argument_group("for one family")
+    family.add_argument("--method", choices=METHODS, default="density",
+                        help="gmac-ldpc: the paper's EXIT method with one of its fits")
+    family.add_argument("--split", type=float, default=0.5, metavar="A",
+                        help="uep-ldpc, tandem: the share of its bits that user 0 sends")
+    family.add_argument("--separate-decoding", action="store_true",
+                        help="uep-ldpc: design for that baseline")
+    family.add_argument("--users", type=int, help="ra: up to 8 (default: 2)")
+
+    detail = parser.add_argument_group("details")
+    detail.add_argument("--min-degree", type=int, default=3, metavar="D",
+                        help="2 gains a little rate and leaves an error floor (default: 3)")
+    detail.add_argument("--max-degree", type=int, metavar="D",
+                        help="lower decodes faster (default: 40, or 20 for short frames)")
+    detail.add_argument("--crc-bits", type=int, choices=(0, 16, 32), help="default: by length")
+    detail.add_argument("--seed", type=int, default=0, help="fixes the graph and the simulation")
+    detail.add_argument("--workers", type=int, metavar="N", help="threads (default: one per core)")
+
+
+def run(options: argparse.Namespace) -> int:
+    check_output(options)
+    result = jscc.design(
+        options.family, progress=True, name=options.name or options.output.stem,
+        **keywords(options, """p law snr q symbols source_bits fer rate method split users seed
+                   separate_decoding min_degree max_degree crc_bits workers"""))
+    result.code.save(options.output)
+    about = jscc.info(result.code)
+    if options.json:
+        print_json(about | {"promised_rate": result.promised_rate, "check": result.check,
+                            "trials": result.trials, "code": json.loads(result.code.to_json())})
+        return 0
+    print_info(about)
+    if options.rate is None and math.isfinite(result.promised_rate):
+        show("Analysis promised", f"{result.promised_rate:.4f}")
+    check = result.check
+    show("Check", f"{check['frame_errors']} of {check['frames']} frames wrong, "
+                  f"{check['mean_iterations']:.0f} iterations on average")
+    show("Saved in", str(options.output))
+    return 0

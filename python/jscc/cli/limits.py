@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Compute entropies, capacities and the limits on the rate.
+
+Capacities are bits per real symbol, and limits all users' bits per real channel use.
+The SNR is that of one channel: on the MAC, both users' energy over the noise variance.
+
+examples:
+  gr_jscc limits --p 0.1 --snr 0:6:1.5
+  gr_jscc limits --law 0.7 0.05 0.05 0.2 --q 0.01
+"""
+
+import argparse
+import math
+
+from gnuradio import jscc
+
+from .common import add_source, print_json, print_table, show, values
+
+LABELS = {
+    "snr_db": "SNR (dB)",
+    "q": "q",
+    "bsc_capacity": "Capacity of the BSC",
+    "gaussian_capacity": "Capacity, Gaussian input",
+    "bpsk_capacity": "Capacity, BPSK",
+    "rayleigh_capacity": "Capacity, Rayleigh fading",
+    "orthogonal_limit": "Limit with a binary channel each (uep-ldpc, ra)",
+    "mac_noise_variance": "Binary MAC: noise variance",
+    "mac_capacity": "  capacity, independent inputs",
+    "mac_correlated_information": "  information, inputs as the source",
+    "mac_separation_limit": "  separation limit",
+    "gmac_ldpc_limit": "  limit of gmac-ldpc",
+    "gmac_ldpc_sum_bound": "    bound from both users",
+    "gmac_ldpc_user_bound": "    bound from one user",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_source(parser, " (default: 0.1)")
+    parser.add_argument("--users", type=int, help="for --p (default: 2)")
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument("--snr", type=values, metavar="DB", help="a value, a list or FIRST:LAST:STEP")
+    group.add_argument("--variance", type=values, help="the noise on the two-user MAC instead")
+    group.add_argument("--q", type=values, help="binary symmetric channels instead")
+
+
+def run(options: argparse.Namespace) -> int:
+    snr = options.snr
+    if options.variance:
+        if min(options.variance) <= 0:
+            raise ValueError(f"--variance is {min(options.variance):g}, but must be above 0")
+        snr = [10 * math.log10(2 / variance) for variance in options.variance]
+    result = jscc.limits(options.p, snr, q=options.q, law=options.law, users=options.users)
+    if options.json:
+        print_json(result)
+        return 0
+    show("Source", result["source"])
+    show("Joint entropy", f"{result['entropy']:.4f} bits per position")
+    show("Each user alone", ", ".join(f"{value:.4f}" for value in result["user_entropy"]))
+    for index, bound in enumerate(result["slepian_wolf"]):
+        show("" if index else "Slepian-Wolf",
+             " + ".join(f"R{user}" for user in bound["users"]) + f" >= {bound['bits']:.4f}")
+    if rows := [[label, *(f"{value:.4f}" for value in result[key])]
+                for key, label in LABELS.items() if key in result]:
+        print()
+        print_table(rows)
+    return 0

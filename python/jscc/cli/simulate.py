@@ -1,0 +1,94 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Measure error rates over a range of SNR, crossover probability or correlation.
+
+A range is FIRST:LAST:STEP or a list with commas. What is not given stays at the code's
+design point. Results are saved as they come, and the same command resumes; so does one
+with more --errors or --max-frames. Mbit/s is the speed of one decoder.
+
+examples:
+  gr_jscc simulate gmac-p0.1-var1-short --snr 2:4:0.25 --output curve.csv
+  gr_jscc simulate gmac-p0.1-var1-short --p 0.05:0.15:0.025 --assume-p 0.1
+"""
+
+import argparse
+import math
+import sys
+from pathlib import Path
+from typing import Any
+
+from gnuradio import jscc
+
+from .common import CODE_HELP, add_source, count, keywords, print_json, values
+
+COORDINATES = {"snr_db": "SNR dB", "ebn0_db": "Eb/N0", "q": "q", "p": "p"}
+LINE = "{:>10} {:>7} {:>9} {:>20} {:>9} {:>10} {:>10} {:>7}"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("code", metavar="CODE", help=CODE_HELP)
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument("--snr", type=values, metavar="DB", help="Gaussian channels")
+    group.add_argument("--ebn0", type=values, metavar="DB", help="the same, per payload bit")
+    group.add_argument("--q", type=values, help="binary symmetric channels")
+    add_source(parser, "", values)
+    parser.add_argument("--hold", type=int, nargs="+", default=[], metavar="CHANNEL",
+                        help="keep these channels at their design point")
+    parser.add_argument("--gains", type=complex, nargs="+", metavar="GAIN",
+                        help="one per user, such as 1 0.6+0.8j")
+
+    decoder = parser.add_argument_group("decoder (by default it is told noise and source)")
+    decoder.add_argument("--assume-p", type=float, metavar="P", help="a mismatched source model")
+    decoder.add_argument("--estimate-noise", action="store_true", help="estimate it in each frame")
+    decoder.add_argument("--learn-source", action="store_true",
+                         help="estimate it in each frame, from --assume-p or the design source")
+    decoder.add_argument("--separate-decoding", action="store_true",
+                         help="the baseline in which decoders share only their samples")
+    decoder.add_argument("--max-iterations", type=int, default=200, metavar="N",
+                         help="default: %(default)s")
+
+    work = parser.add_argument_group("work")
+    work.add_argument("--errors", type=count, default=100, metavar="N",
+                      help="end a point at this many wrong frames (default: %(default)s)")
+    work.add_argument("--max-frames", type=count, default=10000, metavar="N",
+                      help="or at this many frames (default: %(default)s)")
+    work.add_argument("--seed", type=int, default=0, help="fixes bits and noise")
+    work.add_argument("-o", "--output", type=Path, default=Path(), metavar="FILE",
+                      help="CSV, or JSON if it ends in .json (default: named after the sweep)")
+    where = work.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="threads (default: one per core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+class Table:
+    """Prints each point as it ends."""
+
+    def __init__(self) -> None:
+        self.keys: list[str] | None = None
+
+    def add(self, row: dict[str, Any]) -> None:
+        if self.keys is None:
+            self.keys = [key for key in COORDINATES if not math.isnan(row[key])]
+            print(*(f"{COORDINATES[key]:>7}" for key in self.keys), LINE.format(
+                "Frames", "Wrong", "FER", "95% limits", "BER", "Undetected", "Iterations", "Mbit/s"))
+        print(*(f"{row[key]:7.2f}" if key.endswith("db") else f"{row[key]:7.4g}" for key in self.keys),
+              LINE.format(row["frames"], row["frame_errors"], f"{row['fer']:.2e}",
+                          f"{row['fer_low']:.1e} .. {row['fer_high']:.1e}", f"{row['ber']:.2e}",
+                          row["undetected"], f"{row['mean_iterations']:.1f}",
+                          f"{row['mbit_per_s']:.1f}"), flush=True)
+
+
+def run(options: argparse.Namespace) -> int:
+    try:
+        sweep = jscc.simulate(
+            options.code, progress=True, command=options.command_line,
+            on_point=(lambda row: None) if options.json else Table().add,
+            **keywords(options, """snr ebn0 q p law hold gains assume_p estimate_noise learn_source
+                       separate_decoding max_iterations errors max_frames seed output workers
+                       scheduler"""))
+    except KeyboardInterrupt:
+        print("Interrupted. The same command resumes.", file=sys.stderr)
+        raise
+    if options.json:
+        print_json(sweep.to_dict())
+    print(f"Saved in {sweep.path}", file=sys.stderr)
+    return 0
