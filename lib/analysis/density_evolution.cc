@@ -85,6 +85,7 @@ public:
                         d_edges[user] += edges(position, user, own, other);
             }
         }
+        d_edges[1] *= codes.source.users() - 1;
         require(d_edges[0] + d_edges[1] > 0, "the ensemble has no edges");
     }
 
@@ -99,8 +100,8 @@ public:
         std::array<powers, 2> told{ powers::of_bit(messages[0]),
                                     powers::of_bit(messages[1]) };
         both result;
-        auto node = d_nodes.begin();
-        for (const auto& position : d_codes.classes) {
+        for (std::size_t kind = 0; kind < d_codes.classes.size(); ++kind) {
+            const auto& position = d_codes.classes[kind];
             for (const int user : { 0, 1 }) {
                 for (std::size_t own = 0; own < d_count; ++own) {
                     density partner;
@@ -113,13 +114,13 @@ public:
                         }
                     }
                     if (weight > 0)
-                        result[user].add(at_bit((*node)(partner),
-                                                told[user](d_codes.degrees[own] - 1)),
-                                         weight);
+                        result[user].add(
+                            at_bit(prior(kind, user, partner.normalised(), told, own),
+                                   told[user](d_codes.degrees[own] - 1)),
+                            weight);
                 }
                 if (responses != nullptr)
-                    respond(*node, user, told, *responses);
-                ++node;
+                    respond(kind, user, told, *responses);
             }
         }
         return { result[0].normalised(), result[1].normalised() };
@@ -140,7 +141,25 @@ private:
                d_codes.degrees[own];
     }
 
-    void respond(const joint_node& node,
+    //! User 0 hears all its copies; a copy hears the others, whose degree is \p copies.
+    density prior(std::size_t kind,
+                  int user,
+                  const density& partner,
+                  std::array<powers, 2>& told,
+                  std::size_t copies) const
+    {
+        const joint_node* nodes = &d_nodes[2 * kind];
+        const int further =
+            d_codes.classes[kind].is_source ? d_codes.source.users() - 2 : 0;
+        if (further == 0)
+            return nodes[user](partner);
+        if (user == 0)
+            return powers::of_bit(nodes[0](partner))(further + 1);
+        const density copy = nodes[0](told[1](d_codes.degrees[copies]));
+        return nodes[1](at_bit(partner, powers::of_bit(copy)(further)));
+    }
+
+    void respond(std::size_t kind,
                  int user,
                  std::array<powers, 2>& told,
                  std::vector<double>& responses) const
@@ -148,8 +167,8 @@ private:
         const std::size_t first = responses.size();
         responses.resize(first + d_count * d_count);
         for (std::size_t other = 0; other < d_count; ++other) {
-            const density against =
-                entropy_against(node(told[1 - user](d_codes.degrees[other])));
+            const density against = entropy_against(
+                prior(kind, user, told[1 - user](d_codes.degrees[other]), told, other));
             for (std::size_t own = 0; own < d_count; ++own)
                 responses[first + index(user, own, other)] =
                     against.dot(told[user](std::max(d_codes.degrees[own] - 1, 0)));
@@ -165,8 +184,14 @@ private:
 void require_ensemble(const ensemble& codes,
                       const std::vector<check_profiles>& all_checks)
 {
-    require(codes.source.users() == 2,
-            "density evolution takes 2 users, but the source has {}",
+    const auto hidden = [](const position_class& each) {
+        return !each.is_source || !(each.sent[0] || each.sent[1]);
+    };
+    require(codes.source.users() == 2 ||
+                (codes.source.users() > 2 && codes.source.kind() == "flip" &&
+                 std::all_of(codes.classes.begin(), codes.classes.end(), hidden)),
+            "the source has {} users, but density evolution takes 2, or more of a flip "
+            "source whose bits are not sent",
             codes.source.users());
     require_range("the number of channels", codes.channels.size(), 1U, 2U);
     require(codes.channels.size() == 2 || codes.channels[0].kind() == "awgn",

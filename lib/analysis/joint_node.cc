@@ -50,12 +50,15 @@ density prior_at(const std::vector<weights>& observations, int partner_level)
 
 joint_node::joint_node(const ensemble& codes, const position_class& position, int user)
 {
+    const auto pair = codes.source.users() == 2
+                          ? codes.source
+                          : source_model::flip(codes.source.parameter());
     weights law;
     for (const int own : { 0, 1 })
         for (const int other : { 0, 1 })
             law[own][other] =
                 position.is_source
-                    ? codes.source.law()[user == 0 ? 2 * own + other : 2 * other + own]
+                    ? pair.law()[user == 0 ? 2 * own + other : 2 * other + own]
                     : 0.25;
 
     const bool shared = codes.channels.size() == 1;

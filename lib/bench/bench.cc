@@ -37,7 +37,11 @@ scenario shifted(const code& code, double offset_db)
         setting.channels.push_back(
             channel.kind() == "awgn"
                 ? channel_model::awgn(value + offset_db)
-                : channel_model::bsc(value == 0 ? 0 : std::erfc(boost::math::erfc_inv(2 * value) * std::pow(10, offset_db / 20)) / 2));
+                : channel_model::bsc(value == 0
+                                         ? 0
+                                         : std::erfc(boost::math::erfc_inv(2 * value) *
+                                                     std::pow(10, offset_db / 20)) /
+                                               2));
     }
     return setting;
 }
@@ -141,7 +145,8 @@ void loss(benchmark::State& state, const std::string& preset)
     const auto code = load_code(preset);
     frame_decoder tuned(code);
     // A UEP code's checks say nothing until the assumed p is near the true one.
-    const double first_p = code->family() == "uep-ldpc" ? 1.5 * code->source().disagreement() : 0.5;
+    const double first_p =
+        code->family() == "uep-ldpc" ? 1.5 * code->source().disagreement() : 0.5;
     frame_decoder blind(code, { 200, true, source_model::flip(first_p, code->users()) });
     testing::plain_decoder plain(code);
     std::vector<double> against_plain, without_genie;
@@ -166,7 +171,10 @@ void loss(benchmark::State& state, const std::string& preset)
     add_mean(state, "blind", without_genie);
 }
 
-bool has_noise(const std::string& preset) { return load_code(preset)->channel().noise_variance(1) > 0; }
+bool has_noise(const std::string& preset)
+{
+    return load_code(preset)->channel().noise_variance(1) > 0;
+}
 
 template <typename... Arguments>
 void add(const std::string& name, int frames, Arguments... arguments)
@@ -193,14 +201,15 @@ int main(int count, char** arguments)
     for (const auto& preset : presets()) {
         add("target/" + preset, 8, speed, preset, 0.0);
         if (has_noise(preset))
-add("1dB_above/" + preset, 8, speed, preset, 1.0);
+            add("1dB_above/" + preset, 8, speed, preset, 1.0);
     }
     add("never_converges/gmac-p0.1-var1", 2, speed, "gmac-p0.1-var1", -2.0);
     for (const auto& name : instruction_sets())
         add("1dB_above/gmac-p0.1-var1/" + name, 2, on_instruction_set, name);
     for (const auto& preset : presets())
         add("load/" + preset, 1, footprint, preset);
-    for (const auto& preset : presets()) if (thorough ? has_noise(preset) : preset == "gmac-p0.1-var1")
+    for (const auto& preset : presets())
+        if (thorough ? has_noise(preset) : preset == "gmac-p0.1-var1")
             add("loss/" + preset, load_code(preset)->symbols(0) > 10000 ? 10 : 60, loss,
                 preset);
     benchmark::RunSpecifiedBenchmarks();

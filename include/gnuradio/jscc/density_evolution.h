@@ -30,6 +30,8 @@ using check_profiles = std::array<degree_profile, 2>;
 
 //! Two users' sparse codes of endless length, with their source and channels.
 struct ensemble {
+    //! With more users it must be a flip source, not sent; user 1 stands for all from 1
+    //! on.
     source_model source = source_model::flip(0.1);
     channel_models channels; //!< One that is shared, or two.
     std::vector<int> degrees;

@@ -49,8 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     family.add_argument("--users", type=int, help="ra: up to 8 (default: 2)")
 
     detail = parser.add_argument_group("details")
-    detail.add_argument("--min-degree", type=int, default=3, metavar="D",
-                        help="2 gains a little rate and leaves an error floor (default: 3)")
+    detail.add_argument("--min-degree", type=int, metavar="D",
+                        help="default: 3, or 2 where that gains 1.5%%; 2 raises the error floor")
     detail.add_argument("--max-degree", type=int, metavar="D",
                         help="lower decodes faster (default: 40, or 20 for short frames)")
     detail.add_argument("--crc-bits", type=int, choices=(0, 16, 32), help="default: by length")

@@ -42,7 +42,7 @@ def run(options: argparse.Namespace) -> int:
         return 0
     show("Setting", f"{chart['name']}: {chart['source']}, {chart['channel']}")
     show("Tunnel", {True: "open", False: "closed",
-                    None: "no curves for a code with a first accumulator"}[chart["open"]])
+                    None: "density evolution does not cover this code"}[chart["open"]])
     show("Decoder", f"{len(chart['trajectory'])} iterations, up to an information of "
                     f"{chart['trajectory'][-1, 1]:.3f}")
     show("Saved in", str(output))

@@ -102,17 +102,19 @@ def exit_design(p: float, variance: float, fit: str, degrees: Sequence[int],
 
     best: tuple[Floats, float] | None = None
     for sockets in (1, *np.unique(np.geomspace(2, 300, 45).astype(int))):
-        # Each check also holds two parities.
-        answer = mean_of(1 - information_of((sockets + 1) * mean_of(1 - to_checks)))
-        from_state = mean_of(np.interp(information_of(2 * answer), inputs, parity_node))
-        from_parities = information_of(answer + from_state)
+        doubt = mean_of(1 - to_checks)
+        to_parity = np.zeros_like(doubt)
+        for _ in range(60):  # Each check also holds two parities of the accumulator.
+            from_state = mean_of(np.interp(information_of(2 * to_parity), inputs, parity_node))
+            parity_doubt = mean_of(1 - information_of(to_parity + from_state))
+            to_parity = mean_of(1 - information_of(sockets * doubt + parity_doubt))
+        answer = mean_of(1 - information_of((sockets - 1) * doubt + 2 * parity_doubt))
         nodes = (each == each.min()).astype(float)
         for _ in range(4):  # The state node's input depends on the profile.
             partner = information_of(np.outer(answer, each)) @ nodes
             from_state = mean_of(np.interp(partner, inputs, source_node))
             from_bits = information_of(np.outer(answer, each - 1) + from_state[:, None])
-            solution = linprog(-1 / each, -sockets * from_bits,
-                               2 * from_parities - (sockets + 2) * wanted, [np.ones(len(each))], [1])
+            solution = linprog(-1 / each, -from_bits, -wanted, [np.ones(len(each))], [1])
             if not solution.success:
                 break
             nodes = solution.x / each / -solution.fun

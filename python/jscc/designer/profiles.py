@@ -159,10 +159,11 @@ def improve(problem: Problem, point: Point, margin: float, trust: float,
     # How far each step falls short, in units of its required fall.
     fall = steps["required_fall"]
     allowed = steps["to_checks"] * (1 - fall[:, None])
-    unit = (fall * (steps["to_checks"] @ edges))[:, None]
-    excess = np.einsum("tcuij,c,uij->tcij", steps["responses"] - allowed[:, None, :, None, None],
-                       problem.shares, problem.own_degree).reshape(len(fall), -1) / unit
-    by_checks = (steps["varied"] - steps["next"][:, None]) @ edges / moves.step / unit
+    copies = np.array([1, problem.source.users - 1])
+    unit = (fall * (steps["to_checks"] @ (copies * edges)))[:, None]
+    excess = np.einsum("tcuij,c,u,uij->tcij", steps["responses"] - allowed[:, None, :, None, None],
+                       problem.shares, copies, problem.own_degree).reshape(len(fall), -1) / unit
+    by_checks = (steps["varied"] - steps["next"][:, None]) @ (copies * edges) / moves.step / unit
     progress = np.hstack([excess @ slopes.reshape(len(slopes), -1).T, by_checks])
 
     # A move is up less down. Then come the change in log overhead and the shortfall.

@@ -15,7 +15,7 @@ from ..jscc_python import channel_model, parity_kind, source_model
 from ..jscc_python import code as Code
 from ..workbench.arguments import Floats, is_noiseless
 from ..workbench.bounds import entropy_given_samples, hidden_entropy
-from ..workbench.exit_analysis import as_pair
+from ..workbench.exit_analysis import for_evolution
 from .profiles import BitClass, Point, Problem
 
 DEGREES = (2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 25, 30, 40, 60, 100)
@@ -34,15 +34,16 @@ class Request:
     source_bits: int | None
     split: float
     separate_decoding: bool
-    min_degree: int
+    min_degree: int | None
     max_degree: int
     crc_bits: int | None
     seed: int
     name: str
 
     def degrees(self) -> list[int]:
-        return sorted({self.min_degree, self.max_degree,
-                       *(each for each in DEGREES if self.min_degree < each < self.max_degree)})
+        least = self.min_degree or 3
+        return sorted({least, self.max_degree,
+                       *(each for each in DEGREES if least < each < self.max_degree)})
 
 
 def as_profile(degrees: Sequence[Any], fractions: Sequence[float] | Floats) -> dict[Any, float]:
@@ -87,9 +88,6 @@ class Scheme(ABC):
         uses = self.symbols_per_bit(overhead)[:len(self.problem.channels)].sum()
         return float(2 / uses) if uses else math.inf
 
-    def limit(self) -> float:
-        return self.rate(1)
-
     def crc_bits(self, source_bits: float) -> int:
         wanted = self.request.crc_bits
         return wanted if wanted is not None else 16 if source_bits < 5000 else 32
@@ -125,7 +123,7 @@ class Systematic(Scheme):
     def __init__(self, request: Request, channels: list[channel_model], parities: float) -> None:
         super().__init__(request)
         self.sent = np.ones(2)
-        self.problem = Problem(as_pair(request.source), channels, [request.degrees()],
+        self.problem = Problem(for_evolution(request.source), channels, [request.degrees()],
                                [BitClass(1, (True, True), (0, 0))], np.full(2, parities))
 
     def arguments(self, point: Point) -> dict[str, Any]:
@@ -202,11 +200,14 @@ class RepeatAccumulate(Scheme):
         limit = min(native.separation_limit(request.source, request.channels), 100)
         # With no noise to average out, the last accumulator only hides what the checks know.
         self.accumulate = not all(map(is_noiseless, request.channels))
-        by_quality = sorted(request.channels, key=lambda channel: channel.binary_capacity())
+        first, *others = request.channels
+        degrees = request.degrees()
+        # Density evolution has user 1 stand for all from 1 on, so they must be alike.
+        pairs = [pair for pair in itertools.combinations_with_replacement(degrees, 2)
+                 if len(others) == 1 or pair[0] == pair[1]]
+        worst = min(others or [first], key=lambda channel: float(channel.binary_capacity()))
         self.problem = Problem(
-            as_pair(request.source), request.channels if request.source.users == 2
-            else by_quality[:1] * 2,
-            [list(itertools.combinations_with_replacement(request.degrees(), 2))],
+            for_evolution(request.source), [first, worst], [pairs],
             [BitClass(1, (False, False), (0,))], np.full(2, 1 / limit),
             parity_kind.accumulated if self.accumulate else parity_kind.single,
             request.separate_decoding)

@@ -3,7 +3,7 @@
 
 import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,6 +25,7 @@ LENGTHS = (512, 1 << 24)
 ERRORS_EXPECTED = 12
 FINEST_STEP = 0.003
 LOWEST_SHARE = 0.4
+GAIN_FROM_DEGREE_TWO = 1.015
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,11 @@ class Examiner:
     workers: int | None
     bar: Any
 
+    def advance(self) -> None:
+        """How many steps there will be is not known, so the bar stays short of its end."""
+        self.bar.total += self.bar.n + 2 > self.bar.total
+        self.bar.update()
+
     def examine(self, code: Code, request: Request) -> Row:
         frames = math.ceil(ERRORS_EXPECTED / self.fer)
         too_many = next(errors for errors in range(frames + 1)
@@ -58,8 +64,7 @@ class Examiner:
                           counts, too_many, frames, lambda: self.bar.set_postfix_str(
                               f"rate {code.rate:.4f}: {counts['frame_errors']} of "
                               f"{counts['frames']} wrong"))
-        self.bar.total += self.bar.n + 1 >= self.bar.total
-        self.bar.update()
+        self.advance()
         return counts | rates_of(counts) | {"rate": code.rate,
                                             "passed": counts["frame_errors"] < too_many}
 
@@ -68,7 +73,7 @@ def overhead_for(scheme: Scheme, rate: float) -> float:
     return math.exp(crossing(lambda value: scheme.rate(math.exp(value)) - rate, -10, 10))
 
 
-def back_off(scheme: Scheme, point: Point, examiner: Examiner) -> Design:
+def back_off(scheme: Scheme, point: Point, examiner: Examiner, lowest: float) -> Design:
     """Steps that double until the verdict changes, and then halve."""
     promised = scheme.rate(point.overhead)
     highest = scheme.rate(0.9)
@@ -76,7 +81,7 @@ def back_off(scheme: Scheme, point: Point, examiner: Examiner) -> Design:
     best: Design | None = None
     passed, failed = 0.0, math.inf
     rate, step = min(promised, highest) * 0.99, 0.005
-    while rate > LOWEST_SHARE * promised:
+    while not trials or rate > max(lowest, LOWEST_SHARE * min(promised, highest)):
         code = scheme.build(replace(point, overhead=overhead_for(scheme, rate)))
         trials.append(examiner.examine(code, scheme.request))
         if trials[-1]["passed"]:
@@ -104,31 +109,53 @@ def at_rate(scheme: Scheme, point: Point, rate: float, examiner: Examiner) -> De
     return Design(code, rate, check, [check])
 
 
-def design_scheme(scheme: Scheme, rate: float | None, method: str, examiner: Examiner) -> Design:
+def propose(scheme: Scheme, rate: float | None, method: str, examiner: Examiner) -> Point:
+    """A profile, with the overhead that analysis promises or that the rate leaves."""
     request = scheme.request
     point = scheme.start()
     length = request.symbols or request.source_bits or 1
     margin = min(max(0.005 * math.sqrt(60000 / length), 0.002), 0.03)
     if rate is not None:
-        limit = scheme.limit()
-        if not 0 < rate < limit:
-            raise ValueError(f"rate is {rate:g}, but must be above 0 and under the scheme's "
-                             f"limit of {limit:.4f}")
+        limit = scheme.rate(1)
+        if not 0.01 * limit <= rate < limit:
+            raise ValueError(f"rate is {rate:g}, but must be under the scheme's limit of "
+                             f"{limit:.4f}, and at least a hundredth of it")
         bits = scheme.sizes(overhead_for(scheme, rate))[0]
-        point = replace(point, overhead=overhead_for(scheme, rate * (1 + scheme.crc_bits(bits) / bits)))
-        if not point.overhead > 0.5:
-            raise ValueError(f"rate is {rate:g}, but with its CRC a frame this short stays under "
-                             f"{limit * bits / (bits + scheme.crc_bits(bits)):.4f}")
-    scheme.build(scheme.start())  # Bad arguments fail before the long work.
+        with_crc = 1 + scheme.crc_bits(bits) / bits
+        if rate * with_crc >= limit:
+            raise ValueError(f"rate is {rate:g}, but the CRC lowers the limit to "
+                             f"{limit / with_crc:.4f}")
+        point = replace(point, overhead=overhead_for(scheme, rate * with_crc))
 
     if method == "density":
-        point = optimise(scheme.problem, point, margin, rate is not None, examiner.bar.update)
-    else:
-        nodes, parities = exit_design(request.source.parameter, request.channels[0].noise_variance(2),
-                                      method, request.degrees(), margin)
-        point = Point([nodes], point.overhead if rate else parities / scheme.problem.least_parities[0])
-        examiner.bar.update(ROUNDS)
-    return at_rate(scheme, point, rate, examiner) if rate else back_off(scheme, point, examiner)
+        return optimise(scheme.problem, point, margin, rate is not None, examiner.advance)
+    nodes, parities = exit_design(request.source.parameter, request.channels[0].noise_variance(2),
+                                  method, request.degrees(), margin)
+    return Point([nodes], point.overhead if rate else parities / scheme.problem.least_parities[0])
+
+
+def design_scheme(make: Callable[[Request], Scheme], request: Request, rate: float | None,
+                  method: str, examiner: Examiner) -> Design:
+    """Bits of degree 2 raise the error floor, so unless asked for they must earn their place."""
+    best: Design | None = None
+    failures = []
+    for least in (3, 2) if request.min_degree is None else (request.min_degree,):
+        scheme = make(replace(request, min_degree=least))
+        point = propose(scheme, rate, method, examiner)
+        if best and scheme.rate(point.overhead) < best.promised_rate * GAIN_FROM_DEGREE_TWO:
+            break
+        try:
+            if rate:
+                return at_rate(scheme, point, rate, examiner)
+            found = back_off(scheme, point, examiner, best.code.rate if best else 0)
+        except DesignError as error:
+            failures.append(error)
+            continue
+        if not best or found.code.rate > best.code.rate * GAIN_FROM_DEGREE_TWO:
+            best = found
+    if not best:
+        raise failures[0]
+    return best
 
 
 def design_tandem(request: Request, examiner: Examiner) -> Design:
@@ -137,8 +164,8 @@ def design_tandem(request: Request, examiner: Examiner) -> Design:
         raise ValueError("a noiseless channel needs no channel code: design uep-ldpc")
     bits = request.source_bits or UepLdpc(request).sizes(1.4)[0]
     compression = design_scheme(
-        UepLdpc(replace(request, channels=[channel_model.bsc(0)] * 2, symbols=None,
-                        source_bits=bits, name="")),
+        UepLdpc, replace(request, channels=[channel_model.bsc(0)] * 2, symbols=None,
+                         source_bits=bits, name=""),
         None, "density", replace(examiner, fer=examiner.fer / 2)).code
     protection: list[Code] = []
     for user, channel in enumerate(request.channels):
@@ -148,7 +175,7 @@ def design_tandem(request: Request, examiner: Examiner) -> Design:
             continue
         own = replace(request, source=source_model.iid(0.5, 1), channels=[channel], symbols=None,
                       source_bits=compression.symbols(user), crc_bits=0, name="")
-        protection.append(design_scheme(Ldpc(own), None, "density",
+        protection.append(design_scheme(Ldpc, own, None, "density",
                                         replace(examiner, fer=examiner.fer / 4)).code)
     code = tandem(compression, protection, request.name)
     check = examiner.examine(code, request)
@@ -178,7 +205,8 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
            q: ArrayLike | None = None, law: Sequence[float] | None = None, users: int | None = None,
            symbols: int | None = None, source_bits: int | None = None, fer: float = 0.05,
            rate: float | None = None, method: str = "density", split: float = 0.5,
-           separate_decoding: bool = False, min_degree: int = 3, max_degree: int | None = None,
+           separate_decoding: bool = False, min_degree: int | None = None,
+           max_degree: int | None = None,
            crc_bits: int | None = None, seed: int = 0, name: str = "", workers: int | None = None,
            progress: bool = False) -> Design:
     """The code of highest rate that shows a frame error rate of at most fer in simulation.
@@ -190,6 +218,7 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
     method: "density", or for gmac-ldpc an EXIT fit: "mean", "mode", "mixture" or "exact".
     split: the share of its bits that user 0 sends, in uep-ldpc and tandem.
     separate_decoding: design uep-ldpc for that baseline.
+    min_degree: by default 3, or 2 where that gains 1.5% of rate.
     max_degree: by default 40, or 20 for frames under 12000.
 
     Raises DesignError if no code passes.
@@ -204,14 +233,16 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
     max_degree = (40 if length >= 12000 else 20) if max_degree is None else max_degree
     for label, number, low, high in (
             ("symbols" if source_bits is None else "source_bits", length, *LENGTHS),
+            ("seed", seed, 0, 2 ** 64 - 1), ("workers", 1 if workers is None else workers, 1, 1024),
             ("fer", fer, 1e-6, 0.5), ("max_degree", max_degree, 3, 100),
-            ("min_degree", min_degree, 2, max_degree)):
+            ("min_degree", 3 if min_degree is None else min_degree, 2, max_degree)):
         if not low <= number <= high:
             raise ValueError(f"{label} is {number}, but must be from {low} to {high}")
     for refused, reason in (
             (source_bits is None and length % 2, f"symbols is {length}, but must be even"),
             (method != "density" and (family != "gmac-ldpc" or source.kind != "flip"),
              f"the {method} fit is for gmac-ldpc with a source given by p"),
+            (crc_bits not in (None, 0, 16, 32), f"crc_bits is {crc_bits}, but must be 0, 16 or 32"),
             (separate_decoding and family != "uep-ldpc", "separate_decoding is for uep-ldpc"),
             (split != 0.5 and family not in ("uep-ldpc", "tandem"),
              "split is for uep-ldpc and tandem"),
@@ -221,11 +252,11 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
 
     request = Request(source, channels, length if source_bits is None else None, source_bits, split,
                       separate_decoding, min_degree, max_degree, crc_bits, seed, name)
-    with progress_bar(progress, total=(ROUNDS + 5) * (2 if family == "tandem" else 1), desc="design",
+    with progress_bar(progress, total=(2 * ROUNDS + 6) * (2 if family == "tandem" else 1), desc="design",
                       bar_format="{l_bar}{bar}| {elapsed}{postfix}") as bar:
         examiner = Examiner(fer, workers, bar)
         if family == "tandem":
             return design_tandem(request, examiner)
         scheme = {"gmac-ldpc": GmacLdpc, "uep-ldpc": UepLdpc, "ra": RepeatAccumulate,
                   "ldpc": Ldpc}[family]
-        return design_scheme(scheme(request), rate, method, examiner)
+        return design_scheme(scheme, request, rate, method, examiner)

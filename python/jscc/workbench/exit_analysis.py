@@ -18,20 +18,21 @@ from .arguments import (Floats, as_channels, as_code, as_source, describe_channe
 from .bounds import crossing
 
 
-def as_pair(source: source_model) -> source_model:
-    """Two users for density evolution: one is doubled, and more keep their mean entropy."""
-    if source.users == 2:
-        return source
-    if source.users == 1:
+def for_evolution(source: source_model) -> source_model:
+    """One user is doubled; more than two become a flip source of the same entropy."""
+    users = source.users
+    if users == 1:
         return source_model.joint(np.outer(source.law, source.law).ravel().tolist())
-    entropy = np.clip(2 * source.entropy() / source.users - 1, 0.01, 0.9999)
-    return source_model.flip(crossing(lambda p: float(binary_entropy(p) - entropy), 0, 0.5))
+    if users == 2 or source.kind == "flip":
+        return source
+    entropy = np.clip((source.entropy() - 1) / (users - 1), 0.001, 0.9999)
+    return source_model.flip(crossing(lambda p: float(binary_entropy(p) - entropy), 0, 0.5), users)
 
 
 def parities_of(code: Code) -> parity_kind:
     """None where the graph has a part that density evolution leaves out."""
     if code.family == "matrix":
-        return parity_kind.none
+        return parity_kind.none if code.users <= 2 else None
     parameters = json.loads(code.to_json())["parameters"]
     if parameters.get("period", 0):
         return None
@@ -75,9 +76,10 @@ def ensemble_of(code: Code, source: source_model, channels: Sequence[channel_mod
         classes.append(position_class(counts.sum(), kind[0], kind[1:].tolist(),
                                       counts / counts.sum()))
     pair_channels = list(channels) if code.shared_channel else (list(channels) * 2)[:2]
-    return (ensemble(as_pair(source), pair_channels, degrees.tolist(), classes,
+    edges = each_degree.sum(axis=1) * [1, max(code.users - 1, 1)]
+    return (ensemble(for_evolution(source), pair_channels, degrees.tolist(), classes,
                      [graph.checks for graph in graphs], parities, separate_decoding),
-            each_degree.sum(axis=1) / each_degree.sum())
+            edges / edges.sum())
 
 
 def exit_chart(code: Any, snr: ArrayLike | None = None, *, q: ArrayLike | None = None,
@@ -102,11 +104,13 @@ def exit_chart(code: Any, snr: ArrayLike | None = None, *, q: ArrayLike | None =
         return chart
     codes, weights = ensemble_of(code, source, channels, parities, separate_decoding)
     steps = evolve(codes, 0.002)
+    if not len(steps["next"]):  # The samples alone leave no doubt.
+        return chart | {"open": True}
     given, answered, following = (1 - steps[key] @ weights
                                   for key in ("to_checks", "from_checks", "next"))
     return chart | {
-        "bit_curve": np.column_stack([[0, *answered][:len(given) * 2],
-                                      [*given[:1], *following]]),
+        "bit_curve": np.column_stack([[0, *answered],
+                                      [given[0], *following]]),
         "check_curve": np.column_stack([answered, given]),
         # Bits of low degree keep a little doubt to the end.
         "open": bool((following > given)[given < 0.99].all())}
