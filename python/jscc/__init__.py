@@ -11,6 +11,7 @@ from typing import Any
 
 from .jscc_python import *  # noqa: F401,F403
 from .jscc_python import __version__  # noqa: F401
+from .published import published_ra  # noqa: F401
 
 # Loaded on first use, so that a flowgraph does not wait for SciPy and Matplotlib.
 _WORKBENCH = {

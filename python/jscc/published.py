@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The repeat-accumulate codes of Tervo, Matsumoto and Lu (2012), at their printed points."""
+
+import math
+from typing import NamedTuple
+
+from .jscc_python import code as Code
+from .jscc_python import repeat_accumulate
+
+
+class Row(NamedTuple):
+    """fractions are of the check degrees in table 1a, and of the bit degrees in the others."""
+
+    source_bits: int
+    doping_rate: float
+    fractions: dict[int, float]
+    eso_n0_db: float = 10
+    period: int = 0
+
+
+RA_ROWS = {
+    ("1a", 0.2): Row(250000, 1, {1: 0.14, 2: 0.56, 3: 0.3}, period=1),
+    ("1a", 0.1): Row(225000, 0.9, {1: 0.1, 3: 0.9}, period=200),
+    ("1a", 0.05): Row(225000, 0.9, {1: 0.1, 3: 0.65, 4: 0.25}),
+    ("1a", 0.025): Row(225000, 0.9, {1: 0.1, 3: 0.55, 4: 0.35}),
+    ("1b", 0.2): Row(225000, 0.9, {2: 0.2, 4: 0.48, 13: 0.32}, -0.7),
+    ("1b", 0.1): Row(200000, 0.8, {2: 0.29, 4: 0.45, 13: 0.26}, -1.4),
+    ("1b", 0.05): Row(200000, 0.8, {2: 0.29, 4: 0.45, 13: 0.26}, -1.9),
+    ("1b", 0.025): Row(200000, 0.8, {2: 0.29, 4: 0.45, 13: 0.26}, -2.1),
+    ("1b", 0.01): Row(125000, 0.5, {2: 0.65, 4: 0.25, 13: 0.1}, -2.5),
+    ("1c", 0.2): Row(216000, 0.9, {2: 0.31, 4: 0.56, 13: 0.13}, -0.4),
+    ("1c", 0.1): Row(192000, 0.8, {2: 0.34, 4: 0.58, 13: 0.08}, -1.2),
+    ("1c", 0.05): Row(192000, 0.8, {2: 0.34, 4: 0.58, 13: 0.08}, -1.8),
+    ("1c", 0.025): Row(192000, 0.8, {2: 0.34, 4: 0.58, 13: 0.08}, -2.2),
+    ("1c", 0.01): Row(120000, 0.5, {2: 0.85, 4: 0.125, 13: 0.025}, -2.2),
+}
+
+
+def published_ra(table: str, p: float, source_bits: int | None = None, crc_bits: int = 0,
+                 seed: int = 0) -> Code:
+    """A row of table "1a" (compression), "1b" (rate 1/3) or "1c" (rate 0.475).
+
+    By default it has the paper's length and no CRC. Its design point is the printed one.
+    """
+    if (table, p) not in RA_ROWS:
+        raise ValueError(f"table {table!r} has no row for p = {p}; the rows are {list(RA_ROWS)}")
+    row = RA_ROWS[table, p]
+    compresses = table == "1a"
+    degrees, checks = (({2: 1.0}, row.fractions) if compresses
+                       else (row.fractions, {1: 0.2, 2: 0.2, 3: 0.6}))
+    bit_mean, check_mean = (sum(degree * fraction for degree, fraction in profile.items())
+                            for profile in (degrees, checks))
+    snr_db = row.eso_n0_db + 10 * math.log10(2 * row.doping_rate * check_mean / bit_mean)
+    return repeat_accumulate(
+        row.source_bits if source_bits is None else source_bits, degrees, checks,
+        doping_rate=row.doping_rate, period=row.period, accumulate=not compresses, source=p,
+        channel=snr_db, crc_bits=crc_bits, seed=seed, name=f"ra-table{table}-p{p}")
