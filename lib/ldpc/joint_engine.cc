@@ -160,6 +160,11 @@ public:
                 take_turn(task, user);
             ++iteration;
         }
+        if (task.trace != nullptr) {
+            auto& last = task.trace->steps.emplace_back();
+            for (std::size_t user = 0; user < d_users.size(); ++user)
+                d_users[user].measure(task.trace->sent[user], last);
+        }
         result.iterations = iteration;
         for (auto& user : d_users)
             user.report(result);

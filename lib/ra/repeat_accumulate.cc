@@ -47,11 +47,18 @@ int choose_symbols(const parameters& given, int information, double mean_degree)
 int choose_lifting(const parameters& given,
                    int information,
                    int symbols,
-                   int largest_degree)
+                   const degree_profile& degrees)
 {
+    const int largest_degree = std::max(ldpc::largest_degree(degrees),
+                                        ldpc::largest_degree(given.check_degrees));
     // With fewer columns the profiles come out too coarse, and the chains too short.
     const int least_columns = std::max({ 400, 4 * given.period, 8 * largest_degree });
-    int lifting = 256;
+    // Each lane's chain has an open end, and bits of degree 2 join two into a weak word.
+    const bool has_weak_bits =
+        std::any_of(degrees.begin(), degrees.end(), [](const auto& entry) {
+            return entry.first < 3 && entry.second > 0;
+        });
+    int lifting = has_weak_bits ? 32 : 256;
     while (lifting > 1 &&
            std::min(information, symbols) / lifting <
                (lifting > 32 || given.period > 1 ? least_columns : least_columns / 4))
@@ -129,10 +136,7 @@ code::sptr repeat_accumulate(const parameters& given)
     require_range("doping_rate", given.doping_rate, 0.1, 1);
     require_range("period", given.period, 0, ldpc::max_degree);
     const int symbols = choose_symbols(given, information, ldpc::mean_degree(degrees));
-    const int lifting =
-        choose_lifting(given, information, symbols,
-                       std::max(ldpc::largest_degree(degrees),
-                                ldpc::largest_degree(given.check_degrees)));
+    const int lifting = choose_lifting(given, information, symbols, degrees);
 
     // Bit k has related degrees in all encoders, or the published codes do not converge.
     const int users = given.source.users();

@@ -9,6 +9,7 @@ add_executable(jscc_test
     main.cc
     test_bits.cc
     test_check_nodes.cc
+    test_separate_channels.cc
     test_state_nodes.cc
     test_vector_path.cc)
 target_link_libraries(jscc_test PRIVATE jscc-coding jscc-plain PkgConfig::cppunit)

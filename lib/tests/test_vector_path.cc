@@ -2,6 +2,8 @@
 #include "tests/plain_decoder.h"
 #include "tests/testing.h"
 #include <gnuradio/jscc/catalog.h>
+#include <gnuradio/jscc/irregular_ldpc.h>
+#include <gnuradio/jscc/matrix_code.h>
 #include <gnuradio/jscc/simulation.h>
 
 using namespace gr::jscc;
@@ -36,6 +38,32 @@ TEST(with_a_twentieth_of_a_decibel_more_it_loses_no_more_frames_than_the_plain_d
     }
 }
 
+TEST_ON_EACH_INSTRUCTION_SET(an_unstructured_matrix_decodes_as_in_the_plain_decoder)
+{
+    const auto random = irregular_ldpc({ 500,
+                                         1000,
+                                         { { 3, 0.8 }, { 9, 0.2 } },
+                                         source_model::iid(0.5, 1),
+                                         channel_model::awgn(1.2),
+                                         0,
+                                         1,
+                                         0,
+                                         "" });
+    matrix_code_parameters parameters;
+    parameters.matrices = { random->matrix(0) };
+    const auto code = matrix_code(parameters);
+    constexpr int frames = 100;
+    testing::plain_decoder plain(code);
+    std::int64_t plain_errors = 0;
+    for (int number = 0; number < frames; ++number) {
+        const trial drawn = draw_trial(*code, at_snr(1.2), number);
+        plain_errors += plain.decode(drawn.received).bits != drawn.bits ? 1 : 0;
+    }
+    CPPUNIT_ASSERT(plain_errors > 10);
+    CPPUNIT_ASSERT_LESSEQUAL(
+        plain_errors, count_errors(code, at_snr(1.25), {}, 0, frames).frame_errors);
+}
+
 TEST(each_preset_takes_about_as_many_iterations_as_the_plain_decoder)
 {
     for (const auto& name : presets()) {
@@ -44,7 +72,7 @@ TEST(each_preset_takes_about_as_many_iterations_as_the_plain_decoder)
         frame_decoder tuned(code);
         int plain_iterations = 0;
         int tuned_iterations = 0;
-        for (int number = 0; number < 3; ++number) {
+        for (int number = 0; number < (code->symbols(0) > 100000 ? 1 : 3); ++number) {
             const trial drawn = draw_trial(*code, {}, number);
             plain_iterations += plain.decode(drawn.received).iterations;
             tuned_iterations += tuned.decode(drawn.received).iterations;

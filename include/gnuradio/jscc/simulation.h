@@ -49,7 +49,7 @@ struct message_information {
     double to_checks; //!< In answer to those.
 };
 
-//! Decodes trial \p number and measures the messages before each iteration.
+//! Decodes trial \p number. Measures the messages before each iteration, and at the end.
 JSCC_API std::vector<message_information> trace_decoder(const code::sptr& code,
                                                         const scenario& setting,
                                                         const decoder_options& options,

@@ -178,9 +178,10 @@ assumed_source says otherwise. Each frame starts with no earlier estimates.)");
         "seed"_a = 0, "frame"_a = 0,
         "max_iterations"_a = decoder_options{}.max_iterations,
         "separate_decoding"_a = false,
-        R"(Decodes one frame of draw_trial and measures the messages before each iteration.
+        R"(Decodes one frame of draw_trial and measures its messages.
 
-Each row holds the mutual information from the checks, and of the bits' answers.)");
+There is a row before each iteration, and one at the end. Each holds the mutual
+information from the checks, and of the bits' answers.)");
 }
 
 } // namespace

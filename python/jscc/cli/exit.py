@@ -43,7 +43,7 @@ def run(options: argparse.Namespace) -> int:
     show("Setting", f"{chart['name']}: {chart['source']}, {chart['channel']}")
     show("Tunnel", {True: "open", False: "closed",
                     None: "density evolution does not cover this code"}[chart["open"]])
-    show("Decoder", f"{len(chart['trajectory'])} iterations, up to an information of "
+    show("Decoder", f"{len(chart['trajectory']) - 1} iterations, up to an information of "
                     f"{chart['trajectory'][-1, 1]:.3f}")
     show("Saved in", str(output))
     return 0

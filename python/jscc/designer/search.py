@@ -127,6 +127,9 @@ def propose(scheme: Scheme, rate: float | None, method: str, examiner: Examiner)
                              f"{limit / with_crc:.4f}")
         point = replace(point, overhead=overhead_for(scheme, rate * with_crc))
 
+    if (longest := max(scheme.sizes(max(point.overhead, 1))[1])) > LENGTHS[1]:
+        raise ValueError(f"a frame would have {longest} symbols, but the most is {LENGTHS[1]}")
+
     if method == "density":
         return optimise(scheme.problem, point, margin, rate is not None, examiner.advance)
     nodes, parities = exit_design(request.source.parameter, request.channels[0].noise_variance(2),

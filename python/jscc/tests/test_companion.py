@@ -113,7 +113,35 @@ def test_mistakes_show_before_the_run(platform, key, values, code_values, messag
     assert message in "".join(graph.get_error_messages())
 
 
+@pytest.mark.parametrize("family, code_values, values, ports", [
+    ("uep_ldpc", {"preset": "uep-p0.1-bsc0.01-short"}, {}, 2),
+    ("uep_ldpc", {"origin": "parameters", "split": 0.2, "symbols": [3400, 5000]},
+     {"noise": "known", "noise_variance": [0.4, 0.5]}, 2),
+    ("ra", {"preset": "ra-p0.1-3users"}, {"users": 3, "noise": "input"}, 6),
+    ("ra", {"origin": "parameters", "users": 8, "source_bits": 2000}, {"users": 8}, 8)])
+def test_orthogonal_families(platform, tmp_path, family, code_values, values, ports):
+    graph = draw(platform, f"jscc_{family}_joint_decoder", values, family, code_values)
+    assert build(platform, graph, tmp_path).block.input_signature().min_streams() == ports
+    build(platform, draw(platform, f"jscc_{family}_encoder", {"user": 1}, family, code_values),
+          tmp_path)
+
+
+@pytest.mark.parametrize("pair, users, channels", [("single", 1, 1), ("separate", 2, 2),
+                                                   ("shared", 2, 1)])
+def test_a_matrix_file_makes_a_code(platform, tmp_path, pair, users, channels):
+    jscc.irregular_ldpc(200, 400, {3: 1}, crc_bits=0, lifting=1).matrix().save_alist(tmp_path / "h")
+    graph = draw(platform, "jscc_any_joint_decoder", {"users": users, "channels": channels}, "any",
+                 {"path": tmp_path / "h", "pair": pair})
+    code = build(platform, graph, tmp_path).code
+    assert (code.users, code.channels, code.source_bits(0)) == (users, channels, 200)
+
+
+def test_bsc_fields_reach_the_block(platform, tmp_path):
+    graph = draw(platform, "jscc_bsc_channel", {"q": 0.25, "type": "complex"}, code_values=SMALL)
+    assert build(platform, graph, tmp_path).block.q() == 0.25
+
+
 def test_every_entry_states_the_conventions(platform):
     entries = [block for key, block in platform.blocks.items() if "jscc" in key]
-    assert len(entries) >= 6
+    assert len(entries) >= 16
     assert all("Bit 1 is sent as +1" in block.documentation[""] for block in entries)

@@ -78,14 +78,22 @@ def draw_curve(axes: Any, curve: Sweep, axis: str, measures: Sequence[str], labe
                       label=f"{label}, {measure.upper()}" if len(measures) > 1 else label)
         if measure == "fer":
             axes.plot(x[~seen], high[~seen], "v", color=colour, markerfacecolor="none")
-    # SNR and Eb/N0 differ by a constant, and so do the limits along them.
-    shift = ebn0_offset_db(curve.header["rate"]) * (
-        (axis == "ebn0_db") - (curve.header["axis"] == "ebn0_db"))
-    limit, separation = curve["limit_at"][0] + shift, curve["separation_at"][0] + shift
-    if math.isfinite(limit):
-        axes.axvline(limit, color=colour, linestyle="-.", linewidth=0.8, gid="limit")
-    if math.isfinite(separation) and not math.isclose(separation, limit, abs_tol=1e-5):
-        axes.axvline(separation, color=colour, linestyle=":", linewidth=1, gid="separation")
+    
+
+def draw_limits(axes: Any, curves: list[Sweep], axis: str) -> None:
+    """In each curve's colour, or in grey where curves share one."""
+    colours: dict[tuple[str, float], list[str]] = {}
+    for curve, (colour, _) in zip(curves, itertools.cycle(LOOKS)):
+        # SNR and Eb/N0 differ by a constant, and so do the limits along them.
+        shift = ebn0_offset_db(curve.header["rate"]) * (
+            (axis == "ebn0_db") - (curve.header["axis"] == "ebn0_db"))
+        limit, separation = (round(curve[key][0] + shift, 5) for key in ("limit_at", "separation_at"))
+        for kind, place in (("limit", limit), ("separation", separation)):
+            if math.isfinite(place) and (kind == "limit" or place != limit):
+                colours.setdefault((kind, place), []).append(colour)
+    for (kind, place), users in colours.items():
+        axes.axvline(place, color=users[0] if len(users) == 1 else "0.3", linewidth=0.9,
+                     linestyle="-." if kind == "limit" else ":", gid=kind)
 
 
 def plot(sweeps: Any, output: PathLike | None = None, *, measure: str = "fer", ebn0: bool = False,
@@ -119,6 +127,7 @@ def plot(sweeps: Any, output: PathLike | None = None, *, measure: str = "fer", e
         for (label, curve), look in zip(curves, itertools.cycle(LOOKS)):
             draw_curve(axes, curve, axis, ["fer", "ber"] if measure == "both" else [measure],
                        label, look)
+        draw_limits(axes, [curve for _, curve in curves], axis)
         drawn = {line.get_gid() for line in axes.lines}
         handles = list(axes.containers)
         for needed, style, text in (
@@ -180,7 +189,7 @@ def plot_exit_chart(chart: dict[str, Any], output: PathLike | None = None) -> Fi
             axes.plot(*checks.T, "--", color=red, label="Checks")
             below.plot(checks[:, 0], bits[1:, 1] - checks[:, 1], color=blue, label="Tunnel")
         axes.step(*trajectory.T, where="post", color=green, linewidth=0.6,
-                  label=f"Decoder, {len(trajectory)} iterations")
+                  label=f"Decoder, {len(trajectory) - 1} iterations")
         below.plot(trajectory[1:, 0], np.diff(trajectory[:, 1]), ".", color=green, markersize=2.5,
                    label="Decoder's steps")
         below.axhline(0, color="0.2", linewidth=0.5)

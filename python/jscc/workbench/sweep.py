@@ -17,7 +17,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..jscc_python import __version__, channel_model, count_errors, source_model
+from ..jscc_python import __version__, channel_model, count_errors, draw_trial, source_model
 from ..jscc_python import code as Code
 from .arguments import (MAX_POINTS, PathLike, as_code, as_source, as_values, design_channels,
                         ebn0_offset_db, plain, progress_bar)
@@ -203,7 +203,8 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
     common = options | {"gains": gains, "assumed_source": as_source(assume_p, None, code.users)}
     arguments = [common | grid.models_at(point) for point in grid.points()]
     code.rate_limit(**grid.models_at(grid.points()[0]))  # Bad arguments fail before a file is made.
-    count_errors(code, 1, **arguments[0] | {"max_iterations": min(max_iterations, 1)})
+    count_errors(code, 0, **arguments[0])
+    draw_trial(code, gains=gains)
 
     stored_code, identity = describe_code(code)
     settings = plain({"code": identity, "axes": grid.axes, "law": law, "hold": grid.hold,

@@ -1,0 +1,137 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""simulate: the same counts however it runs, and a file that is never lost."""
+
+import contextlib
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from gnuradio import jscc
+from scipy.stats import binomtest
+from streams import wait_until
+
+SHORT = "gmac-p0.1-var1-short"
+COUNTS = ("frames", "frame_errors", "bits", "bit_errors", "undetected", "iterations")
+LONG_RUN = {"snr": [2.5, 3.0], "errors": 25, "max_frames": 3000}
+LONG_COMMAND = [sys.executable, "-m", "gnuradio.jscc", "simulate", SHORT, "--snr", "2.5:3:0.5",
+                "--errors", "25", "--max-frames", "3e3"]
+
+
+def counts_of(sweep):
+    return [sweep[key].tolist() for key in COUNTS]
+
+
+@pytest.fixture(scope="module")
+def reference():
+    return jscc.simulate(SHORT, **LONG_RUN, workers=1)
+
+
+def frames_in(folder):
+    return sum(jscc.load_sweep(path)["frames"].sum() for path in folder.glob("*.csv"))
+
+
+def test_counts_and_limits_are_right(reference, short):
+    assert counts_of(jscc.simulate(short, **LONG_RUN, workers=5)) == counts_of(reference)
+    row = reference.rows[1]
+    direct = jscc.count_errors(short, row["frames"], 3.0)
+    assert [row[key] for key in COUNTS] == [getattr(direct, key) for key in COUNTS]
+    assert 25 <= row["frame_errors"] < 35
+    interval = binomtest(row["frame_errors"], row["frames"]).proportion_ci()
+    assert (row["fer_low"], row["fer_high"]) == pytest.approx(tuple(interval))
+    assert row["ber"] / 3 < row["ber_low"] < row["ber"] < row["ber_high"] < 3 * row["ber"]
+    assert short.rate_limit(channel=row["limit_at"]) == pytest.approx(short.rate)
+    assert short.separation_limit(channel=row["separation_at"]) == pytest.approx(short.rate)
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_the_same_command_resumes(reference, tmp_path, how):
+    with subprocess.Popen(LONG_COMMAND, cwd=tmp_path) as process:
+        wait_until(lambda: frames_in(tmp_path) > 100)
+        process.send_signal(how)
+    assert process.returncode == (130 if how == signal.SIGINT else -9)
+    assert 100 < frames_in(tmp_path) < reference["frames"].sum()
+    subprocess.run(LONG_COMMAND, cwd=tmp_path, check=True)
+    (path,) = tmp_path.glob("*.csv")
+    sweep = jscc.load_sweep(path)
+    assert counts_of(sweep) == counts_of(reference)
+    assert sweep.header["command"].startswith(f"gr_jscc simulate {SHORT} --snr 2.5:3:0.5")
+    assert (sweep.header["seed"], sweep.header["gr_jscc"]) == (0, jscc.__version__)
+    assert jscc.code_from_json(json.dumps(sweep.header["code"])).name == SHORT
+
+
+@pytest.mark.parametrize("name", ["result.csv", "result.json"])
+def test_only_the_same_sweep_touches_a_file(tmp_path, name):
+    path = tmp_path / name
+    first = jscc.simulate(SHORT, [3, 4], max_frames=8, output=path)
+    assert counts_of(jscc.load_sweep(path)) == counts_of(first)
+    before = path.read_bytes()
+    for change, message in (({"seed": 1}, "seed is 0 there and 1 here"), ({"snr": 3}, "axes"),
+                            ({"assume_p": 0.2}, "assume_p"), ({"code": "gmac-p0.1-var1"}, "code")):
+        with pytest.raises(ValueError, match=f"different sweep.*{message}"):
+            jscc.simulate(**{"code": SHORT, "snr": [3, 4], "output": path} | change)
+    assert path.read_bytes() == before
+    assert jscc.simulate(SHORT, [3, 4], max_frames=20, output=path)["frames"].tolist() == [20, 20]
+
+    text = path.read_text()
+    path.write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
+    assert jscc.load_sweep(path)["frames"].tolist() == [20, 20]
+    for content in ("my notes", "", text[:-150]):
+        path.write_text(content)
+        with pytest.raises(ValueError, match="left as it is"):
+            jscc.simulate(SHORT, [3, 4], output=path)
+        assert path.read_text() == content
+
+
+def test_correlation_sweeps_and_mismatch(short):
+    options = {"p": [0.02, 0.1, 0.2], "snr": 3.3, "max_frames": 20}
+    matched = jscc.simulate(short, **options)
+    assert matched["fer"].tolist() == [0, 0, 1] and matched.header["axis"] == "p"
+    assert short.rate_limit(matched["limit_at"][0], 3.3) == pytest.approx(short.rate)
+    assert jscc.simulate(short, **options, assume_p=0.5)["fer"][1] == 1
+
+
+def test_ebn0_and_held_channels():
+    code = jscc.load_code("uep-p0.1-bsc0.01-short")
+    sweep = jscc.simulate(code, ebn0=3, max_frames=1)
+    assert sweep["snr_db"] == pytest.approx(3 + 10 * np.log10(2 * code.rate))
+    held = jscc.simulate(code, q=0.02, hold=[1], max_frames=30)
+    direct = jscc.count_errors(code, 30, [jscc.channel_model.bsc(0.02), code.channel(1)])
+    assert held["iterations"] == direct.iterations
+
+
+@contextlib.contextmanager
+def dask(module, *arguments, folder):
+    with subprocess.Popen([sys.executable, "-m", f"distributed.cli.dask_{module}", *arguments,
+                           "--host", "127.0.0.1", "--no-dashboard",
+                           "--dashboard-address", "127.0.0.1:0"], cwd=folder) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_counts(reference, tmp_path):
+    from distributed import Client
+    found = tmp_path / "scheduler.json"
+    worker = ("--scheduler-file", found, "--nthreads", "1", "--no-nanny",
+              "--local-directory", tmp_path)
+    with (dask("scheduler", "--port", "0", "--scheduler-file", found, folder=tmp_path),
+          dask("worker", *worker, folder=tmp_path) as doomed,
+          dask("worker", *worker, folder=tmp_path)):
+        wait_until(found.exists)
+        time.sleep(0.2)
+        address = json.loads(found.read_text())["address"]
+        with Client(address) as client:
+            client.wait_for_workers(2, timeout=60)
+            with subprocess.Popen([*LONG_COMMAND, "--scheduler", address], cwd=tmp_path) as sweep:
+                wait_until(lambda: frames_in(tmp_path) > 100 and all(client.processing().values()))
+                doomed.kill()
+                assert sweep.poll() is None
+                assert sweep.wait(200) == 0
+            assert len(client.nthreads()) == 1
+    (path,) = tmp_path.glob("*.csv")
+    assert counts_of(jscc.load_sweep(path)) == counts_of(reference)
