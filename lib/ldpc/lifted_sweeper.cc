@@ -5,6 +5,7 @@
 #include "ldpc/lifted_sweeper.h"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 #ifndef JSCC_LIFTED_MEMORY
@@ -68,26 +69,57 @@ private:
     std::size_t d_lifting;
 };
 
-void sweep_layers(lifted_memory& memory)
+HWY_INLINE void sweep_layer(lifted_memory& memory,
+                            std::size_t degree,
+                            const slot_place* reads,
+                            const std::uint32_t* writes,
+                            soft* messages,
+                            soft* scratch)
 {
     const slot_view slots(memory);
-    const std::size_t lifting = memory.lifting;
+    for (std::size_t lane = 0, lifting = memory.lifting; lane < lifting;
+         lane += soft_lanes)
+        update_checks(
+            degree, messages + interleaved(lane, degree), scratch,
+            [&](std::size_t edge) { return slots.read(reads[edge], lane); },
+            [&](std::size_t edge, softs values) {
+                slots.write(writes[edge], lane, values);
+            });
+    for (std::size_t edge = 0; edge < degree; ++edge)
+        slots.close(writes[edge]);
+}
+
+//! With a fixed degree, the loops unroll and the scratch values stay in registers.
+template <std::size_t Degree>
+void sweep_small_layer(lifted_memory& memory,
+                       const slot_place* reads,
+                       const std::uint32_t* writes,
+                       soft* messages)
+{
+    slot_place own_reads[Degree];
+    std::uint32_t own_writes[Degree];
+    HWY_ALIGN soft scratch[Degree * scratch_per_edge];
+    std::copy_n(reads, Degree, own_reads);
+    std::copy_n(writes, Degree, own_writes);
+    sweep_layer(memory, Degree, own_reads, own_writes, messages, scratch);
+}
+
+void sweep_layers(lifted_memory& memory)
+{
+    constexpr std::size_t least = 3;
+    static constexpr std::array small{ sweep_small_layer<least>, sweep_small_layer<4>,
+                                       sweep_small_layer<5>, sweep_small_layer<6> };
     const slot_place* reads = memory.reads.data();
     const std::uint32_t* writes = memory.writes.data();
     soft* messages = memory.messages.data();
     for (const std::size_t degree : memory.degrees) {
-        for (std::size_t lane = 0; lane < lifting; lane += soft_lanes)
-            update_checks(
-                degree, messages + interleaved(lane, degree), memory.scratch.data(),
-                [&](std::size_t edge) { return slots.read(reads[edge], lane); },
-                [&](std::size_t edge, softs values) {
-                    slots.write(writes[edge], lane, values);
-                });
-        for (std::size_t edge = 0; edge < degree; ++edge)
-            slots.close(writes[edge]);
+        if (degree >= least && degree < least + small.size())
+            small[degree - least](memory, reads, writes, messages);
+        else
+            sweep_layer(memory, degree, reads, writes, messages, memory.scratch.data());
         reads += degree;
         writes += degree;
-        messages += degree * whole_vectors(lifting);
+        messages += degree * whole_vectors(memory.lifting);
     }
 }
 

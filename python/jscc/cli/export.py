@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     check_output(options)
     if options.output.suffix.lower() in (".qc", ".json"):
-        raise ValueError(f"{options.output} would hold an alist, so it must not end in .qc or .json")
+        raise ValueError(f"{options.output} holds an alist, so it must not end in .qc or .json")
     matrix = load_code(options.code).matrix(options.user)
     matrix.save_alist(options.output)
     rows, sent = len(matrix.checks), matrix.sent_positions

@@ -23,15 +23,18 @@ def print_info(about: dict[str, Any]) -> None:
     users = about["users"]
     sharing = "" if users == 1 else (
         " on one channel" if about["shared_channel"] else " with a channel each")
-    show("Code", f"{about['name'] or 'unnamed'} (family {about['family']}, digest {about['digest']})")
+    show("Code", f"{about['name'] or 'unnamed'} "
+                 f"(family {about['family']}, digest {about['digest']})")
     show("Users", f"{users}{sharing}")
     show("Frame", f"{about['source_bits']} payload bits and {about['crc_bits']} of CRC per user, "
                   f"in {one_or_each(about['symbols'])} symbols")
     show("Source", f"{about['source']}: {about['entropy']:.4f} bits per position")
-    show("Channel", f"{about['channel']}: noise variance {one_or_each(about['noise_variance'], '.4g')}"
+    show("Channel", f"{about['channel']}: "
+         f"noise variance {one_or_each(about['noise_variance'], '.4g')}"
          + (f", Eb/N0 {one_or_each(about['ebn0_db'], '.2f')} dB" if "ebn0_db" in about else ""))
     show("Rate", f"{about['rate']:.4f} bits per channel use")
-    show("Scheme's limit", f"{about['limit']:.4f} (the rate is {about['share_of_limit']:.1%} of it)")
+    show("Scheme's limit", f"{about['limit']:.4f} "
+                           f"(the rate is {about['share_of_limit']:.1%} of it)")
     show("Separation limit", f"{about['separation_limit']:.4f}")
     if math.isfinite(about.get("gap_db", math.nan)):
         show("Gap", f"{about['gap_db']:.2f} dB to the scheme's limit")

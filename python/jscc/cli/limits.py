@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_source(parser, " (default: 0.1)")
     parser.add_argument("--users", type=int, help="for --p (default: 2)")
     group = parser.add_mutually_exclusive_group()
-    group.add_argument("--snr", type=values, metavar="DB", help="a value, a list or FIRST:LAST:STEP")
+    group.add_argument("--snr", type=values, metavar="DB", help="a list or FIRST:LAST:STEP")
     group.add_argument("--variance", type=values, help="the noise on the two-user MAC instead")
     group.add_argument("--q", type=values, help="binary symmetric channels instead")
 

@@ -69,8 +69,9 @@ class Table:
         if self.keys is None:
             self.keys = [key for key in COORDINATES if not math.isnan(row[key])]
             print(*(f"{COORDINATES[key]:>7}" for key in self.keys), LINE.format(
-                "Frames", "Wrong", "FER", "95% limits", "BER", "Undetected", "Iterations", "Mbit/s"))
-        print(*(f"{row[key]:7.2f}" if key.endswith("db") else f"{row[key]:7.4g}" for key in self.keys),
+                "Frames", "Wrong", "FER", "95% limits", "BER", "Undetected", "Iterations",
+                "Mbit/s"))
+        print(*(format(row[key], "7.2f" if key.endswith("db") else "7.4g") for key in self.keys),
               LINE.format(row["frames"], row["frame_errors"], f"{row['fer']:.2e}",
                           f"{row['fer_low']:.1e} .. {row['fer_high']:.1e}", f"{row['ber']:.2e}",
                           row["undetected"], f"{row['mean_iterations']:.1f}",

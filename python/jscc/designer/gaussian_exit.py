@@ -27,7 +27,8 @@ def loss_in_bits(llr: Floats) -> Floats:
 @functools.cache
 def information_table() -> tuple[Floats, Floats]:
     means = np.linspace(0, 8, 1601) ** 2
-    return means, 1 - loss_in_bits(means[:, None] + np.outer(np.sqrt(2 * means), NORMAL)) @ NORMAL_MASS
+    llrs = means[:, None] + np.outer(np.sqrt(2 * means), NORMAL)
+    return means, 1 - loss_in_bits(llrs) @ NORMAL_MASS
 
 
 def information_of(mean: ArrayLike) -> Floats:

@@ -107,7 +107,7 @@ class Problem:
 
     def mean_check_degrees(self, point: Point) -> Floats:
         parities = np.maximum(point.overhead * self.least_parities, 1e-9)
-        return self.edges(self.joint_fractions(point)[0]) / parities
+        return np.asarray(self.edges(self.joint_fractions(point)[0]) / parities)
 
     def checks(self, point: Point) -> list[Profile]:
         return [tilted_checks(point.check_shape, mean) if point.check_shape else equal_checks(mean)

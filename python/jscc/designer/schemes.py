@@ -203,8 +203,8 @@ class RepeatAccumulate(Scheme):
         first, *others = request.channels
         degrees = request.degrees()
         # Density evolution has user 1 stand for all from 1 on, so they must be alike.
-        pairs = [pair for pair in itertools.combinations_with_replacement(degrees, 2)
-                 if len(others) == 1 or pair[0] == pair[1]]
+        pairs = [(one, other) for one, other in itertools.combinations_with_replacement(degrees, 2)
+                 if len(others) == 1 or one == other]
         worst = min(others or [first], key=lambda channel: float(channel.binary_capacity()))
         self.problem = Problem(
             for_evolution(request.source), [first, worst], [pairs],

@@ -59,12 +59,15 @@ class Examiner:
         too_many = next(errors for errors in range(frames + 1)
                         if upper_limit(errors, frames, 0.05) > self.fer)
         counts = no_counts()
+        
+        def report() -> None:
+            self.bar.set_postfix_str(
+                f"rate {code.rate:.4f}: {counts['frame_errors']} of {counts['frames']} wrong")
+
         with contextlib.closing(Threads(code, self.workers)) as threads:
             threads.count({"seed": request.seed, "separate_decoding": request.separate_decoding},
-                          counts, too_many, frames, lambda: self.bar.set_postfix_str(
-                              f"rate {code.rate:.4f}: {counts['frame_errors']} of "
-                              f"{counts['frames']} wrong"))
-        self.advance()
+                          counts, too_many, frames, report)
+self.advance()
         return counts | rates_of(counts) | {"rate": code.rate,
                                             "passed": counts["frame_errors"] < too_many}
 
@@ -255,7 +258,8 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
 
     request = Request(source, channels, length if source_bits is None else None, source_bits, split,
                       separate_decoding, min_degree, max_degree, crc_bits, seed, name)
-    with progress_bar(progress, total=(2 * ROUNDS + 6) * (2 if family == "tandem" else 1), desc="design",
+    steps = (2 * ROUNDS + 6) * (2 if family == "tandem" else 1)
+    with progress_bar(progress, total=steps, desc="design",
                       bar_format="{l_bar}{bar}| {elapsed}{postfix}") as bar:
         examiner = Examiner(fer, workers, bar)
         if family == "tandem":

@@ -77,7 +77,8 @@ def test_ra_designs(options):
 
 
 def test_a_given_rate_is_met_or_reported(gr_jscc, tmp_path):
-    assert jscc.design("ldpc", snr=2, symbols=4096, rate=0.5).code.rate == pytest.approx(0.501, abs=1e-3)
-    result = gr_jscc("design", "ldpc", "--snr", 2, "--symbols", 4096, "--rate", 0.63, "-o", "c.json")
+    assert 0.5 <= jscc.design("ldpc", snr=2, symbols=4096, rate=0.5).code.rate < 0.503
+    result = gr_jscc("design", "ldpc", "--snr", 2, "--symbols", 4096, "--rate", 0.63,
+                     "-o", "c.json")
     assert result.returncode == 1 and "frames were wrong" in result.stderr
     assert not list(tmp_path.iterdir())

@@ -75,7 +75,8 @@ def test_any_matrix_encodes_to_its_null_space(tmp_path_factory, shape):
 @pytest.mark.parametrize("content", [
     HAMMING.replace(" 0", ""), HAMMING.replace("\n", "\r\n"), HAMMING.replace("\n", "\r"),
     HAMMING.replace(" ", "\t"), HAMMING.replace("\n", " \n\n"), HAMMING.strip(),
-    "# Hamming\n" + HAMMING.replace("4 4 4\n", "4 4 4 # rows\n"), HAMMING.replace("1 2 4 5", "5 1 4 2"),
+    "# Hamming\n" + HAMMING.replace("4 4 4\n", "4 4 4 # rows\n"),
+    HAMMING.replace("1 2 4 5", "5 1 4 2"),
     HAMMING.encode("utf-8-sig"), HAMMING.encode("utf-16"), HAMMING.encode("utf-16-be")])
 def test_spelling_changes_nothing(tmp_path, content):
     assert load(tmp_path, content).to_json() == load(tmp_path, HAMMING).to_json()

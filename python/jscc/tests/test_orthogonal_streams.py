@@ -51,7 +51,8 @@ def test_a_silent_input_spoils_only_its_own_user():
     bits, samples = trials(code, 2, 3.0)
     sinks = decode_stream(jscc.joint_decoder(code), [samples[0], 0 * samples[1]])
     assert np.array_equal(sinks[0].data(), bits[0])
-    assert [[label["ok"] for _, label in tags_of(sink)] for sink in sinks] == [[True] * 2, [False] * 2]
+    ok = [[label["ok"] for _, label in tags_of(sink)] for sink in sinks]
+    assert ok == [[True] * 2, [False] * 2]
 
 
 LONG_FRAME = """

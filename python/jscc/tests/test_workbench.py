@@ -73,7 +73,8 @@ def test_help_has_examples_that_parse(command, name):
     (f"simulate {SHORT} --snr 0:1e9:1e-9", "the most is 10000"),
     (f"simulate {SHORT} --snr nan", "not a finite number"),
     (f"simulate {SHORT} --q 0.1", "must be awgn"), (f"simulate {SHORT} --p 0.1,2", "p is 2"),
-    (f"simulate {SHORT} --errors 0", "errors is 0"), (f"simulate {SHORT} --workers 0", "workers is 0"),
+    (f"simulate {SHORT} --errors 0", "errors is 0"),
+    (f"simulate {SHORT} --workers 0", "workers is 0"),
     (f"simulate {SHORT} --max-iterations 1000000", "max_iterations is 1000000"),
     (f"simulate {SHORT} --gains 1", "gains has 1"), (f"simulate {SHORT} --hold 0", "hold lists"),
     (f"simulate {SHORT} -o nowhere/a.csv", "cannot write nowhere/a.csv"),
@@ -87,7 +88,8 @@ def test_help_has_examples_that_parse(command, name):
     ("design ra --p 0.1 --snr 0 --users 9 -o c.json", "users is 9"),
     ("design ra --p 0.1 --snr 0 --method mode -o c.json", "is for gmac-ldpc"),
     ("limits --law 0.5 0.6", "sums to 1.1"), ("info gmac-p0.1", "nearest presets"),
-    (f"exit {SHORT} -o chart.doc", "must end in"), (f"plot --region {SHORT} -o r.png", "a channel each"),
+    (f"exit {SHORT} -o chart.doc", "must end in"),
+    (f"plot --region {SHORT} -o r.png", "a channel each"),
     ("plot missing.csv -o r.png", "missing.csv")])
 def test_bad_requests_are_refused_and_leave_nothing(command, tmp_path, line, message):
     status, text, errors = command(line)
@@ -109,7 +111,8 @@ def test_the_real_decoder_follows_the_chart(name, worse):
     assert stuck["open"] is False and stuck["trajectory"][-1, 1] < 0.97
 
 
-@pytest.mark.parametrize("suffix, start", [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
+@pytest.mark.parametrize("suffix, start", [
+    ("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
 def test_each_plot_in_each_format(command, tmp_path, suffix, start):
     assert command("simulate uep-p0.1-bsc0.01-short --snr -1:7:4 --max-frames 4 -o s.csv")[0] == 0
     for line in ("plot s.csv --measure both --ebn0", "exit uep-p0.1-bsc0.01-short",

@@ -40,7 +40,7 @@ def as_source(p: float | None, law: Sequence[float] | None, users: int | None) -
     if law is None:
         return None
     source = source_model.joint(list(law))
-    if users not in (None, source.users):
+    if users is not None and users != source.users:
         raise ValueError(f"law has {len(law)} entries, but {users} user(s) need {2 ** users}")
     return source
 

@@ -134,9 +134,9 @@ def info(code: Any) -> dict[str, Any]:
     if all(channel.kind == "awgn" for channel in channels) and np.isfinite(values).all():
         result["ebn0_db"] = list(values + ebn0_offset_db(code.rate))
         result["gap_db"] = -crossing(
-            lambda shift: code.rate_limit(channel=values + shift) - code.rate,
+            lambda shift: float(code.rate_limit(channel=values + shift) - code.rate),
             SNR_RANGE_DB[0] - values.min(), SNR_RANGE_DB[1] - values.min())
-    elif all(channel == channel_model.bsc(min(abs(values[0]), 0.5)) for channel in channels):
+    elif channels[0].kind == "bsc" and all(channel == channels[0] for channel in channels):
         result["limit_q"] = crossing(
-            lambda q: code.rate_limit(channel=channel_model.bsc(q)) - code.rate, 0, 0.5)
+            lambda q: float(code.rate_limit(channel=channel_model.bsc(q)) - code.rate), 0, 0.5)
     return result

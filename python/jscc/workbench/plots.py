@@ -62,8 +62,8 @@ def curves_of(sweep: Sweep, label: str) -> Iterator[tuple[str, Sweep]]:
               if name != sweep.header["axis"] and len(values) > 1]
     for values, rows in itertools.groupby(sweep.rows, lambda row: [row[key] for key in others]):
         if measured := [row for row in rows if row["frames"]]:
-            yield (", ".join([label, *(f"{key} = {value:g}" for key, value in zip(others, values))]),
-                   Sweep(sweep.header, measured))
+            notes = [f"{key} = {value:g}" for key, value in zip(others, values)]
+            yield ", ".join([label, *notes]), Sweep(sweep.header, measured)
 
 
 def draw_curve(axes: Any, curve: Sweep, axis: str, measures: Sequence[str], label: str,
@@ -78,7 +78,7 @@ def draw_curve(axes: Any, curve: Sweep, axis: str, measures: Sequence[str], labe
                       label=f"{label}, {measure.upper()}" if len(measures) > 1 else label)
         if measure == "fer":
             axes.plot(x[~seen], high[~seen], "v", color=colour, markerfacecolor="none")
-    
+
 
 def draw_limits(axes: Any, curves: list[Sweep], axis: str) -> None:
     """In each curve's colour, or in grey where curves share one."""
@@ -87,7 +87,8 @@ def draw_limits(axes: Any, curves: list[Sweep], axis: str) -> None:
         # SNR and Eb/N0 differ by a constant, and so do the limits along them.
         shift = ebn0_offset_db(curve.header["rate"]) * (
             (axis == "ebn0_db") - (curve.header["axis"] == "ebn0_db"))
-        limit, separation = (round(curve[key][0] + shift, 5) for key in ("limit_at", "separation_at"))
+        limit, separation = (round(curve[key][0] + shift, 5)
+                             for key in ("limit_at", "separation_at"))
         for kind, place in (("limit", limit), ("separation", separation)):
             if math.isfinite(place) and (kind == "limit" or place != limit):
                 colours.setdefault((kind, place), []).append(colour)

@@ -111,7 +111,7 @@ def parse_sweep(text: str) -> Sweep:
     if (version := header.pop("version")) != FORMAT["version"]:
         raise ValueError(f"its version is {version}, but this release reads {FORMAT['version']}")
 
-    rows = []
+    rows: list[Row] = []
     for stored in header.pop("points"):
         row = {key: math.nan if stored[key] in ("", None) else float(stored[key]) for key in POINT}
         counts: Row = {key: (float if key in ("seconds", "squared_bit_errors") else int)(

@@ -52,7 +52,8 @@ class Grid:
                              f"of those from 0 to {self.code.channels - 1}")
 
     def main_axis(self) -> str | None:
-        return max(self.axes, key=lambda name: len(self.axes[name]) > 1, default=None)
+        ranges = [name for name, values in self.axes.items() if len(values) > 1]
+        return next(iter(ranges or self.axes), None)
 
     def points(self) -> list[Row]:
         """Curve by curve."""
