@@ -89,7 +89,7 @@ private:
 
 code::sptr make_tandem(const code::sptr& compression,
                        const std::vector<code::sptr>& protection,
-                       code_header header)
+                       const code_header& header)
 {
     require(!compression->shared_channel(), "compression must have a channel per user");
     require(protection.size() == std::size_t(compression->users()),

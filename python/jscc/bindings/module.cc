@@ -11,10 +11,9 @@ PYBIND11_MODULE(jscc_python, module)
 
     py::module_::import("gnuradio.gr"); // Registers the blocks' base classes.
     module.attr("__version__") = JSCC_VERSION;
-    // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
     py::register_local_exception_translator([](std::exception_ptr thrown) {
         try {
-            std::rethrow_exception(thrown);
+            std::rethrow_exception(std::move(thrown));
         } catch (const std::system_error& error) {
             const auto arguments = py::make_tuple(error.code().value(), error.what());
             PyErr_SetObject(PyExc_OSError, arguments.ptr());

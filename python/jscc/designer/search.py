@@ -59,7 +59,7 @@ class Examiner:
         too_many = next(errors for errors in range(frames + 1)
                         if upper_limit(errors, frames, 0.05) > self.fer)
         counts = no_counts()
-        
+
         def report() -> None:
             self.bar.set_postfix_str(
                 f"rate {code.rate:.4f}: {counts['frame_errors']} of {counts['frames']} wrong")
@@ -67,7 +67,7 @@ class Examiner:
         with contextlib.closing(Threads(code, self.workers)) as threads:
             threads.count({"seed": request.seed, "separate_decoding": request.separate_decoding},
                           counts, too_many, frames, report)
-self.advance()
+        self.advance()
         return counts | rates_of(counts) | {"rate": code.rate,
                                             "passed": counts["frame_errors"] < too_many}
 
