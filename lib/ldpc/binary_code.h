@@ -42,6 +42,9 @@ public:
     //! The first variables, whose edges an EXIT chart counts. The rest go with the
     //! checks.
     virtual int outer_variables() const { return information_bits(); }
+    //! True if noise can flip the last parities of a chain while all information is sure.
+    virtual bool has_open_ends() const { return false; }
+
     //! Returns the codeword, which lies in \p work or is the information itself.
     virtual const std::uint8_t* encode(const std::uint8_t* information,
                                        bit_vector& work) const = 0;

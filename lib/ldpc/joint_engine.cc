@@ -27,6 +27,7 @@ public:
     {
         d_sweeper->reset();
         d_converged = d_crc_tried = d_verified = false;
+        d_sure_sweeps = 0;
     }
 
     void tell(const bit_vector& payload)
@@ -40,7 +41,7 @@ public:
 
     void iterate()
     {
-        d_converged = d_sweeper->sweep() && decide();
+        d_converged = (d_sweeper->sweep() || sure_for_a_while()) && decide();
         // One try per frame keeps a false accept as rare as the CRC promises.
         if (!d_converged || d_crc_bits == 0 || std::exchange(d_crc_tried, true))
             return;
@@ -94,6 +95,20 @@ private:
         return d_code->encode(d_told.data(), d_work);
     }
 
+    //! An open end's check may stay unmet for ever, so firm bits must do.
+    bool sure_for_a_while()
+    {
+        if (!d_code->has_open_ends())
+            return false;
+        const auto [prior, extrinsic] = values();
+        const bool sure =
+            std::equal(prior, prior + d_bits.size(), extrinsic, [](int one, int other) {
+                return std::abs(one + other) > 4 * steps_per_nat;
+            });
+        d_sure_sweeps = sure ? d_sure_sweeps + 1 : 0;
+        return d_sure_sweeps >= 3;
+    }
+
     //! Takes hard decisions; false if a bit is undecided.
     bool decide()
     {
@@ -114,6 +129,7 @@ private:
     bit_vector d_bits;
     bit_vector d_told;
     bit_vector d_work;
+    int d_sure_sweeps = 0;
     bool d_converged = false;
     bool d_crc_tried = false;
     bool d_verified = false;

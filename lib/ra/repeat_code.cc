@@ -22,7 +22,8 @@ repeat_code::repeat_code(const repeat_layout& layout, generator& random)
                   layout.lifting,
                   accumulated_columns(layout) + static_cast<int>(layout.sockets.size())),
       d_first_symbol(layout.information_bits +
-                     accumulated_columns(layout) * layout.lifting)
+                     accumulated_columns(layout) * layout.lifting),
+      d_accumulates(layout.accumulate)
 {
     const int accumulated = accumulated_columns(layout);
     for (int layer = 0; layer < static_cast<int>(d_graph.layers.size()); ++layer) {

@@ -29,11 +29,14 @@ public:
     //! The symbols are the variables from this one on.
     int first_symbol() const { return d_first_symbol; }
 
+    bool has_open_ends() const override { return d_accumulates; }
+
     const std::uint8_t* encode(const std::uint8_t* information,
                                bit_vector& work) const override;
 
 private:
     int d_first_symbol;
+    bool d_accumulates;
 };
 
 } // namespace gr::jscc::ra

@@ -72,7 +72,7 @@ TEST(each_preset_takes_about_as_many_iterations_as_the_plain_decoder)
         frame_decoder tuned(code);
         int plain_iterations = 0;
         int tuned_iterations = 0;
-        for (int number = 0; number < (code->symbols(0) > 100000 ? 1 : 3); ++number) {
+        for (int number = 0; number < 3; ++number) {
             const trial drawn = draw_trial(*code, {}, number);
             plain_iterations += plain.decode(drawn.received).iterations;
             tuned_iterations += tuned.decode(drawn.received).iterations;

@@ -159,6 +159,13 @@ def test_the_other_user_outlives_a_dead_channel(dead, variance):
         assert np.array_equal(frame.bits[1 - lost], bits[1 - lost])
 
 
+def test_noise_on_the_last_symbols_does_not_condemn_a_frame(ra):
+    bits, samples = jscc.draw_trial(ra, 0.0)
+    samples[0][-40:] = -8 * ra.encode(0, bits[0])[-40:]
+    frame = jscc.frame_decoder(ra).decode(samples, 1.0)
+    assert all(frame.ok) and np.array_equal(frame.bits, bits) and frame.iterations < 40
+
+
 def test_complex_gains_on_separate_channels(ra):
     assert fer(ra, 10, channel=-7.0, gains=[2j, -1.2 + 1.6j], estimate_noise=True) == 0
 

@@ -39,6 +39,11 @@ def figure_for(output: PathLike | None, height: float) -> Iterator[Figure]:
             figure.savefig(output)
 
 
+def legend_below(axes: Any, handles: list[Any]) -> None:
+    axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.18), frameon=False,
+                ncols=2 if max(len(handle.get_label()) for handle in handles) < 28 else 1)
+
+
 def labels_for(names: list[str], labels: Sequence[str] | None) -> list[str]:
     if not names:
         raise ValueError("there is nothing to plot")
@@ -138,8 +143,7 @@ def plot(sweeps: Any, output: PathLike | None = None, *, measure: str = "fer", e
                  "v", "No errors: upper limit")):
             if needed:
                 handles += axes.plot([], [], style, color="0.3", markerfacecolor="none", label=text)
-        axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.18), frameon=False,
-                    ncols=2 if max(len(handle.get_label()) for handle in handles) < 26 else 1)
+        legend_below(axes, handles)
     return figure
 
 
@@ -160,7 +164,7 @@ def plot_region(codes: Sequence[Any], output: PathLike | None = None, *,
     room = 0.15 * max(np.ptp(everything, axis=0).max(), 0.2)
     low, high = everything.min(axis=0) - room, everything.max(axis=0) + room
 
-    with figure_for(output, 3.4) as figure:
+    with figure_for(output, 3.5 + 0.07 * len(names)) as figure:
         axes = figure.subplots()
         for corners, style, label in ((joint, "-", "Limit"),
                                       (separate, "--", "Limit of separate decoding")):
@@ -175,7 +179,7 @@ def plot_region(codes: Sequence[Any], output: PathLike | None = None, *,
                  xlabel="$R_0$ (channel uses per bit)", ylabel="$R_1$ (channel uses per bit)",
                  title=f"{describe_source(source)}, {describe_channels(channels)}"
                  if title is None else title)
-        axes.legend(loc="upper right")
+        legend_below(axes, list(axes.lines))
     return figure
 
 
