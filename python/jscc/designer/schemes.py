@@ -198,6 +198,9 @@ class RepeatAccumulate(Scheme):
         super().__init__(request)
         self.sent = np.zeros(2)
         limit = min(native.separation_limit(request.source, request.channels), 100)
+        if limit * request.max_degree < 4:
+            raise ValueError(f"the limit on the rate is {limit:.3g}, which takes a max_degree of "
+                             f"at least {math.ceil(4 / limit)}, not {request.max_degree}")
         # With no noise to average out, the last accumulator only hides what the checks know.
         self.accumulate = not all(map(is_noiseless, request.channels))
         first, *others = request.channels
