@@ -28,6 +28,7 @@ add_library(jscc-coding OBJECT
     decoding/decoder_pool.cc
     decoding/frame_decoder.cc
     decoding/frame_worker.cc
+    decoding/incremental_decoder.cc
     decoding/simulation.cc
     ldpc/accumulator_code.cc
     ldpc/check_solver.cc
@@ -43,6 +44,7 @@ add_library(jscc-coding OBJECT
     ldpc/uep_ldpc.cc
     models/channel_model.cc
     models/estimation.cc
+    models/impulse_tracker.cc
     models/information.cc
     models/limits.cc
     models/noise.cc
@@ -53,6 +55,11 @@ add_library(jscc-coding OBJECT
     models/state_nodes.cc
     ra/repeat_accumulate.cc
     ra/repeat_code.cc
+    rcm/rcm_code.cc
+    rcm/sum_channel.cc
+    rcm/sum_checks.cc
+    rcm/sum_engine.cc
+    rcm/sum_graph.cc
     ${CMAKE_CURRENT_BINARY_DIR}/preset_files.cc)
 target_include_directories(jscc-coding PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_include_directories(jscc-coding SYSTEM PUBLIC
@@ -72,8 +79,11 @@ add_library(gnuradio-jscc SHARED
     blocks/frame_emitter.cc
     blocks/frame_status.cc
     blocks/gmac_channel.cc
+    blocks/impulsive_channel.cc
     blocks/input_aligner.cc
-    blocks/joint_decoder.cc)
+    blocks/joint_decoder.cc
+    blocks/rateless_decoder.cc
+    blocks/rateless_encoder.cc)
 add_library(gnuradio::gnuradio-jscc ALIAS gnuradio-jscc)
 target_include_directories(gnuradio-jscc PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>

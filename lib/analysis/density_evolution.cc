@@ -196,6 +196,9 @@ void require_ensemble(const ensemble& codes,
     require_range("the number of channels", codes.channels.size(), 1U, 2U);
     require(codes.channels.size() == 2 || codes.channels[0].kind() == "awgn",
             "a shared channel must be awgn");
+    for (const auto& channel : codes.channels)
+        require(channel.kind() == "awgn" || channel.kind() == "bsc",
+                "density evolution takes awgn and bsc channels, not {}", channel.kind());
     for (const int degree : codes.degrees)
         require_range("a degree", degree, 0, code::max_frame);
     for (const auto& position : codes.classes) {

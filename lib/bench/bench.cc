@@ -35,8 +35,8 @@ scenario shifted(const code& code, double offset_db)
         const auto& channel = code.channel(index);
         const double value = channel.parameter();
         setting.channels.push_back(
-            channel.kind() == "awgn"
-                ? channel_model::awgn(value + offset_db)
+            channel.kind() != "bsc"
+                ? channel.at_snr(value + offset_db)
                 : channel_model::bsc(value == 0
                                          ? 0
                                          : std::erfc(boost::math::erfc_inv(2 * value) *
@@ -44,6 +44,14 @@ scenario shifted(const code& code, double offset_db)
                                                2));
     }
     return setting;
+}
+
+//! The plain decoder estimates nothing.
+observation with_background(const code& code, observation received, double offset_db)
+{
+    if (auto& variance = received.channels[0].noise_variance; variance.empty())
+        variance = { float(shifted(code, offset_db).channels[0].noise_variance(1)) };
+    return received;
 }
 
 // The three take turns on each frame, so that a busy machine slows them alike.
@@ -58,7 +66,8 @@ void speed(benchmark::State& state, const std::string& preset, double offset_db)
     std::uint64_t frames = 0;
     while (state.KeepRunning()) {
         const trial drawn = draw_trial(*code, shifted(*code, offset_db), frames++);
-        plain_time += seconds_for([&] { plain.decode(drawn.received); });
+        const observation told = with_background(*code, drawn.received, offset_db);
+        plain_time += seconds_for([&] { plain.decode(told); });
         const double once = seconds_for([&] {
                                 for (int i = 0; i < repeats; ++i)
                                     iterations += tuned.decode(drawn.received).iterations;
@@ -147,17 +156,18 @@ void loss(benchmark::State& state, const std::string& preset)
     // A UEP code's checks say nothing until the assumed p is near the true one.
     const double first_p =
         code->family() == "uep-ldpc" ? 1.5 * code->source().disagreement() : 0.5;
-    frame_decoder blind(code, { 200, true, source_model::flip(first_p, code->users()) });
+    frame_decoder blind(code, { 200, true, source_model::flip(first_p, code->users()),
+                                false, std::nullopt });
     testing::plain_decoder plain(code);
     std::vector<double> against_plain, without_genie;
     for (std::uint64_t frame = 0; state.KeepRunning(); ++frame) {
         const double own = threshold(*code, frame, 0, [&](const observation& received) {
             return tuned.decode(received);
         });
-        against_plain.push_back(own -
-                                threshold(*code, frame, own, [&](const auto& received) {
-                                    return plain.decode(received);
-                                }));
+        against_plain.push_back(
+            own - threshold(*code, frame, own, [&](const auto& received) {
+                return plain.decode(with_background(*code, received, own));
+            }));
         without_genie.push_back(threshold(*code, frame, own,
                                           [&](observation received) {
                                               for (auto& channel : received.channels)

@@ -18,16 +18,20 @@ public:
                       const std::vector<std::complex<float>>& gains,
                       bool complex_symbols,
                       std::uint64_t seed,
-                      double energy)
+                      double energy,
+                      bool fading)
         : gr::block("jscc_gmac_channel",
                     ports(users, symbol_item_size(complex_symbols)),
-                    ports(1, symbol_item_size(complex_symbols))),
+                    io_signature::make(
+                        1, fading ? 1 + users : 1, symbol_item_size(complex_symbols))),
           d_users(users), d_complex(complex_symbols), d_energy(energy),
           d_aligner(*this, users), d_random(seed, purpose::noise, 0),
           d_noise(channel_model::awgn(snr_db)),
           d_gains(each_gain(gains, users, complex_symbols))
     {
         set_tag_propagation_policy(TPP_DONT);
+        for (int user = 0; user < users && fading; ++user)
+            d_fading.emplace_back(seed, purpose::fading, user);
     }
 
     void set_snr_db(double snr_db) override
@@ -75,8 +79,18 @@ public:
         const std::size_t symbols = std::size_t(count) * symbols_per_item(d_complex);
         std::fill_n(sum, symbols, 0.0F);
         const auto each = gains();
-        for (int user = 0; user < d_users; ++user)
-            superpose(static_cast<const float*>(inputs[user]), each[user], symbols, sum);
+        for (std::size_t user = 0; user < each.size(); ++user) {
+            const auto* sent = static_cast<const float*>(inputs[user]);
+            if (d_fading.empty()) {
+                superpose(sent, each[user], symbols, sum);
+                continue;
+            }
+            const auto faded =
+                superpose_faded(sent, each[user], d_fading[user], symbols, sum);
+            if (1 + user < outputs.size())
+                std::copy(faded.begin(), faded.end(),
+                          static_cast<gr_complex*>(outputs[1 + user]));
+        }
         add_noise(noise(), d_energy, d_random, sum, symbols);
         forward_tags(count);
         consume_each(count);
@@ -111,6 +125,7 @@ private:
     double d_energy;
     input_aligner d_aligner;
     generator d_random;
+    std::vector<generator> d_fading; // per user
     std::vector<tag_t> d_tags;
     std::optional<int> d_clock;
 
@@ -126,12 +141,14 @@ gmac_channel::sptr gmac_channel::make(int users,
                                       const std::vector<std::complex<float>>& gains,
                                       bool complex_symbols,
                                       std::uint64_t seed,
-                                      std::optional<double> energy)
+                                      std::optional<double> energy,
+                                      bool fading)
 {
     require_range("users", users, 1, 4096);
+    require(!fading || complex_symbols, "fading needs complex symbols");
     require_range("energy", energy.value_or(users), 1e-18, 1e18);
     return gnuradio::make_block_sptr<gmac_channel_impl>(
-        users, snr_db, gains, complex_symbols, seed, energy.value_or(users));
+        users, snr_db, gains, complex_symbols, seed, energy.value_or(users), fading);
 }
 
 } // namespace gr::jscc

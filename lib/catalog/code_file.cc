@@ -5,6 +5,7 @@
 #include "core/require.h"
 #include "ldpc/families.h"
 #include "ra/families.h"
+#include "rcm/rcm_code.h"
 #include <gnuradio/jscc/catalog.h>
 
 #include <cmath>
@@ -18,11 +19,9 @@ constexpr int format_version = 1;
 const std::map<std::string, family_reader>& families()
 {
     static const std::map<std::string, family_reader> readers{
-        { "gmac-ldpc", ldpc::read_gmac_ldpc },
-        { "ldpc", ldpc::read_irregular_ldpc },
-        { "matrix", ldpc::read_matrix_code },
-        { "ra", ra::read_repeat_accumulate },
-        { "tandem", read_tandem },
+        { "gmac-ldpc", ldpc::read_gmac_ldpc }, { "ldpc", ldpc::read_irregular_ldpc },
+        { "matrix", ldpc::read_matrix_code },  { "ra", ra::read_repeat_accumulate },
+        { "rcm", rcm::read_rcm_ldgm },         { "tandem", read_tandem },
         { "uep-ldpc", ldpc::read_uep_ldpc },
     };
     return readers;
@@ -58,23 +57,28 @@ source_model read_source(json_fields fields)
 // JSON has no infinity, so a channel with no noise has the SNR null.
 json channel_to_json(const channel_model& channel)
 {
-    return { { "kind", channel.kind() },
-             { channel.kind() == "awgn" ? "snr_db" : "q", channel.parameter() } };
+    json fields{ { "kind", channel.kind() },
+                 { channel.kind() == "bsc" ? "q" : "snr_db", channel.parameter() } };
+    auto value = channel.shape().begin();
+    for (const auto& name : channel_model::shape_names(channel.kind()))
+        fields[name] = *value++;
+    if (channel.has_impulses())
+        fields["state_known"] = channel.state_known();
+    return fields;
 }
 
 channel_model read_channel(json_fields fields)
 {
     const std::string kind = fields.text("kind");
-    const auto read = [&] {
-        if (kind == "bsc")
-            return channel_model::bsc(fields.number("q"));
-        require(kind == "awgn", "channel.kind is '{}', but must be awgn or bsc", kind);
-        return channel_model::awgn(
-            fields.value("snr_db").is_null() ? INFINITY : fields.number("snr_db"));
-    };
-    channel_model channel = read();
+    std::vector<double> shape;
+    for (const auto& name : channel_model::shape_names(kind))
+        shape.push_back(fields.number(name));
+    const double parameter = kind == "bsc"                      ? fields.number("q")
+                             : fields.value("snr_db").is_null() ? INFINITY
+                                                                : fields.number("snr_db");
+    const bool known = fields.has("state_known") && fields.flag("state_known");
     fields.finish();
-    return channel;
+    return channel_model::of_kind(kind, parameter, shape, known);
 }
 
 channel_models read_channels(const json& value)

@@ -35,8 +35,10 @@ channel_models code::each_channel(const channel_models& channels) const
     require(given.size() == 1 || given.size() == count,
             "{} channel models were given, but the code uses {} channel(s)", given.size(),
             count);
-    require(!shared_channel() || given[0].kind() == "awgn",
-            "a shared channel must be awgn, not {}", given[0].kind());
+    for (const auto& channel : given)
+        require(channel.kind() != "bsc" || (!shared_channel() && sends_binary_symbols()),
+                "a bsc takes one user's +-1 symbols, so this code's channel must be "
+                "awgn, fading or impulsive");
     return given.size() == count ? given : channel_models(count, given[0]);
 }
 

@@ -2,6 +2,7 @@
 #include "decoding/frame_worker.h"
 #include "core/bits.h"
 #include "core/require.h"
+#include "models/impulse_tracker.h"
 #include "models/noise.h"
 
 #include <algorithm>
@@ -73,6 +74,13 @@ void require_observation(const code& code, const observation& received)
     }
 }
 
+void require_rateless(const code& code)
+{
+    require(code.family() == "rcm", "only an rcm code can be sent in increments, not {}",
+            code.family());
+    require(code.crc_bits() > 0, "a code that is sent in increments needs a CRC");
+}
+
 frame_worker::frame_worker(code::sptr code, const decoder_options& options)
     : d_code(std::move(code)), d_options(options)
 {
@@ -87,6 +95,19 @@ frame_worker::frame_worker(code::sptr code, const decoder_options& options)
 frame frame_worker::decode(const observation& received,
                            const std::optional<estimates>& earlier,
                            decoder_trace* trace)
+{
+    frame result = try_frame(received, earlier, false, trace);
+    for (int user = 0; user < d_code->users(); ++user)
+        if (d_channels[d_code->shared_channel() ? 0 : user].invalid > 0 &&
+            received.known.count(user) == 0)
+            result.ok[user] = false;
+    return result;
+}
+
+frame frame_worker::try_frame(const observation& received,
+                              const std::optional<estimates>& earlier,
+                              bool resume,
+                              decoder_trace* trace)
 {
     static const gain_vector unity{ 1.0F };
     const auto channel_of = [&](int user) { return d_code->shared_channel() ? 0 : user; };
@@ -104,12 +125,24 @@ frame frame_worker::decode(const observation& received,
                                        d_code->channel_energy());
     }
 
+    frame result;
+    for (int index = 0; index < d_code->channels(); ++index) {
+        auto& channel = d_channels[index];
+        channel.has_impulses = d_options.learn_impulses.value_or(
+            d_code->channel(index).has_impulses() &&
+            received.channels[index].noise_variance.size() <= 1);
+        if (channel.has_impulses && !d_engine->follows_impulses()) {
+            result.impulses.resize(d_channels.size());
+            result.impulses[index] = blank_impulses(
+                channel, d_code->channel_energy() / double(channel.gains.size()));
+        }
+    }
+
     const bool learn = d_options.learn_source;
     estimates current =
         first_estimates(d_channels, *d_code, *d_options.source, learn, earlier);
-    frame result;
     d_engine->decode({ d_channels, received.known, d_options.max_iterations, learn,
-                       d_options.separate_decoding, trace },
+                       d_options.separate_decoding, trace, resume },
                      current, result);
 
     result.source = learn ? source_model::joint(current.law) : *d_options.source;
@@ -119,9 +152,7 @@ frame frame_worker::decode(const observation& received,
                                                          : current.noise_variance[index]);
         result.invalid_samples += static_cast<std::int64_t>(channel.invalid);
     }
-    for (int user = 0; user < d_code->users(); ++user)
-        if (d_channels[channel_of(user)].invalid > 0 && received.known.count(user) == 0)
-            result.ok[user] = false;
+
     return result;
 }
 

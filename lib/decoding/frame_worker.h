@@ -13,6 +13,9 @@ void require_observation(const code& code, const observation& received);
 //! Throws unless \p variance can stand for a whole frame.
 void require_noise_variance(double variance);
 
+//! Throws unless frames of \p code can be decoded as they arrive.
+void require_rateless(const code& code);
+
 //! Decodes frames on one thread, each from the estimates that it is handed.
 class frame_worker
 {
@@ -23,6 +26,12 @@ public:
     frame decode(const observation& received,
                  const std::optional<estimates>& earlier,
                  decoder_trace* trace = nullptr);
+
+    //! The same for the start of a frame, in which erased symbols are no fault.
+    frame try_frame(const observation& received,
+                    const std::optional<estimates>& earlier,
+                    bool resume,
+                    decoder_trace* trace = nullptr);
 
 private:
     code::sptr d_code;

@@ -5,6 +5,7 @@
 #include "models/noise.h"
 #include <gnuradio/jscc/simulation.h>
 
+#include <algorithm>
 #include <chrono>
 
 namespace gr::jscc {
@@ -18,27 +19,57 @@ trial draw_trial(const code& code, const scenario& setting, std::uint64_t number
     trial drawn{ source.generate(code.source_bits(0), setting.seed, number), {} };
     auto& channels = drawn.received.channels;
     channels.resize(code.channels());
+    const channel_models models = code.each_channel(setting.channels);
+    generator fades(setting.seed, purpose::fading, number);
     for (int user = 0; user < code.users(); ++user) {
-        auto& channel = channels[code.shared_channel() ? 0 : user];
+        const int index = code.shared_channel() ? 0 : user;
+        auto& channel = channels[index];
         const auto gain = gains[user];
         const auto symbols = code.encode(user, drawn.bits[user]);
         channel.samples.resize(symbols.size());
-        superpose(symbols.data(), gain, symbols.size(), channel.samples.data());
-        channel.is_complex |= gain.imag() != 0;
-        drawn.received.gains.push_back({ gain });
+        channel.is_complex |= gain.imag() != 0 || models[index].fades();
+        auto& told = drawn.received.gains.emplace_back(1, gain);
+        if (models[index].fades())
+            told = superpose_faded(symbols.data(), gain, fades, symbols.size(),
+                                   channel.samples.data());
+        else
+            superpose(symbols.data(), gain, symbols.size(), channel.samples.data());
     }
+
     generator random(setting.seed, purpose::noise, number);
-    const channel_models models = code.each_channel(setting.channels);
     const double energy = code.channel_energy();
     for (std::size_t index = 0; index < channels.size(); ++index) {
+        const channel_model& model = models[index];
         auto& samples = channels[index].samples;
-        add_noise(models[index], energy, random, samples.data(), samples.size());
-        if (!setting.estimate_noise)
-            channels[index].noise_variance = { float(
-                models[index].noise_variance(energy)) };
+        auto& variances = channels[index].noise_variance;
+        variances.resize(model.state_known() ? samples.size() : 0);
+        if (model.has_impulses())
+            impulse_process().add(model, energy, random, samples.data(), samples.size(),
+                                  1, variances.empty() ? nullptr : variances.data());
+        else
+            add_noise(model, energy, random, samples.data(), samples.size());
+        // Where the impulses are hidden, so is the background.
+        if (!setting.estimate_noise && !model.has_impulses())
+            variances = { float(model.noise_variance(energy)) };
     }
     return drawn;
 }
+
+namespace {
+
+//! A simulated decoder looks for the impulses that the scenario hides from it.
+decoder_options suited_to(const scenario& setting, decoder_options options)
+{
+    const auto& channels = setting.channels;
+    if (!options.learn_impulses && !channels.empty())
+        options.learn_impulses =
+            std::any_of(channels.begin(), channels.end(), [](const auto& channel) {
+                return channel.has_impulses() && !channel.state_known();
+            });
+    return options;
+}
+
+} // namespace
 
 error_counts count_errors(const code::sptr& code,
                           const scenario& setting,
@@ -48,7 +79,7 @@ error_counts count_errors(const code::sptr& code,
 {
     require(frames >= 0, "frames is {}, but must be at least 0", frames);
     using clock = std::chrono::steady_clock;
-    frame_worker worker(code, options);
+    frame_worker worker(code, suited_to(setting, options));
     error_counts counts;
     for (; counts.frames < frames; ++counts.frames) {
         const trial drawn = draw_trial(*code, setting, first_frame + counts.frames);
@@ -79,7 +110,7 @@ std::vector<message_information> trace_decoder(const code::sptr& code,
                                                const decoder_options& options,
                                                std::uint64_t number)
 {
-    frame_worker worker(code, options);
+    frame_worker worker(code, suited_to(setting, options));
     const trial drawn = draw_trial(*code, setting, number);
     decoder_trace trace{ drawn.bits, {} };
     worker.decode(drawn.received, std::nullopt, &trace);

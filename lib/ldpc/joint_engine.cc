@@ -60,18 +60,15 @@ public:
         const std::uint8_t* word = codeword(payload);
         const beliefs own = values();
         const int outer = d_code->outer_variables();
-        const auto information = [&](int value, int variable) {
-            const double right =
-                (word[variable] != 0 ? value : -value) / double(steps_per_nat);
-            return d_verified ? 1 : 1 - std::log2(1 + std::exp(-right));
+        const auto nats = [&](int value, int variable) {
+            return d_verified ? (word[variable] != 0 ? 100 : -100)
+                              : value / double(steps_per_nat);
         };
         d_sweeper->visit_messages([&](int variable, soft message) {
-            if (variable >= outer)
-                return;
-            sums.edges += 1;
-            sums.from_checks += information(message, variable);
-            sums.to_checks += information(
-                own.prior[variable] + own.extrinsic[variable] - message, variable);
+            if (variable < outer)
+                sums.add(word[variable] != 0, nats(message, variable),
+                         nats(own.prior[variable] + own.extrinsic[variable] - message,
+                              variable));
         });
     }
 

@@ -61,13 +61,11 @@ systematic_code(const char* family, int users, const irregular_ldpc_parameters& 
 irregular_ldpc_parameters read_parameters(json_fields& parameters,
                                           const code_header& header)
 {
-    require(header.channels.size() == 1, "channel lists {} channels, but the code uses 1",
-            header.channels.size());
     return { parameters.integer("source_bits"),
              parameters.integer("symbols"),
              parameters.profile("degrees"),
              header.source,
-             header.channels[0],
+             header.only_channel(),
              parameters.integer("crc_bits"),
              parameters.integer("lifting"),
              parameters.seed("seed"),

@@ -3,6 +3,8 @@
 
 #include "models/estimation.h"
 
+#include <cmath>
+
 namespace gr::jscc {
 
 //! Where a decoder notes, for each iteration, how much its messages know.
@@ -11,6 +13,17 @@ struct decoder_trace {
         double edges = 0;
         double from_checks = 0; //!< Bits of information, summed over the edges.
         double to_checks = 0;
+
+        //! Adds an edge of a bit, with the LLRs that come in and go back.
+        void add(bool is_one, double incoming, double outgoing)
+        {
+            const auto information = [&](double llr) {
+                return 1 - std::log2(1 + std::exp(std::min(is_one ? -llr : llr, 500.0)));
+            };
+            edges += 1;
+            from_checks += information(incoming);
+            to_checks += information(outgoing);
+        }
     };
 
     const std::vector<bit_vector>& sent;
@@ -25,6 +38,8 @@ struct decoding_task {
     bool learn_source = false;
     bool separate_decoding = false;
     decoder_trace* trace = nullptr;
+    //! More of the last frame has arrived: keep its messages.
+    bool resume = false;
 };
 
 //! A family's message passing, with its working memory.
@@ -32,6 +47,9 @@ class decoder_engine
 {
 public:
     virtual ~decoder_engine() = default;
+
+    //! False if impulses must be blanked before the engine sees them.
+    virtual bool follows_impulses() const { return false; }
 
     //! Refines \p current, and fills bits, ok, converged and iterations of \p result.
     virtual void decode(const decoding_task& task, estimates& current, frame& result) = 0;

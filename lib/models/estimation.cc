@@ -11,8 +11,9 @@ namespace {
 double excess_energy(const screened_channel& channel)
 {
     double sum = 0;
+    std::size_t position = 0;
     for (const double sample : channel.samples)
-        sum += sample * sample;
+        sum += sample * sample * *channel.trust.at(position++);
     const double valid = std::max(1.0, double(channel.symbols - channel.invalid));
     return std::max(sum / valid - channel.signal_energy, 0.05 * channel.signal_energy);
 }
@@ -39,7 +40,12 @@ estimates first_estimates(const std::vector<screened_channel>& channels,
             first.noise_variance.push_back(*channel.variance);
             continue;
         }
-        double guess = earlier ? earlier->noise_variance[index] : excess_energy(channel);
+        // Beside many levels, the noise is too weak to show in the energy.
+        double guess =
+            earlier ? earlier->noise_variance[index]
+            : design.sends_binary_symbols()
+                ? excess_energy(channel)
+                : design.channel(int(index)).noise_variance(channel.signal_energy);
         if (channel.hard)
             guess = std::max(
                 { earlier ? guess : 0, hard_variance(channel, 0),

@@ -6,6 +6,7 @@
 #include <gnuradio/jscc/information.h>
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <numeric>
 
@@ -85,7 +86,9 @@ std::array<double, 3> systematic_mac_bounds(const source_model& source, double s
 double code::rate_limit(const source_model& source, const channel_models& channels) const
 {
     check_source(source);
-    return family_limit(source, each_channel(channels));
+    const channel_models each = each_channel(channels);
+    return shared_channel() && each[0].kind() != "awgn" ? NAN
+                                                        : family_limit(source, each);
 }
 
 double code::family_limit(const source_model& source,
@@ -99,6 +102,10 @@ double code::separation_limit(const source_model& source,
 {
     check_source(source);
     const channel_models each = each_channel(channels);
+    if (shared_channel() && each[0].kind() != "awgn")
+        return NAN;
+    if (!sends_binary_symbols())
+        return users() * each[0].capacity() / source.entropy();
     const auto& symbols = d_description.symbols;
     return shared_channel()
                ? mac_separation_limit(source, each[0].parameter())

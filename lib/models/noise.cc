@@ -24,6 +24,50 @@ void add_noise(const channel_model& channel,
         symbols[i] += static_cast<float>(deviation * normal(random));
 }
 
+void impulse_process::add(const channel_model& channel,
+                          double energy,
+                          generator& random,
+                          float* symbols,
+                          std::size_t items,
+                          int per_item,
+                          float* variances)
+{
+    const auto& states = channel.states();
+    const double memory = channel.memory(), background = channel.noise_variance(energy);
+    const auto uniform = [&] { return double(random() >> 11) * 0x1p-53; };
+    boost::random::normal_distribution<double> normal;
+    for (std::size_t item = 0; item < items; ++item) {
+        if (d_state >= states.size() || memory == 0 || uniform() >= memory) {
+            double rest = uniform();
+            for (d_state = 0;
+                 d_state + 1 < states.size() && rest >= states[d_state].probability;
+                 ++d_state)
+                rest -= states[d_state].probability;
+        }
+        const double variance = background * states[d_state].power;
+        for (int symbol = 0; symbol < per_item; ++symbol)
+            *symbols++ += static_cast<float>(std::sqrt(variance) * normal(random));
+        if (variances != nullptr)
+            variances[item] = static_cast<float>(variance);
+    }
+}
+
+std::vector<std::complex<float>> superpose_faded(const float* symbols,
+                                                 std::complex<float> gain,
+                                                 generator& random,
+                                                 std::size_t count,
+                                                 float* sum)
+{
+    boost::random::normal_distribution<float> normal(0, M_SQRT1_2);
+    std::vector<std::complex<float>> gains(count / 2);
+    for (std::size_t item = 0; item < gains.size(); ++item) {
+        const float real = normal(random);
+        gains[item] = gain * std::complex(real, normal(random));
+        superpose(symbols + 2 * item, gains[item], 2, sum + 2 * item);
+    }
+    return gains;
+}
+
 void superpose(const float* symbols,
                std::complex<float> gain,
                std::size_t count,

@@ -15,6 +15,31 @@ void add_noise(const channel_model& channel,
                float* symbols,
                std::size_t count);
 
+//! Noise whose variance changes with a state, which lasts from one call to the next.
+class impulse_process
+{
+public:
+    //! Each item has \p per_item symbols in one state. \p variances may be null.
+    void add(const channel_model& channel,
+             double energy,
+             generator& random,
+             float* symbols,
+             std::size_t items,
+             int per_item,
+             float* variances);
+
+private:
+    std::size_t d_state = ~std::size_t{ 0 };
+};
+
+//! sum += gain * fade * symbols, with a fade CN(0, 1) for each I and Q. Returns the
+//! products.
+std::vector<std::complex<float>> superpose_faded(const float* symbols,
+                                                 std::complex<float> gain,
+                                                 generator& random,
+                                                 std::size_t count,
+                                                 float* sum);
+
 //! sum += gain * symbols. A gain that is not real takes the symbols as I and Q in turn.
 void superpose(const float* symbols,
                std::complex<float> gain,

@@ -25,6 +25,12 @@ private:
 struct symbol_gain {
     symbol_values direct;
     symbol_values cross;
+
+    float squared(std::size_t position) const
+    {
+        return *direct.at(position) * *direct.at(position) +
+               *cross.at(position) * *cross.at(position);
+    }
 };
 
 //! One channel's frame in the form that kernels read: padded, with bad samples erased.
@@ -46,6 +52,8 @@ struct screened_channel {
     bool mixes_i_and_q = false;
     //! The variance is to be estimated, and every sample is a decision: +- the gain.
     bool hard = false;
+    //! The noise has impulses that the engine is to find.
+    bool has_impulses = false;
     //! The mean received energy per symbol, if the users were independent.
     double signal_energy = 0;
     std::size_t invalid = 0;

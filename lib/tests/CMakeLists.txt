@@ -2,7 +2,7 @@
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(cppunit REQUIRED IMPORTED_TARGET cppunit)
 
-add_library(jscc-plain STATIC plain_decoder.cc)
+add_library(jscc-plain STATIC plain_decoder.cc plain_rcm_decoder.cc)
 target_link_libraries(jscc-plain PRIVATE jscc-coding)
 
 add_executable(jscc_test

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tests/plain_decoder.h"
 
+#include "tests/plain_rcm_decoder.h"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -70,7 +72,7 @@ bool plain_decoder::user_state::checks_hold() const
 
 plain_decoder::plain_decoder(code::sptr code) : d_code(std::move(code))
 {
-    for (int user = 0; user < d_code->users(); ++user)
+    for (int user = 0; user < d_code->users() && d_code->sends_binary_symbols(); ++user)
         d_users.emplace_back().matrix = d_code->matrix(user);
 }
 
@@ -137,6 +139,8 @@ void plain_decoder::update_source_nodes(int user)
 
 frame plain_decoder::decode(const observation& received, int max_iterations)
 {
+    if (!d_code->sends_binary_symbols())
+        return plain_rcm_decode(*d_code, received, max_iterations);
     for (auto& user : d_users) {
         std::size_t edges = 0;
         for (const auto& check : user.matrix.checks)

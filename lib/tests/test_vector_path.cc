@@ -68,6 +68,8 @@ TEST(each_preset_takes_about_as_many_iterations_as_the_plain_decoder)
 {
     for (const auto& name : presets()) {
         const auto code = load_code(name);
+        if (!code->sends_binary_symbols()) // Its plain decoder has another schedule.
+            continue;
         testing::plain_decoder plain(code);
         frame_decoder tuned(code);
         int plain_iterations = 0;

@@ -13,7 +13,8 @@ pybind11_add_module(jscc_python NO_EXTRAS
     bindings/decoding.cc
     bindings/families.cc
     bindings/models.cc
-    bindings/module.cc)
+    bindings/module.cc
+    bindings/rcm.cc)
 target_link_libraries(jscc_python PRIVATE gnuradio-jscc fmt::fmt)
 target_include_directories(jscc_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_compile_definitions(jscc_python PRIVATE JSCC_VERSION="${PROJECT_VERSION}")

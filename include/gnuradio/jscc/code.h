@@ -66,12 +66,17 @@ public:
     const channel_model& channel(int index = 0) const;
     //! Mean energy per real symbol, summed over the users of one channel.
     virtual double channel_energy() const;
+    //! True if the symbols are +-1; false if they have many levels.
+    virtual bool sends_binary_symbols() const { return true; }
     //! The noise variance per real symbol at an SNR.
     double noise_variance(double snr_db) const;
 
     //! The highest rate that this family reaches with endless frames.
     double rate_limit(const source_model& source, const channel_models& channels) const;
-    //! The highest rate of ideal compression followed by ideal codes with +-1 symbols.
+    /*!
+     * The highest rate of ideal compression followed by ideal codes, with +-1 symbols if
+     * this code has those. Both limits are NaN on a shared channel that is not awgn.
+     */
     double separation_limit(const source_model& source,
                             const channel_models& channels) const;
 

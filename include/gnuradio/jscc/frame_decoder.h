@@ -30,13 +30,20 @@ struct observation {
     std::map<int, bit_vector> known;
 };
 
+//! The impulses that a decoder found: as in channel_model::impulsive, with a memory.
+struct impulse_fit {
+    double hit = 0;
+    double power = 1;
+    double memory = 0;
+};
+
 //! A decoded frame.
 struct frame {
     //! Each user's payload: the best guess, even if not ok.
     std::vector<bit_vector> bits;
     //! Per user: converged, then the CRC held, and the user's samples were valid.
     std::vector<bool> ok;
-    //! Per user: every check is met and no bit is undecided.
+    //! Per user: the decoder has settled on a word, with no bit undecided.
     std::vector<bool> converged;
     int iterations = 0;
     //! Per channel: the estimate, or the mean of what was given.
@@ -45,6 +52,8 @@ struct frame {
     source_model source = source_model::iid(0.5);
     //! Samples that were NaN, infinite or huge, or all of a channel that held only zeros.
     std::int64_t invalid_samples = 0;
+    //! Per channel, if they were learnt.
+    std::vector<impulse_fit> impulses;
 };
 
 struct decoder_options {
@@ -55,6 +64,12 @@ struct decoder_options {
     std::optional<source_model> source;
     //! A baseline: each user sees the others' samples, but not their decoders' results.
     bool separate_decoding = false;
+    /*!
+     * Find impulses and bursts in the noise; a variance that is given is the
+     * background's. By default, if the design channel has them and no variance per symbol
+     * is given.
+     */
+    std::optional<bool> learn_impulses;
 };
 
 /*!

@@ -15,7 +15,8 @@ namespace gr::jscc {
  *
  * The noise variance per real symbol is energy / 10^(snr_db / 10); gains do not change
  * it. With one user this is a plain AWGN channel. After a loss, the inputs are brought
- * back in step on their `jscc_frame` tags.
+ * back in step on their `jscc_frame` tags. With fading, an optional output per user gives
+ * that user's gain for each item.
  */
 class JSCC_API gmac_channel : virtual public gr::block
 {
@@ -29,13 +30,15 @@ public:
      * \param complex_symbols the streams are complex, not float
      * \param seed fixes the noise
      * \param energy transmitted per real symbol by all users; by default 1 for each
+     * \param fading multiply each gain by a new CN(0, 1) for every complex item
      */
     static sptr make(int users,
                      double snr_db,
                      const std::vector<std::complex<float>>& gains = {},
                      bool complex_symbols = false,
                      std::uint64_t seed = 0,
-                     std::optional<double> energy = std::nullopt);
+                     std::optional<double> energy = std::nullopt,
+                     bool fading = false);
 
     virtual void set_snr_db(double snr_db) = 0;
     virtual double snr_db() const = 0;

@@ -20,6 +20,7 @@ void bind_families(py::module_& module);
 void bind_analysis(py::module_& module);
 void bind_decoding(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_rcm(py::module_& module);
 
 bool is_list(const py::handle& value);
 
@@ -35,7 +36,8 @@ decoder_options to_options(const code& code,
                            int max_iterations,
                            bool learn_source,
                            const py::handle& source,
-                           bool separate_decoding);
+                           bool separate_decoding,
+                           std::optional<bool> learn_impulses);
 observation to_observation(const py::handle& channels,
                            const py::handle& noise_variance,
                            const py::handle& gains,

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bindings.h"
+#include "block_class.h"
 #include <gnuradio/jscc/bsc_channel.h>
 #include <gnuradio/jscc/correlated_source.h>
 #include <gnuradio/jscc/encoder.h>
@@ -9,10 +9,6 @@
 
 namespace gr::jscc::python {
 namespace {
-
-template <typename Block, typename... Bases>
-using block_class =
-    py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
 using optional_gains = std::optional<gain_vector>;
 using variance = std::optional<double>;
@@ -54,7 +50,8 @@ output frame starts with a jscc_frame tag that says whether it is ok; the messag
 status carries the same for all users at once.
 
 noise_variance: per real symbol, or None to have it estimated; or a list, per channel.
-max_iterations, learn_source, source, separate_decoding: as for frame_decoder.
+max_iterations, learn_source, source, separate_decoding, learn_impulses: as for
+    frame_decoder.
 gains: one real or complex number per user.
 packed: eight bits to an output byte, most significant first.
 complex_symbols: the inputs are complex; I and Q are consecutive symbols.
@@ -65,11 +62,11 @@ threads: decode this many frames at once. The results do not depend on it.)")
                          int max_iterations, bool learn_source, const py::object& source,
                          const optional_gains& gains, bool packed, bool complex_symbols,
                          bool gain_inputs, bool variance_inputs, int threads,
-                         bool separate_decoding) {
+                         bool separate_decoding, std::optional<bool> learn_impulses) {
                  auto decoder = joint_decoder::make(
                      code, std::nullopt,
                      { to_options(*code, max_iterations, learn_source, source,
-                                  separate_decoding),
+                                  separate_decoding, learn_impulses),
                        packed, complex_symbols, gains.value_or(gain_vector{}),
                        gain_inputs, variance_inputs, threads });
                  set_variances(*decoder, noise_variance);
@@ -79,7 +76,8 @@ threads: decode this many frames at once. The results do not depend on it.)")
              "max_iterations"_a = decoder_options{}.max_iterations,
              "learn_source"_a = false, "source"_a = py::none(), "gains"_a = py::none(),
              "packed"_a = false, "complex_symbols"_a = false, "gain_inputs"_a = false,
-             "variance_inputs"_a = false, "threads"_a = 1, "separate_decoding"_a = false)
+             "variance_inputs"_a = false, "threads"_a = 1, "separate_decoding"_a = false,
+             "learn_impulses"_a = py::none())
         .def("set_noise_variance", &set_variances, "noise_variance"_a,
              "Applies from the next frame on.")
         .def("set_gains", &joint_decoder::set_gains, "gains"_a,
@@ -128,15 +126,18 @@ The noise variance per real symbol is energy / 10**(snr_db / 10); gains do not c
 
 users: the number of inputs. With 1 this is a plain AWGN channel.
 gains: one real or complex number per user.
-energy: transmitted per real symbol by all users; by default 1 for each.)")
+energy: transmitted per real symbol by all users; by default 1 for each.
+fading: fast Rayleigh fading, for complex symbols. An optional output per user gives that
+    user's gain for each item.)")
         .def(py::init([](int users, double snr_db, const optional_gains& gains,
                          bool complex_symbols, const py::object& seed,
-                         std::optional<double> energy) {
+                         std::optional<double> energy, bool fading) {
                  return gmac_channel::make(users, snr_db, gains.value_or(gain_vector{}),
-                                           complex_symbols, to_seed(seed), energy);
+                                           complex_symbols, to_seed(seed), energy,
+                                           fading);
              }),
              "users"_a, "snr_db"_a, "gains"_a = py::none(), "complex_symbols"_a = false,
-             "seed"_a = 0, "energy"_a = py::none())
+             "seed"_a = 0, "energy"_a = py::none(), "fading"_a = false)
         .def("set_snr_db", &gmac_channel::set_snr_db, "snr_db"_a, "Applies at once.")
         .def("snr_db", &gmac_channel::snr_db, "The SNR in dB.")
         .def("set_gains", &gmac_channel::set_gains, "gains"_a, "Applies at once.")

@@ -122,10 +122,11 @@ decoder_options to_options(const code& code,
                            int max_iterations,
                            bool learn_source,
                            const py::handle& source,
-                           bool separate_decoding)
+                           bool separate_decoding,
+                           std::optional<bool> learn_impulses)
 {
     return { max_iterations, learn_source, to_source(source, code.users()),
-             separate_decoding };
+             separate_decoding, learn_impulses };
 }
 
 observation to_observation(const py::handle& channels,

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include <gnuradio/jscc/incremental_decoder.h>
 #include <gnuradio/jscc/simulation.h>
 
 #include <fmt/format.h>
@@ -28,6 +29,13 @@ scenario to_scenario(const code& code,
 
 void bind_decoder(py::module_& module)
 {
+    py::class_<impulse_fit>(module, "impulse_fit", "The impulses that a decoder found.")
+        .def_readonly("hit", &impulse_fit::hit, "The share of the symbols that are hit.")
+        .def_readonly("power", &impulse_fit::power,
+                      "Their variance over the background's.")
+        .def_readonly("memory", &impulse_fit::memory,
+                      "How likely a state is to be kept.");
+
     py::class_<python_frame>(module, "frame", "A decoded frame.")
         .def_readonly("bits", &python_frame::arrays,
                       "Each user's payload as uint8: the best guess, even if not ok.")
@@ -35,10 +43,11 @@ void bind_decoder(py::module_& module)
             "ok", &frame::ok,
             "Per user: converged, then the CRC held, and the samples were valid.")
         .def_readonly("converged", &frame::converged,
-                      "Per user: every check is met and no bit is undecided.")
+                      "Per user: the decoder has settled, with no bit undecided.")
         .def_readonly("iterations", &frame::iterations, "Iterations used.")
         .def_readonly("noise_variance", &frame::noise_variance,
                       "Per channel: the estimate, or the mean of what was given.")
+        .def_readonly("impulses", &frame::impulses, "Per channel, if they were learnt.")
         .def_readonly("source", &frame::source, "The law that was learnt, or assumed.")
         .def_readonly(
             "invalid_samples", &frame::invalid_samples,
@@ -54,16 +63,20 @@ void bind_decoder(py::module_& module)
 max_iterations: the limit per frame; decoding stops as soon as all users converge.
 learn_source: estimate the source's law in each frame.
 source: the law to assume, or to start from, in place of the design source.
-separate_decoding: a baseline; each user sees only the samples of the others.)")
+separate_decoding: a baseline; each user sees only the samples of the others.
+learn_impulses: find impulses and bursts in the noise; a variance that is given is then the
+    background's. By default, if the design channel has them and no variance per symbol
+    is given.)")
         .def(py::init([](const code::sptr& code, int max_iterations, bool learn_source,
-                         const py::object& source, bool separate_decoding) {
-                 return frame_decoder(code,
-                                      to_options(*code, max_iterations, learn_source,
-                                                 source, separate_decoding));
+                         const py::object& source, bool separate_decoding,
+                         std::optional<bool> learn_impulses) {
+                 return frame_decoder(
+                     code, to_options(*code, max_iterations, learn_source, source,
+                                      separate_decoding, learn_impulses));
              }),
              "code"_a.none(false), "max_iterations"_a = decoder_options{}.max_iterations,
              "learn_source"_a = false, "source"_a = py::none(),
-             "separate_decoding"_a = false)
+             "separate_decoding"_a = false, "learn_impulses"_a = py::none())
         .def(
             "decode",
             [](frame_decoder& decoder, const py::object& channels,
@@ -89,12 +102,45 @@ known: {user: bits} for payloads that the receiver has already. Such a user's ow
              "Forgets the estimates of earlier frames.");
 }
 
+void bind_incremental_decoder(py::module_& module)
+{
+    py::class_<incremental_decoder>(module, "incremental_decoder",
+                                    R"(Decodes an RCM frame as its symbols arrive.
+
+It keeps its messages between tries. The options are those of frame_decoder.)")
+        .def(py::init([](const code::sptr& code, int max_iterations, bool learn_source,
+                         const py::object& source, std::optional<bool> learn_impulses) {
+                 return incremental_decoder(code, to_options(*code, max_iterations,
+                                                             learn_source, source, false,
+                                                             learn_impulses));
+             }),
+             "code"_a.none(false), "max_iterations"_a = decoder_options{}.max_iterations,
+             "learn_source"_a = false, "source"_a = py::none(),
+             "learn_impulses"_a = py::none())
+        .def(
+            "add",
+            [](incremental_decoder& decoder, const py::object& samples,
+               std::optional<double> noise_variance) {
+                const auto received = to_observation(py::make_tuple(samples), py::none(),
+                                                     py::none(), py::none());
+                return python_frame(without_gil([&] {
+                    return decoder.add(received.channels[0].samples, noise_variance);
+                }));
+            },
+            "samples"_a, "noise_variance"_a = py::none(),
+            "Takes the frame's next symbols, at a gain of 1, and tries again.")
+        .def_property_readonly("symbols", &incremental_decoder::symbols,
+                               "Of this frame, so far.")
+        .def("reset", &incremental_decoder::reset, released(), "Begins the next frame.");
+}
+
 py::tuple python_trial(const code& code,
                        const py::object& channel,
                        const py::object& source,
                        const std::optional<gain_vector>& gains,
                        const py::object& seed,
-                       const py::object& number)
+                       const py::object& number,
+                       bool with_state)
 {
     const scenario setting = to_scenario(code, source, channel, gains, seed);
     const auto frame_number = to_seed(number, "frame");
@@ -103,16 +149,28 @@ py::tuple python_trial(const code& code,
     for (auto& received : drawn.received.channels)
         channels.append(to_array(std::move(received.samples))
                             .attr("view")(received.is_complex ? "complex64" : "float32"));
-    return py::make_tuple(to_arrays(std::move(drawn.bits)), channels);
+    if (!with_state)
+        return py::make_tuple(to_arrays(std::move(drawn.bits)), channels);
+    py::list variances;
+    for (auto& received : drawn.received.channels)
+        variances.append(received.noise_variance.empty()
+                             ? py::object(py::none())
+                             : to_array(std::move(received.noise_variance)));
+    return py::make_tuple(
+        to_arrays(std::move(drawn.bits)), channels,
+        py::dict("noise_variance"_a = variances,
+                 "gains"_a = to_arrays(std::move(drawn.received.gains))));
 }
 
 void bind_simulation(py::module_& module)
 {
     module.def("draw_trial", &python_trial, "code"_a, "channel"_a = py::none(),
                "source"_a = py::none(), "gains"_a = py::none(), "seed"_a = 0,
-               "frame"_a = 0,
-               "One simulated frame, by default at the design point: (bits per user, "
-               "samples per channel).");
+               "frame"_a = 0, "with_state"_a = false,
+               R"(One simulated frame, by default at the design point.
+
+Returns the bits per user and the samples per channel; with_state adds what the receiver
+is told, as keywords for decode.)");
 
     py::class_<error_counts>(module, "error_counts", "What count_errors found.")
         .def_readonly("frames", &error_counts::frames, "Frames decoded.")
@@ -138,11 +196,11 @@ void bind_simulation(py::module_& module)
            const py::object& source, const std::optional<gain_vector>& gains,
            const py::object& seed, const py::object& first_frame, bool estimate_noise,
            int max_iterations, bool learn_source, const py::object& assumed_source,
-           bool separate_decoding) {
+           bool separate_decoding, std::optional<bool> learn_impulses) {
             scenario setting = to_scenario(*code, source, channel, gains, seed);
             setting.estimate_noise = estimate_noise;
             auto options = to_options(*code, max_iterations, learn_source, assumed_source,
-                                      separate_decoding);
+                                      separate_decoding, learn_impulses);
             if (!options.source && !learn_source)
                 options.source = setting.source;
             const auto first = to_seed(first_frame, "first_frame");
@@ -154,6 +212,7 @@ void bind_simulation(py::module_& module)
         "first_frame"_a = 0, "estimate_noise"_a = false,
         "max_iterations"_a = decoder_options{}.max_iterations, "learn_source"_a = false,
         "assumed_source"_a = py::none(), "separate_decoding"_a = false,
+        "learn_impulses"_a = py::none(),
         R"(Decodes frames of draw_trial and counts the errors.
 
 The decoder is told the true noise and source, unless estimate_noise, learn_source or
@@ -165,8 +224,8 @@ assumed_source says otherwise. Each frame starts with no earlier estimates.)");
            const py::object& seed, const py::object& number, int max_iterations,
            bool separate_decoding) {
             const scenario setting = to_scenario(*code, source, channel, {}, seed);
-            const auto options =
-                to_options(*code, max_iterations, false, source, separate_decoding);
+            const auto options = to_options(*code, max_iterations, false, source,
+                                            separate_decoding, std::nullopt);
             const auto frame_number = to_seed(number, "frame");
             std::vector<double> values;
             for (const auto step : without_gil(
@@ -189,6 +248,7 @@ information from the checks, and of the bits' answers.)");
 void bind_decoding(py::module_& module)
 {
     bind_decoder(module);
+    bind_incremental_decoder(module);
     bind_simulation(module);
 }
 

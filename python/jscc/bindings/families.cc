@@ -5,6 +5,7 @@
 #include <gnuradio/jscc/gmac_ldpc.h>
 #include <gnuradio/jscc/irregular_ldpc.h>
 #include <gnuradio/jscc/matrix_code.h>
+#include <gnuradio/jscc/rcm_ldgm.h>
 #include <gnuradio/jscc/repeat_accumulate.h>
 #include <gnuradio/jscc/tandem.h>
 #include <gnuradio/jscc/uep_ldpc.h>
@@ -12,14 +13,15 @@
 namespace gr::jscc::python {
 namespace {
 
-//! One value for all users, or one for each.
+//! One value for all users or layers, or one for each.
 template <typename Value>
-using per_user = std::variant<Value, std::vector<Value>>;
+using one_or_list = std::variant<Value, std::vector<Value>>;
 
 template <typename Value>
-std::vector<Value> listed(const per_user<Value>& given)
+std::vector<Value> listed(const one_or_list<Value>& given)
 {
-    return given.index() == 0 ? std::vector{ std::get<0>(given) } : std::get<1>(given);
+    return given.index() == 0 ? std::vector<Value>(1, std::get<0>(given))
+                              : std::get<1>(given);
 }
 
 using degree_or_pair = std::variant<int, std::pair<int, int>>;
@@ -58,6 +60,53 @@ void set_design_point(Parameters& parameters,
         parameters.channels = to_channels(channel);
 }
 
+channel_model only_channel(const py::object& channel)
+{
+    const channel_models channels = to_channels(channel);
+    require(channels.size() == 1, "channel has {} entries, but the code uses 1",
+            channels.size());
+    return channels[0];
+}
+
+void bind_rcm_ldgm(py::module_& module)
+{
+    module.def(
+        "rcm_ldgm",
+        [](std::int64_t source_bits, std::int64_t symbols,
+           const one_or_list<std::vector<int>>& weights, std::int64_t parities,
+           int parity_degree, double amplitude, const std::string& construction,
+           double p0, const py::object& channel, std::optional<int> crc_bits,
+           const py::object& seed, const std::string& name) {
+            rcm_ldgm_parameters parameters{ source_bits,
+                                            symbols,
+                                            listed(weights),
+                                            parities,
+                                            parity_degree,
+                                            amplitude,
+                                            construction,
+                                            source_model::iid(p0, 1),
+                                            only_channel(channel),
+                                            crc_bits,
+                                            0,
+                                            {} };
+            return build(rcm_ldgm, parameters, seed, name);
+        },
+        "source_bits"_a, "symbols"_a, "weights"_a, "parities"_a = 0,
+        "parity_degree"_a = 3, "amplitude"_a = 2.0, "construction"_a = "balanced",
+        "p0"_a = 0.5, "channel"_a = 24.15, "crc_bits"_a = py::none(), "seed"_a = 0,
+        "name"_a = "",
+        R"(Rate-compatible modulation with LDGM parities, for one user.
+
+symbols: sums and parities together; even. Their mean energy is 1 for the design source.
+weights: each sum holds +w and -w times a bit for each w. They may add up to 127. A list
+    of lists gives each layer its own; the last serves all further layers.
+parities, parity_degree, amplitude: how many there are, how many each bit is in, and their
+    size in units of the weights.
+construction: "balanced" gives the weakest bits the largest weights; or "published".
+p0, channel: the design point: the probability of a 0, and an SNR or a channel_model.
+crc_bits, seed: as for gmac_ldpc.)");
+}
+
 void bind_systematic(py::module_& module)
 {
     module.def(
@@ -92,16 +141,16 @@ seed: fixes the graph, on every machine.)");
            const py::object& source, const py::object& channel,
            std::optional<int> crc_bits, std::optional<int> lifting,
            const py::object& seed, const std::string& name) {
-            const channel_models channels = to_channels(channel);
-            require(channels.size() == 1, "channel has {} entries, but the code uses 1",
-                    channels.size());
-            irregular_ldpc_parameters parameters{
-                source_bits, symbols,
-                degrees,     to_source(source, 1).value_or(source_model::iid(0.5, 1)),
-                channels[0], crc_bits,
-                lifting,     0,
-                {}
-            };
+            irregular_ldpc_parameters parameters{ source_bits,
+                                                  symbols,
+                                                  degrees,
+                                                  to_source(source, 1).value_or(
+                                                      source_model::iid(0.5, 1)),
+                                                  only_channel(channel),
+                                                  crc_bits,
+                                                  lifting,
+                                                  0,
+                                                  {} };
             return build(irregular_ldpc, parameters, seed, name);
         },
         "source_bits"_a, "symbols"_a, "degrees"_a, "source"_a = py::none(),
@@ -117,11 +166,11 @@ void bind_orthogonal(py::module_& module)
 {
     module.def(
         "uep_ldpc",
-        [](std::int64_t source_bits, const per_user<std::int64_t>& symbols,
-           const per_user<degree_profile>& sent_degrees,
-           const per_user<degree_profile>& unsent_degrees, double split,
+        [](std::int64_t source_bits, const one_or_list<std::int64_t>& symbols,
+           const one_or_list<degree_profile>& sent_degrees,
+           const one_or_list<degree_profile>& unsent_degrees, double split,
            const py::object& source, const py::object& channel,
-           std::optional<int> crc_bits, const std::optional<per_user<int>>& lifting,
+           std::optional<int> crc_bits, const std::optional<one_or_list<int>>& lifting,
            const py::object& seed, const std::string& name) {
             uep_ldpc_parameters parameters;
             parameters.source_bits = source_bits;
@@ -242,6 +291,7 @@ void bind_families(py::module_& module)
     bind_systematic(module);
     bind_orthogonal(module);
     bind_matrix_code(module);
+    bind_rcm_ldgm(module);
 }
 
 } // namespace gr::jscc::python

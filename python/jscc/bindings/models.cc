@@ -86,7 +86,8 @@ number p stands for flip(p), and a list for joint(list).)")
 void bind_channel(py::module_& module)
 {
     const auto state_of = [](const channel_model& channel) {
-        return py::make_tuple(channel.kind(), channel.parameter());
+        return py::make_tuple(channel.kind(), channel.parameter(), channel.shape(),
+                              channel.state_known());
     };
     py::class_<channel_model>(module, "channel_model", R"(The noise on one channel.
 
@@ -96,7 +97,40 @@ for, a number stands for awgn(number), and a list gives each channel its own.)")
         .def_static("awgn", &channel_model::awgn, "snr_db"_a,
                     "Gaussian noise; an infinite SNR means none.")
         .def_static("bsc", &channel_model::bsc, "q"_a, "Sign flips with probability q.")
-        .def_property_readonly("kind", &channel_model::kind, "'awgn' or 'bsc'.")
+        .def_static("rayleigh", &channel_model::rayleigh, "snr_db"_a,
+                    "A gain CN(0, 1) per user and complex symbol, known to the receiver.")
+        .def_static("impulsive", &channel_model::impulsive, "snr_db"_a, "hit"_a,
+                    "power"_a, "state_known"_a = false,
+                    "A share hit of the symbols has power times the background variance.")
+        .def_static("class_a", &channel_model::class_a, "snr_db"_a, "index"_a, "gamma"_a,
+                    "state_known"_a = false,
+                    "Middleton class A: Poisson impulses, each 1 / (index gamma) strong.")
+        .def_static("markov_middleton", &channel_model::markov_middleton, "snr_db"_a,
+                    "index"_a, "gamma"_a, "memory"_a, "state_known"_a = false,
+                    "Class A in four states, each kept with probability memory.")
+        .def_static("of_kind", &channel_model::of_kind, "kind"_a, "parameter"_a,
+                    "shape"_a = py::tuple(), "state_known"_a = false,
+                    "Any model, by the name of its kind.")
+        .def("at_snr", &channel_model::at_snr, "snr_db"_a,
+             "The same channel at another SNR. A BSC becomes Gaussian.")
+        .def("capacity", &channel_model::capacity,
+             "Bits per real symbol with any input, if gains and states are known.")
+        .def_property_readonly("shape", &channel_model::shape,
+                               "The arguments that describe the impulses.")
+        .def_property_readonly(
+            "state_known", &channel_model::state_known,
+            "Whether simulated receivers are told where the impulses are.")
+        .def_property_readonly(
+            "states",
+            [](const channel_model& channel) {
+                py::list states;
+                for (const auto [probability, power] : channel.states())
+                    states.append(py::make_tuple(probability, power));
+                return states;
+            },
+            "Each state's probability, and variance over the background's.")
+        .def_property_readonly("kind", &channel_model::kind,
+                               "Such as 'awgn' or 'class-a'.")
         .def_property_readonly("parameter", &channel_model::parameter, "snr_db, or q.")
         .def("noise_variance", &channel_model::noise_variance, "energy"_a = 1.0,
              "The variance to give a decoder when the users' energies add to energy.")
@@ -104,8 +138,13 @@ for, a number stands for awgn(number), and a list gives each channel its own.)")
              "Bits per symbol for one user who sends +-1.")
         .def("__repr__",
              [](const channel_model& channel) {
-                 return fmt::format("channel_model.{}({})", channel.kind(),
-                                    channel.parameter());
+                 std::string name = channel.kind();
+                 std::replace(name.begin(), name.end(), '-', '_');
+                 auto numbers = channel.shape();
+                 numbers.insert(numbers.begin(), channel.parameter());
+                 return fmt::format("channel_model.{}({}{})", name,
+                                    fmt::join(numbers, ", "),
+                                    channel.state_known() ? ", state_known=True" : "");
              })
         .def(
             "__eq__",
@@ -114,9 +153,9 @@ for, a number stands for awgn(number), and a list gives each channel its own.)")
             },
             py::is_operator())
         .def(py::pickle(state_of, [](const py::tuple& state) {
-            return (state[0].cast<std::string>() == "awgn"
-                        ? channel_model::awgn
-                        : channel_model::bsc)(state[1].cast<double>());
+            return channel_model::of_kind(
+                state[0].cast<std::string>(), state[1].cast<double>(),
+                state[2].cast<std::vector<double>>(), state[3].cast<bool>());
         }));
 }
 

@@ -31,6 +31,7 @@ PYBIND11_MODULE(jscc_python, module)
     bind_analysis(module);
     bind_decoding(module);
     bind_blocks(module);
+    bind_rcm(module);
 
     module.def(
         "instruction_sets", &instruction_sets,

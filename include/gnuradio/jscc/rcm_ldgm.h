@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/jscc/code.h>
+
+#include <optional>
+
+namespace gr::jscc {
+
+/*!
+ * \brief Rate-compatible modulation with LDGM parities, for one user.
+ *
+ * Each sum holds +w and -w times a source bit for each w of a weight set. The sums come
+ * in layers, each of which takes every bit once. The parities are spread evenly among
+ * them, and the frame is scaled to an energy of 1 per real symbol for the design source.
+ */
+struct rcm_ldgm_parameters {
+    //! The most that one set of weights may add up to.
+    static constexpr int max_weight_sum = 127;
+
+    std::int64_t source_bits = 0; //!< Payload bits per frame.
+    std::int64_t symbols = 0;     //!< Sums and parities together: even.
+    //! A set for each layer; the last serves all further ones. Layers get equal energy.
+    std::vector<std::vector<int>> weights;
+    std::int64_t parities = 0;
+    int parity_degree = 3; //!< Parities that each bit is in.
+    double amplitude = 2;  //!< Of the parities, in units of the first layer's weights.
+    //! "balanced" gives the weakest bits the largest weights; or "published".
+    std::string construction = "balanced";
+    source_model source = source_model::iid(0.5, 1);
+    channel_model channel = channel_model::awgn(24.15); //!< The design point.
+    std::optional<int> crc_bits; //!< 0, 16 or 32. Default: 16 under 5000 bits, else 32.
+    std::uint64_t seed = 0;
+    std::string name;
+};
+
+JSCC_API code::sptr rcm_ldgm(const rcm_ldgm_parameters& parameters);
+
+/*!
+ * \brief The exact sum-product rule of the decoder, for analysis.
+ *
+ * Row r has the sample samples[r], in units of the weights, and 2 * weights.size() LLRs
+ * in \p inputs: of the bit that adds and the bit that subtracts each weight, in turn.
+ */
+JSCC_API std::vector<float> sum_check_messages(const std::vector<int>& weights,
+                                               const std::vector<float>& samples,
+                                               const std::vector<float>& variances,
+                                               const std::vector<float>& inputs);
+
+} // namespace gr::jscc

@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/frame_collector.h"
+#include "blocks/frame_emitter.h"
+#include "blocks/rateless_protocol.h"
+
+#include <chrono>
+#include <deque>
+#include <mutex>
+#include <thread>
+
+namespace gr::jscc {
+namespace {
+
+using clock = std::chrono::steady_clock;
+
+class rateless_encoder_impl final : public rateless_encoder
+{
+public:
+    rateless_encoder_impl(const code::sptr& code,
+                          const rateless_format& format,
+                          int window,
+                          double timeout)
+        : gr::block("jscc_rateless_encoder",
+                    ports(1, 1),
+                    ports(1, symbol_item_size(format.complex_symbols))),
+          d_code(code), d_format(format), d_window(window),
+          d_timeout(std::chrono::duration_cast<clock::duration>(
+              std::chrono::duration<double>(timeout))),
+          d_output(*this, 0, increment_items(code, format)),
+          d_input(*this, { 0 }, payload_items(*code, 0, format.packed))
+    {
+        set_tag_propagation_policy(TPP_DONT);
+        message_port_register_in(ack_port());
+        set_msg_handler(ack_port(), [this](const pmt::pmt_t& answer) { hear(answer); });
+    }
+
+    std::uint64_t frames() const override { return d_frames; }
+    std::uint64_t symbols() const override { return d_symbols; }
+
+    std::string error() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_error;
+    }
+
+    bool start() override
+    {
+        d_input.restart();
+        return true;
+    }
+
+    void forecast(int /*room*/, gr_vector_int& required) override
+    {
+        required[0] = d_output.idle() && d_pending.empty() && !d_input.complete() &&
+                              !(d_input.started() && d_input.ended())
+                          ? 1
+                          : 0;
+    }
+
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        d_input.collect_and_consume(available, inputs);
+        if (d_input.started() && !d_input.complete() && d_input.ended()) {
+            d_input.drop();
+            d_logger->warn("the stream ended within a frame, which was not sent");
+        }
+        if (d_input.complete() && d_pending.size() < d_window && !admit_frame())
+            return WORK_DONE;
+        // The scheduler has no timer, so waiting for an answer is a short sleep.
+        if (d_output.idle() && !d_pending.empty() && !begin_increment())
+            std::this_thread::sleep_for(std::chrono::microseconds(200));
+        return d_output.emit(room, outputs);
+    }
+
+private:
+    struct pending_frame {
+        std::uint64_t number;
+        std::uint64_t sequence;
+        std::vector<float> symbols;
+        std::vector<tag_t> tags;
+        std::size_t offset = 0;
+        clock::time_point due{}; // when the next increment may go
+        bool acknowledged = false;
+    };
+
+    bool admit_frame()
+    {
+        bit_vector bits(d_code->source_bits(0));
+        if (d_format.packed)
+            unpack_bits(d_input.items<std::uint8_t>(), bits.size(), bits.data());
+        else
+            std::copy_n(d_input.items<std::uint8_t>(), bits.size(), bits.begin());
+        try {
+            d_pending.push_back({ d_input.number(), d_sequence, d_code->encode(0, bits),
+                                  d_input.tags() });
+        } catch (const std::invalid_argument& cause) {
+            const std::lock_guard lock(d_mutex);
+            d_error = fmt::format("frame {}: {}", d_input.number(), cause.what());
+            d_logger->error("{}", d_error);
+            return false;
+        }
+        ++d_sequence;
+        d_input.release();
+        return true;
+    }
+
+    //! From the frame that has been due longest; false if none is.
+    bool begin_increment()
+    {
+        auto& next = *std::min_element(
+            d_pending.begin(), d_pending.end(),
+            [](const auto& one, const auto& other) { return one.due < other.due; });
+        if (next.due > clock::now())
+            return false;
+        const auto label =
+            with(increment_id{ d_session, next.sequence, next.offset }.added_to(
+                     frame_label(next.number)),
+                 "oldest", pmt::from_uint64(d_pending.front().sequence));
+        auto* out = d_output.begin<float>(label, next.offset == 0 ? next.tags
+                                                                  : std::vector<tag_t>());
+        const std::size_t count =
+            std::min<std::size_t>(d_format.increment, next.symbols.size() - next.offset);
+        std::fill(std::copy_n(&next.symbols[next.offset], count, out),
+                  out + d_format.increment, 0.0F);
+        next.offset = (next.offset + count) % next.symbols.size();
+        next.due = clock::now() + d_timeout;
+        d_symbols += d_format.increment;
+        return true;
+    }
+
+    void hear(const pmt::pmt_t& answer)
+    {
+        const auto id = increment_id::in(answer);
+        if (!id || id->session != d_session || d_pending.empty() ||
+            id->sequence - d_pending.front().sequence >= d_pending.size())
+            return;
+        auto& frame = d_pending[id->sequence - d_pending.front().sequence];
+        if (frame.acknowledged)
+            return;
+        if (pmt::eq(entry(answer, "ok"), pmt::PMT_T)) {
+            frame.acknowledged = true;
+            frame.due = clock::time_point::max();
+            for (; !d_pending.empty() && d_pending.front().acknowledged; ++d_frames)
+                d_pending.pop_front();
+            return;
+        }
+        if (pmt::eq(entry(answer, "gap"), pmt::PMT_T) &&
+            id->offset < frame.symbols.size())
+            frame.offset = id->offset;
+        if (id->offset == frame.offset) // Otherwise the answer is stale.
+            frame.due = clock::now();
+    }
+
+    code::sptr d_code;
+    rateless_format d_format;
+    std::size_t d_window;
+    clock::duration d_timeout;
+    frame_emitter d_output;
+    frame_collector d_input;
+    const std::uint64_t d_session =
+        std::chrono::system_clock::now().time_since_epoch().count();
+    std::uint64_t d_sequence = 0;
+    std::deque<pending_frame> d_pending;
+    std::atomic<std::uint64_t> d_frames = 0;
+    std::atomic<std::uint64_t> d_symbols = 0;
+    mutable std::mutex d_mutex;
+    std::string d_error;
+};
+
+} // namespace
+
+rateless_encoder::sptr rateless_encoder::make(const code::sptr& code,
+                                              const rateless_format& format,
+                                              int window,
+                                              double timeout)
+{
+    require_range("window", window, 1, max_window);
+    require_range("timeout", timeout, 0, 3600);
+    return gnuradio::make_block_sptr<rateless_encoder_impl>(code, format, window,
+                                                            timeout);
+}
+
+} // namespace gr::jscc

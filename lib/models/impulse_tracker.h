@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "models/screened_channel.h"
+
+namespace gr::jscc {
+
+//! What the rest of the decoder can say about the noise in one sample.
+struct residual {
+    float squared; //!< The sample less its expected value, squared.
+    float spread;  //!< The variance of that expected value.
+};
+
+//! A sample that says nothing.
+constexpr residual no_residual{ 0, 1e15F };
+
+/*!
+ * Fits Gaussian background noise with impulses to a frame, by EM. A hidden Markov chain
+ * says which samples are hit, so that a burst is followed through its weak samples.
+ */
+class impulse_tracker
+{
+public:
+    //! \p confidence is how many samples \p background is worth; infinite if it is known.
+    void
+    start(std::size_t samples, double background, double confidence, bool with_impulses);
+
+    //! One step of EM.
+    void observe(const std::vector<residual>& residuals);
+
+    double background() const { return d_background; }
+    double impulse_variance() const { return d_impulse; }
+    impulse_fit fit() const;
+
+    //! For each sample, the probability of a hit given all the others.
+    const std::vector<float>& expected_hits() const { return d_expected; }
+    //! The same, given the sample itself too.
+    const std::vector<float>& hits() const { return d_hits; }
+
+private:
+    void follow_chain(const std::vector<residual>& residuals);
+
+    bool d_with_impulses = false;
+    double d_first_background = 0, d_confidence = 0;
+    double d_background = 0, d_impulse = 0;
+    double d_enter = 0, d_leave = 0; // the chain's transition probabilities
+    std::vector<float> d_ratios, d_expected, d_hits;
+};
+
+/*!
+ * For decoders of +-1 symbols: finds the impulses from the samples' size alone, and
+ * lowers the trust in those samples.
+ */
+impulse_fit blank_impulses(screened_channel& channel, double energy_per_user);
+
+} // namespace gr::jscc
