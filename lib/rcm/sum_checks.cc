@@ -9,6 +9,7 @@
 #include <hwy/foreach_target.h>
 
 #include "core/soft_value-inl.h"
+#include <hwy/cache_control.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::jscc::HWY_NAMESPACE {
@@ -24,6 +25,22 @@ constexpr float state_floor = 1e-15F;
 constexpr int most_pairs = rcm_ldgm_parameters::max_weight_sum;
 
 HWY_INLINE void put(floats values, float* to) { hn::StoreU(values, float_tag(), to); }
+
+// The likelihoods would fill the cache, so only the upper half of each float is kept.
+HWY_INLINE void put_upper(floats values, std::uint16_t* to)
+{
+    const hn::Rebind<std::uint16_t, float_tag> half;
+    const auto bits = hn::BitCast(hn::RebindToSigned<float_tag>(), values);
+    hn::StoreU(hn::DemoteTo(half, hn::ShiftRight<16>(bits)), half, to);
+}
+
+HWY_INLINE floats load(const std::uint16_t* upper)
+{
+    const auto bits =
+        hn::PromoteTo(hn::RebindToSigned<float_tag>(),
+                      hn::LoadU(hn::Rebind<std::uint16_t, float_tag>(), upper));
+    return hn::BitCast(float_tag(), hn::ShiftLeft<16>(bits));
+}
 
 //! e^value for values from -80 to 0, within 2e-4.
 HWY_INLINE floats quick_exp(floats value)
@@ -101,7 +118,8 @@ void tabulate(layer_state& state)
             if (WithImpulses)
                 likelihood = hn::Add(likelihood,
                                      bell(hn::Mul(noise, noise), loud_precision, loud));
-            put(likelihood, &state.likelihoods[layer::place(row, sum, lattice.sums)]);
+            put_upper(likelihood,
+                      &state.likelihoods[layer::place(row, sum, lattice.sums)]);
         }
     }
 }
@@ -113,7 +131,7 @@ void tabulate_layer(layer_state& state, bool with_impulses)
 
 //! One vector of rows. \p values holds the posteriors, and then their changes.
 HWY_INLINE void update_rows(const rcm::trellis& lattice,
-                            const float* likelihoods,
+                            const std::uint16_t* likelihoods,
                             float* HWY_RESTRICT messages,
                             float* HWY_RESTRICT values,
                             float* HWY_RESTRICT forward,
@@ -124,9 +142,10 @@ HWY_INLINE void update_rows(const rcm::trellis& lattice,
         floats adds[3];
     };
     pair_odds pairs[most_pairs];
+    const auto* stages = lattice.stages.data(); // Vector stores would force a reload.
     const auto count = static_cast<int>(lattice.stages.size());
     const auto edge_of = [&](int index, int sign) {
-        return (2 * lattice.stages[index].pair + sign) * widest_vector;
+        return (2 * stages[index].pair + sign) * widest_vector;
     };
     for (int index = 0; index < count; ++index) {
         const auto input = [&](int sign) {
@@ -145,9 +164,9 @@ HWY_INLINE void update_rows(const rcm::trellis& lattice,
     float* before = forward;
     put(all_floats(1), before);
     for (int index = 0; index + 1 < count; ++index) {
-        const auto stage = lattice.stages[index];
+        const auto stage = stages[index];
         float* after = before + stage.states * float_lanes;
-        for (int state = 0; state < lattice.stages[index + 1].states; ++state)
+        for (int state = 0, end = stages[index + 1].states; state < end; ++state)
             put(all_floats(state_floor), after + state * float_lanes);
         for (int step = 0; step < 3; ++step) {
             const floats factor = pairs[index].adds[step];
@@ -160,10 +179,8 @@ HWY_INLINE void update_rows(const rcm::trellis& lattice,
     }
 
     // Going back, each stage's likelihoods take the place of its forward values.
-    const float* later = likelihoods;
-    std::size_t pitch = widest_vector;
-    for (int index = count - 1; index >= 0; --index) {
-        const auto stage = lattice.stages[index];
+    const auto go_back = [&](int index, const auto* later, std::size_t pitch) {
+        const auto stage = stages[index];
         const pair_odds& pair = pairs[index];
         const floats adds[3] = { pair.adds[0], pair.adds[1], pair.adds[2] };
         floats none = all_floats(0), once = none, twice = none;
@@ -193,9 +210,12 @@ HWY_INLINE void update_rows(const rcm::trellis& lattice,
                hn::MulAdd(none, pair.minus.one, hn::Mul(once, pair.minus.zero)));
         answer(1, hn::MulAdd(none, pair.plus.zero, hn::Mul(once, pair.plus.one)),
                hn::MulAdd(once, pair.plus.zero, hn::Mul(twice, pair.plus.one)));
-        later = before;
-        pitch = float_lanes;
-        before -= index > 0 ? lattice.stages[index - 1].states * float_lanes : 0;
+    };
+    go_back(count - 1, likelihoods, widest_vector);
+    for (int index = count - 2; index >= 0; --index) {
+        const float* later = before;
+        before -= stages[index].states * float_lanes;
+        go_back(index, later, float_lanes);
     }
 }
 
@@ -204,6 +224,7 @@ HWY_INLINE void gather(layer_state& state, int first_row, const float* posterior
     const std::size_t count = state.graph.degree() * widest_vector;
     const std::int32_t* columns = &state.graph.columns[first_row * state.graph.degree()];
     float* HWY_RESTRICT staged = state.staged.data();
+#pragma GCC unroll 8
     for (std::size_t i = 0; i < count; ++i)
         staged[i] = posteriors[columns[i]];
 }
@@ -216,16 +237,19 @@ void sweep_layer_sums(layer_state& state, float* posteriors, float damping)
     for (int first = 0; first < state.arrived; first += widest_vector) {
         const std::size_t size =
             std::min<std::size_t>(widest_vector, state.arrived - first);
+        const std::uint16_t* likelihoods =
+            &state.likelihoods[std::size_t(first) * rows.lattice.sums];
+        for (int sum = 0; sum < rows.lattice.sums; ++sum)
+            hwy::Prefetch(likelihoods + sum * widest_vector);
         gather(state, first, posteriors);
         float* messages = &state.messages[first * degree];
         for (std::size_t lane = 0; lane < size; lane += float_lanes)
-            update_rows(rows.lattice,
-                        &state.likelihoods[std::size_t(first) * rows.lattice.sums + lane],
-                        messages + lane, staged + lane, staged + degree * widest_vector,
-                        damping);
+            update_rows(rows.lattice, likelihoods + lane, messages + lane, staged + lane,
+                        staged + degree * widest_vector, damping);
         // Adding, since the columns that fill a layer up may be in two rows of a block.
         const std::int32_t* columns = &rows.columns[first * degree];
         for (std::size_t edge = 0; edge < degree * widest_vector; edge += widest_vector) {
+#pragma GCC unroll 8
             for (std::size_t i = edge; i < edge + size; ++i)
                 posteriors[columns[i]] += staged[i];
             std::fill(messages + edge + size, messages + edge + widest_vector, 0.0F);

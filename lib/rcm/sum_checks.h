@@ -20,7 +20,8 @@ struct layer_state {
     float_vector means,
         spreads; //!< Of the sum, by what the bits say apart from this row.
 
-    float_vector likelihoods, messages, staged;
+    volk::vector<std::uint16_t> likelihoods;
+    float_vector messages, staged;
 };
 
 //! Fills the likelihoods of the lattice from the samples.
