@@ -163,6 +163,18 @@ code::sptr rcm::read_rcm_ldgm(json_fields& fields, const code_header& header)
                       fields.integer("crc_bits"), fields.seed("seed"), header.name });
 }
 
+std::vector<std::vector<int>> rcm_bit_weights(const code& code)
+{
+    const auto* found = dynamic_cast<const rcm::rcm_code*>(&code);
+    require(found != nullptr, "a code of family {} has no weights", code.family());
+    std::vector<std::vector<int>> weights(found->graph().bits);
+    for (const auto& rows : found->graph().layers)
+        for (int row = 0; row < rows.rows; ++row)
+            for (std::size_t edge = 0; edge < rows.degree(); ++edge)
+                weights[rows.column(row, edge)].push_back(rows.weights[edge / 2]);
+    return weights;
+}
+
 std::vector<float> sum_check_messages(const std::vector<int>& weights,
                                       const std::vector<float>& samples,
                                       const std::vector<float>& variances,

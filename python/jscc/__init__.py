@@ -11,7 +11,7 @@ from typing import Any
 
 from .jscc_python import *  # noqa: F401,F403
 from .jscc_python import __version__  # noqa: F401
-from .published import published_ra  # noqa: F401
+from .published import published_ra, published_rcm  # noqa: F401
 
 # Loaded on first use, so that a flowgraph does not wait for SciPy and Matplotlib.
 _WORKBENCH = {
@@ -24,9 +24,11 @@ _WORKBENCH = {
     "plot": "workbench.plots",
     "plot_exit_chart": "workbench.plots",
     "plot_region": "workbench.plots",
+    "plot_throughput": "workbench.plots",
     "rate_region": "workbench.bounds",
     "simulate": "workbench.sweep",
     "state_node_information": "designer.gaussian_exit",
+    "throughput": "workbench.adaptation",
 }
 
 

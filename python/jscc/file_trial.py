@@ -81,7 +81,7 @@ class FileLink:
         """
         if failed_snr_db is None:
             designed = self.code.channel()
-            failed_snr_db = designed.parameter if designed.kind == "awgn" else 0.0
+            failed_snr_db = designed.parameter if designed.kind != "bsc" else 0.0
         margin = 0.0
         if sent.shape[1] > SEARCH_FRAMES:
             limits = [self.code.rate_limit(law, failed_snr_db) for law in frame_laws(sent)]

@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The repeat-accumulate codes of Tervo, Matsumoto and Lu (2012), at their printed points."""
+"""Published codes at their printed points: Tervo, Matsumoto and Lu's (2012), and Granada's."""
 
 import math
 from typing import NamedTuple
 
+from .jscc_python import channel_model, rcm_ldgm, repeat_accumulate
 from .jscc_python import code as Code
-from .jscc_python import repeat_accumulate
 
 
 class Row(NamedTuple):
@@ -55,3 +55,24 @@ def published_ra(table: str, p: float, source_bits: int | None = None, crc_bits:
         row.source_bits if source_bits is None else source_bits, degrees, checks,
         doping_rate=row.doping_rate, period=row.period, accumulate=not compresses, source=p,
         channel=snr_db, crc_bits=crc_bits, seed=seed, name=f"ra-table{table}-p{p}")
+
+
+# Weights, parities, their degree, and the threshold of the thesis's EXIT chart in dB.
+RCM_ROWS = {
+    ("awgn", 0.5): ([2, 3, 4, 8], 200, 1, 24.15),
+    ("awgn", 0.8): ([2, 2, 3, 3, 4, 8], 280, 4, 18.2),
+    ("awgn", 0.95): ([1] * 10, 800, 3, 7.25),
+    ("rayleigh", 0.5): ([2, 3, 4, 4, 8], 300, 3, 27.7),
+    ("rayleigh", 0.8): ([2, 2, 3, 3, 4, 8], 760, 5, 21.3),
+    ("rayleigh", 0.95): ([1] * 12, 520, 4, 9.55),
+}
+
+
+def published_rcm(channel: str, p0: float, crc_bits: int = 0, seed: int = 0) -> Code:
+    """37000 bits in 10000 symbols, for the channel "awgn" or "rayleigh" and P(0) = p0."""
+    if (channel, p0) not in RCM_ROWS:
+        raise ValueError(f"there is no row for {channel!r} and {p0}; the rows are {list(RCM_ROWS)}")
+    weights, parities, degree, snr_db = RCM_ROWS[channel, p0]
+    return rcm_ldgm(37000, 10000, weights, parities, degree, 1, "published", p0,
+                    channel_model.of_kind(channel, snr_db), crc_bits, seed,
+                    f"rcm-thesis-{channel}-zeros{p0}")

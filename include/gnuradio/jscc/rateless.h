@@ -8,7 +8,7 @@ namespace gr::jscc {
 
 //! What both ends of a rateless link must agree on, besides the code.
 struct rateless_format {
-    int increment = 1024;         //!< Real symbols sent at a time: even.
+    int increment = 128;          //!< Real symbols sent at a time: even.
     bool packed = false;          //!< Eight bits to a byte, most significant first.
     bool complex_symbols = false; //!< Consecutive symbols are I and Q.
 };

@@ -36,6 +36,9 @@ struct rcm_ldgm_parameters {
 
 JSCC_API code::sptr rcm_ldgm(const rcm_ldgm_parameters& parameters);
 
+//! For each payload and CRC bit of an rcm code, the weights that it has in its sums.
+JSCC_API std::vector<std::vector<int>> rcm_bit_weights(const code& code);
+
 /*!
  * \brief The exact sum-product rule of the decoder, for analysis.
  *

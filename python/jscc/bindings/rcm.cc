@@ -87,6 +87,8 @@ energy: transmitted per real symbol, which the model's SNR refers to.)")
         .def("set_model", &impulsive_channel::set_model, "model"_a, "Applies at once.")
         .def("model", &impulsive_channel::model, "The model in use.");
 
+    module.def("rcm_bit_weights", &rcm_bit_weights, "code"_a,
+               "For each payload and CRC bit, the weights that it has in its sums.");
     module.def(
         "sum_check_messages",
         [](const std::vector<int>& weights, const float_array& samples,

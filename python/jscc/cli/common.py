@@ -9,6 +9,7 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
+from ..jscc_python import channel_model
 from ..workbench.arguments import MAX_POINTS, plain
 
 CODE_HELP = "a preset, or a code, alist or .qc file"
@@ -45,6 +46,24 @@ def count(text: str) -> int:
     return int(number)
 
 
+def channel_kind(text: str) -> channel_model:
+    kind, *shape = text.removesuffix(":known").split(":")
+    try:
+        if kind == "bsc":
+            raise ValueError("a BSC is given by --q")
+        return channel_model.of_kind(kind, 0, list(map(float, shape)), text.endswith(":known"))
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def add_channel_kind(parser: Any, default: str) -> None:
+    parser.add_argument(
+        "--channel", type=channel_kind, metavar="KIND",
+        help="awgn, rayleigh, impulsive:HIT:POWER, class-a:INDEX:GAMMA or "
+             "markov-middleton:INDEX:GAMMA:MEMORY; add :known to tell the decoder where the "
+             f"impulses are (default: {default})")
+
+
 def add_source(parser: argparse.ArgumentParser, default: str, p_type: Any = float) -> None:
     group = parser.add_mutually_exclusive_group()
     group.add_argument("--p", type=p_type,
@@ -53,8 +72,8 @@ def add_source(parser: argparse.ArgumentParser, default: str, p_type: Any = floa
                        help="a joint law instead, such as P00 P01 P10 P11")
 
 
-def add_channels(parser: argparse.ArgumentParser, required: bool = False) -> None:
-    group = parser.add_mutually_exclusive_group(required=required)
+def add_channels(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_mutually_exclusive_group()
     group.add_argument("--snr", type=float, nargs="+", metavar="DB",
                        help="Gaussian noise: one SNR for all channels, or one for each")
     group.add_argument("--q", type=float, nargs="+",

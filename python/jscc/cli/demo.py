@@ -22,7 +22,7 @@ from ..file_trial import (HIGHEST_SNR_DB, FileLink, Frames, bit_disagreement,
                           cut_into_frames, frame_laws)
 from ..jscc_python import code as Code
 from ..jscc_python import correlated_source, error_counter, instruction_set, load_code
-from ..workbench.arguments import as_channels, describe_channels, design_channels
+from ..workbench.arguments import as_channels, at_snr, describe_channels, design_channels
 from .common import show
 
 
@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def show_setting(code: Code, snr_db: float | None) -> None:
-    channels = as_channels(snr_db, None) or design_channels(code)
+    channels = at_snr(code, as_channels(snr_db, None)) or design_channels(code)
     show("Code", f"{code.name or code.family}: {code.users} x {code.source_bits(0)} bits "
                  f"in frames of {code.symbols(0)} symbols")
     show("Channel", f"{describe_channels(channels)}, noise variance "
@@ -61,9 +61,9 @@ def send_random_bits(code: Code, snr_db: float | None, options: argparse.Namespa
         graph.connect((link, user), (counter, code.users + user))
 
     show_setting(code, snr_db)
-    limit = code.separation_limit(channel=snr_db)
+    limit = code.separation_limit(channel=at_snr(code, as_channels(snr_db, None)))
     show("Separation limit", f"{limit:.3f} ({limit / code.users:.3f} per user), for ideal "
-         "compression and then ideal binary codes" + (" at gains of 1" if options.gains else ""))
+         "compression and then ideal channel codes" + (" at gains of 1" if options.gains else ""))
     start = time.monotonic()
     graph.start()
     try:

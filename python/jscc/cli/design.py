@@ -3,12 +3,13 @@
 
 Density evolution and linear programming give the degrees. The rate is then the highest at
 which simulation shows the asked frame error rate with 95% confidence. Exits with 1 if no
-code does.
+code does. For rcm the rate is given, and a search over weights and parities lowers the SNR.
 
 examples:
   gr_jscc design gmac-ldpc --p 0.1 --snr 3 --symbols 32768 --output code.json
   gr_jscc design uep-ldpc --p 0.1 --q 0.01 0.03 --split 0.2 --output code.json
   gr_jscc design ra --p 0.05 --users 4 --snr -2 --output code.json
+  gr_jscc design rcm --p0 0.8 --rate 3.7 --channel rayleigh --output code.json
 """
 
 import argparse
@@ -18,8 +19,8 @@ import math
 from gnuradio import jscc
 
 from ..designer.choices import FAMILIES, METHODS
-from .common import (add_channels, add_output, add_source, check_output, count, keywords,
-                     print_json, show)
+from .common import (add_channel_kind, add_channels, add_output, add_source, check_output, count,
+                     keywords, print_json, show)
 from .info import print_info
 
 
@@ -27,10 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("family", choices=FAMILIES,
                         help="ldpc has one user; tandem is the baseline of separate coding")
     add_source(parser, "")
-    add_channels(parser, required=True)
+    add_channels(parser)
     size = parser.add_mutually_exclusive_group()
     size.add_argument("--symbols", type=count, metavar="N",
-                      help="in the longest user's frame (default: 32768; at most 2^24)")
+                      help="in the longest user's frame (default: 32768, for rcm 16384)")
     size.add_argument("--source-bits", type=count, metavar="N", help="fix the payload instead")
     parser.add_argument("--fer", type=float, default=0.05,
                         help="the frame error rate to show (default: %(default)s)")
@@ -47,6 +48,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     family.add_argument("--separate-decoding", action="store_true",
                         help="uep-ldpc: design for that baseline")
     family.add_argument("--users", type=int, help="ra: up to 8 (default: 2)")
+    family.add_argument("--p0", type=float, default=0.5, help="rcm: P(0) (default: %(default)s)")
+    add_channel_kind(family, "awgn; for rcm")
 
     detail = parser.add_argument_group("details")
     detail.add_argument("--min-degree", type=int, metavar="D",
@@ -63,7 +66,7 @@ def run(options: argparse.Namespace) -> int:
     result = jscc.design(
         options.family, progress=True, name=options.name or options.output.stem,
         **keywords(options, """p law snr q symbols source_bits fer rate method split users seed
-                   separate_decoding min_degree max_degree crc_bits workers"""))
+                   separate_decoding min_degree max_degree crc_bits workers p0 channel"""))
     result.code.save(options.output)
     about = jscc.info(result.code)
     if options.json:

@@ -42,7 +42,10 @@ def run(options: argparse.Namespace) -> int:
         return 0
     show("Setting", f"{chart['name']}: {chart['source']}, {chart['channel']}")
     show("Tunnel", {True: "open", False: "closed",
-                    None: "density evolution does not cover this code"}[chart["open"]])
+                    None: "the analysis does not cover this code and channel"}[chart["open"]])
+    if "predicted_ber" in chart:
+        rate = chart["predicted_ber"]
+        show("Predicted BER", f"{rate:.1e}" if rate > 1e-6 else "under 1e-6")
     show("Decoder", f"{len(chart['trajectory']) - 1} iterations, up to an information of "
                     f"{chart['trajectory'][-1, 1]:.3f}")
     show("Saved in", str(output))

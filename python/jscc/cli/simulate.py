@@ -18,7 +18,7 @@ from typing import Any
 
 from gnuradio import jscc
 
-from .common import CODE_HELP, add_source, count, keywords, print_json, values
+from .common import CODE_HELP, add_channel_kind, add_source, count, keywords, print_json, values
 
 COORDINATES = {"snr_db": "SNR dB", "ebn0_db": "Eb/N0", "q": "q", "p": "p"}
 LINE = "{:>10} {:>7} {:>9} {:>20} {:>9} {:>10} {:>10} {:>7}"
@@ -27,9 +27,10 @@ LINE = "{:>10} {:>7} {:>9} {:>20} {:>9} {:>10} {:>10} {:>7}"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("code", metavar="CODE", help=CODE_HELP)
     group = parser.add_mutually_exclusive_group()
-    group.add_argument("--snr", type=values, metavar="DB", help="Gaussian channels")
+    group.add_argument("--snr", type=values, metavar="DB", help="as in the design channel, or Gaussian")
     group.add_argument("--ebn0", type=values, metavar="DB", help="the same, per payload bit")
     group.add_argument("--q", type=values, help="binary symmetric channels")
+    add_channel_kind(parser, "as designed")
     add_source(parser, "", values)
     parser.add_argument("--hold", type=int, nargs="+", default=[], metavar="CHANNEL",
                         help="keep these channels at their design point")
@@ -41,6 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     decoder.add_argument("--estimate-noise", action="store_true", help="estimate it in each frame")
     decoder.add_argument("--learn-source", action="store_true",
                          help="estimate it in each frame, from --assume-p or the design source")
+    decoder.add_argument("--ignore-impulses", action="store_const", const=False,
+                         dest="learn_impulses", help="take all noise for Gaussian")
     decoder.add_argument("--separate-decoding", action="store_true",
                          help="the baseline in which decoders share only their samples")
     decoder.add_argument("--max-iterations", type=int, default=200, metavar="N",
@@ -85,7 +88,7 @@ def run(options: argparse.Namespace) -> int:
             on_point=(lambda row: None) if options.json else Table().add,
             **keywords(options, """snr ebn0 q p law hold gains assume_p estimate_noise learn_source
                        separate_decoding max_iterations errors max_frames seed output workers
-                       scheduler"""))
+                       scheduler channel learn_impulses"""))
     except KeyboardInterrupt:
         print("Interrupted. The same command resumes.", file=sys.stderr)
         raise

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the command line needs of the designer before it loads SciPy."""
 
-FAMILIES = ("gmac-ldpc", "uep-ldpc", "ra", "ldpc", "tandem")
+FAMILIES = ("gmac-ldpc", "uep-ldpc", "ra", "ldpc", "tandem", "rcm")
 FITS = ("mean", "mode", "mixture", "exact")
 METHODS = ("density", *FITS)
 

@@ -4,40 +4,18 @@
 The state node's output is skewed or has two peaks, so a fit says which mean stands for it.
 """
 
-import functools
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import linprog
 
 from ..workbench.arguments import Floats
+from ..workbench.gaussian_messages import (NORMAL, NORMAL_MASS, information_of, loss_in_bits,
+                                           mean_of)
 from .choices import FITS
 
-NORMAL = np.linspace(-6, 6, 161)
-NORMAL_MASS = np.exp(-NORMAL ** 2 / 2) / np.exp(-NORMAL ** 2 / 2).sum()
 BINS = np.linspace(-60, 200, 5201)
-
-
-def loss_in_bits(llr: Floats) -> Floats:
-    return np.asarray(np.logaddexp(0, -llr) / np.log(2))
-
-
-@functools.cache
-def information_table() -> tuple[Floats, Floats]:
-    means = np.linspace(0, 8, 1601) ** 2
-    llrs = means[:, None] + np.outer(np.sqrt(2 * means), NORMAL)
-    return means, 1 - loss_in_bits(llrs) @ NORMAL_MASS
-
-
-def information_of(mean: ArrayLike) -> Floats:
-    """J: the information in an LLR that is N(mean, 2 mean)."""
-    return np.asarray(np.interp(np.asarray(mean, float), *information_table()))
-
-
-def mean_of(information: ArrayLike) -> Floats:
-    return np.asarray(np.interp(np.asarray(information, float), *information_table()[::-1]))
 
 
 def state_node_output(p: float, variance: float, mean: float) -> tuple[Floats, Floats]:

@@ -1,11 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Designs a profile, then finds by simulation the highest rate at which it works."""
 
-import contextlib
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
@@ -13,63 +11,18 @@ from ..jscc_python import channel_model, separation_limit, source_model, tandem
 from ..jscc_python import code as Code
 from ..workbench.arguments import as_channels, as_source, is_noiseless, progress_bar
 from ..workbench.bounds import crossing
-from ..workbench.results import Row, no_counts, rates_of, upper_limit
-from ..workbench.workers import Threads
+from ..workbench.results import Row
 from .choices import FAMILIES, METHODS, DesignError
+from .examiner import Design, Examiner
 from .gaussian_exit import exit_design
 from .profiles import ROUNDS, Point, optimise
+from .rcm_search import design_rcm
 from .schemes import GmacLdpc, Ldpc, RepeatAccumulate, Request, Scheme, UepLdpc
 
 LENGTHS = (512, 1 << 24)
-# Of ERRORS_EXPECTED / fer frames, about half that many may be wrong.
-ERRORS_EXPECTED = 12
 FINEST_STEP = 0.003
 LOWEST_SHARE = 0.4
 GAIN_FROM_DEGREE_TWO = 1.015
-
-
-@dataclass(frozen=True)
-class Design:
-    """A code, the rate that analysis promised, and every simulation on the way.
-
-    check is the simulation that the code passed.
-    """
-
-    code: Code
-    promised_rate: float
-    check: Row
-    trials: list[Row]
-
-
-@dataclass
-class Examiner:
-    """Passes a code if its frame error rate is at most fer, with 95% confidence."""
-
-    fer: float
-    workers: int | None
-    bar: Any
-
-    def advance(self) -> None:
-        """How many steps there will be is not known, so the bar stays short of its end."""
-        self.bar.total += self.bar.n + 2 > self.bar.total
-        self.bar.update()
-
-    def examine(self, code: Code, request: Request) -> Row:
-        frames = math.ceil(ERRORS_EXPECTED / self.fer)
-        too_many = next(errors for errors in range(frames + 1)
-                        if upper_limit(errors, frames, 0.05) > self.fer)
-        counts = no_counts()
-
-        def report() -> None:
-            self.bar.set_postfix_str(
-                f"rate {code.rate:.4f}: {counts['frame_errors']} of {counts['frames']} wrong")
-
-        with contextlib.closing(Threads(code, self.workers)) as threads:
-            threads.count({"seed": request.seed, "separate_decoding": request.separate_decoding},
-                          counts, too_many, frames, report)
-        self.advance()
-        return counts | rates_of(counts) | {"rate": code.rate,
-                                            "passed": counts["frame_errors"] < too_many}
 
 
 def overhead_for(scheme: Scheme, rate: float) -> float:
@@ -86,7 +39,7 @@ def back_off(scheme: Scheme, point: Point, examiner: Examiner, lowest: float) ->
     rate, step = min(promised, highest) * 0.99, 0.005
     while not trials or rate > max(lowest, LOWEST_SHARE * min(promised, highest)):
         code = scheme.build(replace(point, overhead=overhead_for(scheme, rate)))
-        trials.append(examiner.examine(code, scheme.request))
+        trials.append(examiner.examine(code, scheme.request.seed, scheme.request.separate_decoding))
         if trials[-1]["passed"]:
             passed, best = rate, Design(code, promised, trials[-1], trials)
         else:
@@ -104,7 +57,7 @@ def back_off(scheme: Scheme, point: Point, examiner: Examiner, lowest: float) ->
 def at_rate(scheme: Scheme, point: Point, rate: float, examiner: Examiner) -> Design:
     while (code := scheme.build(point)).rate < rate:
         point = replace(point, overhead=overhead_for(scheme, scheme.rate(point.overhead) * 1.0003))
-    check = examiner.examine(code, scheme.request)
+    check = examiner.examine(code, scheme.request.seed, scheme.request.separate_decoding)
     if not check["passed"]:
         raise DesignError(f"at rate {code.rate:.4f}, {check['frame_errors']} of {check['frames']} "
                           f"frames were wrong, which does not show a frame error rate of "
@@ -184,7 +137,7 @@ def design_tandem(request: Request, examiner: Examiner) -> Design:
         protection.append(design_scheme(Ldpc, own, None, "density",
                                         replace(examiner, fer=examiner.fer / 4)).code)
     code = tandem(compression, protection, request.name)
-    check = examiner.examine(code, request)
+    check = examiner.examine(code, request.seed)
     return Design(code, math.nan, check, [check])
 
 
@@ -213,11 +166,14 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
            rate: float | None = None, method: str = "density", split: float = 0.5,
            separate_decoding: bool = False, min_degree: int | None = None,
            max_degree: int | None = None,
+           p0: float = 0.5, channel: channel_model | None = None,
            crc_bits: int | None = None, seed: int = 0, name: str = "", workers: int | None = None,
            progress: bool = False) -> Design:
     """The code of highest rate that shows a frame error rate of at most fer in simulation.
 
-    family: "gmac-ldpc", "uep-ldpc", "ra", "ldpc" (one user) or "tandem".
+    family: "gmac-ldpc", "uep-ldpc", "ra", "ldpc" (one user), "tandem" or "rcm".
+        An rcm design is the other way round: for a rate, the probability p0 of a 0 and the
+        kind of a channel, it finds the lowest SNR. Its default is 16384 symbols.
     p or law, and snr (dB) or q: the design point. snr and q may list a value per user.
     symbols: of the longest user's frame (default 32768); or fix source_bits instead.
     rate: take this rate, and spend what is left on faster convergence.
@@ -232,10 +188,10 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
     for label, value, choices in (("family", family, FAMILIES), ("method", method, METHODS)):
         if value not in choices:
             raise ValueError(f"{label} is {value!r}, but must be one of {', '.join(choices)}")
-    source, channels = checked_models(family, p, law, users, as_channels(snr, q))
     if symbols is not None and source_bits is not None:
         raise ValueError("give symbols or source_bits, not both")
-    length = next(size for size in (symbols, source_bits, 32768) if size is not None)
+    length = next(size for size in (symbols, source_bits, 16384 if family == "rcm" else 32768)
+                  if size is not None)
     max_degree = (40 if length >= 12000 else 20) if max_degree is None else max_degree
     for label, number, low, high in (
             ("symbols" if source_bits is None else "source_bits", length, *LENGTHS),
@@ -246,22 +202,30 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
             raise ValueError(f"{label} is {number}, but must be from {low} to {high}")
     for refused, reason in (
             (source_bits is None and length % 2, f"symbols is {length}, but must be even"),
-            (method != "density" and (family != "gmac-ldpc" or source.kind != "flip"),
+            (method != "density" and (family != "gmac-ldpc" or p is None),
              f"the {method} fit is for gmac-ldpc with a source given by p"),
             (crc_bits not in (None, 0, 16, 32), f"crc_bits is {crc_bits}, but must be 0, 16 or 32"),
             (separate_decoding and family != "uep-ldpc", "separate_decoding is for uep-ldpc"),
             (split != 0.5 and family not in ("uep-ldpc", "tandem"),
              "split is for uep-ldpc and tandem"),
+            (family == "rcm" and (rate is None or any(
+                each is not None for each in (p, law, snr, q, users, source_bits))),
+             "rcm takes rate, p0, the kind of channel and symbols, and finds the SNR"),
+            (family != "rcm" and (p0 != 0.5 or channel is not None), "p0 and channel are for rcm"),
             (rate is not None and family == "tandem", "a tandem's rate follows from its stages")):
         if refused:
             raise ValueError(reason)
 
-    request = Request(source, channels, length if source_bits is None else None, source_bits, split,
-                      separate_decoding, min_degree, max_degree, crc_bits, seed, name)
-    steps = (2 * ROUNDS + 6) * (2 if family == "tandem" else 1)
+    steps = (2 * ROUNDS + 6) * {"tandem": 2, "rcm": 3}.get(family, 1)
     with progress_bar(progress, total=steps, desc="design",
                       bar_format="{l_bar}{bar}| {elapsed}{postfix}") as bar:
         examiner = Examiner(fer, workers, bar)
+        if family == "rcm" and rate is not None:
+            return design_rcm(p0, channel or channel_model.awgn(0), rate, length, crc_bits, seed,
+                              name, examiner)
+        source, channels = checked_models(family, p, law, users, as_channels(snr, q))
+        request = Request(source, channels, length if source_bits is None else None, source_bits,
+                          split, separate_decoding, min_degree, max_degree, crc_bits, seed, name)
         if family == "tandem":
             return design_tandem(request, examiner)
         scheme = {"gmac-ldpc": GmacLdpc, "uep-ldpc": UepLdpc, "ra": RepeatAccumulate,

@@ -18,9 +18,22 @@ def fer_of_next(frames):
     return graph.counter.fer()
 
 
+def symbols_per_frame():
+    """Of a rateless link, once the frames in flight have passed."""
+    fer_of_next(2)
+    symbols, frames = graph.encoder.symbols(), graph.encoder.frames()
+    assert fer_of_next(5) == 0
+    return (graph.encoder.symbols() - symbols) / (graph.encoder.frames() - frames)
+
+
 graph.start()
 try:
     assert fer_of_next(20) <= 0.1
+    if "rateless" in sys.argv[1]:
+        before = symbols_per_frame()
+        graph.set_snr_db(11)
+        assert symbols_per_frame() > 1.3 * before
+        sys.exit()
     for slider, too_noisy in (("snr_db", 0), ("snr_db0", -6), ("q0", 0.04)):
         if hasattr(graph, slider):
             getattr(graph, f"set_{slider}")(too_noisy)

@@ -136,6 +136,19 @@ def test_a_matrix_file_makes_a_code(platform, tmp_path, pair, users, channels):
     assert (code.users, code.channels, code.source_bits(0)) == (users, channels, 200)
 
 
+@pytest.mark.parametrize("key, values", [
+    ("rcm_encoder", {}), ("rcm_joint_decoder", {"gain": "known", "learn_impulses": True}),
+    ("rayleigh_channel", {}), ("gmac_channel", {"type": "complex", "fading": True}),
+    ("impulsive_channel", {}), ("impulsive_channel", {"kind": "class_a", "type": "complex"}),
+    ("impulsive_channel", {"kind": "markov_middleton"})])
+def test_rcm_and_its_channels(platform, tmp_path, key, values):
+    graph = draw(platform, f"jscc_{key}", values, "rcm", {"origin": "parameters"})
+    top = build(platform, graph, tmp_path)
+    assert top.code.rate == 3.7
+    if key == "impulsive_channel":
+        assert top.block.model().kind == values.get("kind", "impulsive").replace("_", "-")
+
+
 def test_bsc_fields_reach_the_block(platform, tmp_path):
     graph = draw(platform, "jscc_bsc_channel", {"q": 0.25, "type": "complex"}, code_values=SMALL)
     assert build(platform, graph, tmp_path).block.q() == 0.25
@@ -143,5 +156,5 @@ def test_bsc_fields_reach_the_block(platform, tmp_path):
 
 def test_every_entry_states_the_conventions(platform):
     entries = [block for key, block in platform.blocks.items() if "jscc" in key]
-    assert len(entries) >= 16
+    assert len(entries) >= 23
     assert all("Bit 1 is sent as +1" in block.documentation[""] for block in entries)

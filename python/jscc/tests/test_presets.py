@@ -6,8 +6,9 @@ import pytest
 from gnuradio import jscc
 
 awgn, bsc = jscc.channel_model.awgn, jscc.channel_model.bsc
+rayleigh, impulsive = jscc.channel_model.rayleigh, jscc.channel_model.impulsive
 
-# name: digest, p, channel, least rate, most symbols
+# name: digest, p (for one user P(0)), channel, least rate, most symbols
 TARGETS = {
     "gmac-p0.1-var1": ("deb2fe5cd6b0a973", 0.1, awgn(3.01), 1.12, 65536),
     "gmac-p0.1-var1-short": ("61e0595315d0e4dc", 0.1, awgn(3.01), 1.07, 8192),
@@ -21,6 +22,14 @@ TARGETS = {
     "ra-p0.025-rate0.333": ("4d43ff43a1d80897", 0.025, awgn(-4.41), 0.332, 196608),
     "ra-p0.1-noiseless": ("6d1d5e937fffe14f", 0.1, bsc(0), 1.27, 65536),
     "ra-p0.1-3users": ("8b6fdf58b58b8821", 0.1, awgn(-2.02), 0.474, 131072),
+    "rcm-uniform": ("56aeb5b1afc5f5b4", 0.5, awgn(24.15), 3.695, 16384),
+    "rcm-zeros0.8": ("c3da9273ecfdd5c1", 0.8, awgn(18.2), 3.695, 16384),
+    "rcm-zeros0.95": ("95f1018c984a22ca", 0.95, awgn(7.55), 3.695, 16384),
+    "rcm-rayleigh": ("e2ed0d9ae833472c", 0.5, rayleigh(27.7), 3.695, 16384),
+    "rcm-impulsive-known": ("dee586e393a1e173", 0.5, impulsive(24.5, 0.01, 500, True),
+                            3.695, 16384),
+    "rcm-impulsive": ("1d26786ba8f8f407", 0.5, impulsive(26.3, 0.01, 500), 3.695, 16384),
+    "rcm-rateless": ("279ef99907785207", 0.5, awgn(10), 0.89, 20480),
 }
 
 
@@ -33,7 +42,8 @@ def test_preset_is_unchanged_and_meets_its_target(name):
     digest, p, channel, least_rate, most_symbols = TARGETS[name]
     code = jscc.load_code(name)
     assert (code.name, code.digest) == (name, digest)
-    assert code.source == jscc.source_model.flip(p, code.users) and code.channel() == channel
+    source = jscc.source_model.flip if code.users > 1 else jscc.source_model.iid
+    assert code.source == source(p, code.users) and code.channel() == channel
     assert least_rate <= code.rate < code.rate_limit()
     assert all(code.symbols(user) <= most_symbols for user in range(code.users))
     counts = jscc.count_errors(code, 200 if most_symbols > 10000 else 1000, seed=11)

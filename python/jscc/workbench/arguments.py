@@ -58,6 +58,19 @@ def design_channels(code: Code) -> list[channel_model]:
     return [code.channel(index) for index in range(code.channels)]
 
 
+def at_snr(code: Code, channels: list[channel_model],
+           kind: channel_model | None = None) -> list[channel_model]:
+    """An SNR keeps the design channel's fading or impulses, or takes those of kind."""
+    if not channels and kind is not None:
+        if code.channel().kind == "bsc":
+            raise ValueError("the code is designed for a BSC, so another kind needs an SNR")
+        channels = [channel_model.awgn(each.parameter) for each in design_channels(code)]
+    if kind is not None and channels[0].kind == "bsc":
+        raise ValueError("give q or a kind of channel, not both")
+    return [(kind or code.channel()).at_snr(each.parameter) if each.kind == "awgn" else each
+            for each in channels]
+
+
 def is_noiseless(channel: channel_model) -> bool:
     return bool(channel.noise_variance() == 0)
 
@@ -74,8 +87,9 @@ def describe_source(source: source_model) -> str:
 
 
 def describe_channels(channels: Sequence[channel_model]) -> str:
-    texts = [f"SNR {channel.parameter:g} dB" if channel.kind == "awgn"
-             else f"BSC({channel.parameter:g})" for channel in channels]
+    texts = [f"BSC({channel.parameter:g})" if channel.kind == "bsc"
+             else f"SNR {channel.parameter:g} dB" + f", {channel.kind}" * (channel.kind != "awgn")
+             + " known" * channel.state_known for channel in channels]
     return texts[0] if len(set(texts)) == 1 else ", ".join(texts)
 
 

@@ -131,10 +131,11 @@ def info(code: Any) -> dict[str, Any]:
         "limit": code.rate_limit(), "separation_limit": code.separation_limit()}
     result["share_of_limit"] = code.rate / result["limit"] if result["limit"] else math.inf
     values = np.array([channel.parameter for channel in channels])
-    if all(channel.kind == "awgn" for channel in channels) and np.isfinite(values).all():
+    if all(channel.kind != "bsc" for channel in channels) and np.isfinite(values).all():
         result["ebn0_db"] = list(values + ebn0_offset_db(code.rate))
         result["gap_db"] = -crossing(
-            lambda shift: float(code.rate_limit(channel=values + shift) - code.rate),
+            lambda shift: float(code.rate_limit(channel=[
+                each.at_snr(each.parameter + shift) for each in channels]) - code.rate),
             SNR_RANGE_DB[0] - values.min(), SNR_RANGE_DB[1] - values.min())
     elif channels[0].kind == "bsc" and all(channel == channels[0] for channel in channels):
         result["limit_q"] = crossing(

@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 from ..jscc_python import (binary_entropy, channel_model, ensemble, evolve, parity_kind,
                            position_class, source_model, trace_decoder)
 from ..jscc_python import code as Code
-from .arguments import (Floats, as_channels, as_code, as_source, describe_channels,
+from .arguments import (Floats, as_channels, as_code, as_source, at_snr, describe_channels,
                         describe_source, design_channels)
 from .bounds import crossing
+from .rcm_exit import rcm_curves
 
 
 def for_evolution(source: source_model) -> source_model:
@@ -91,16 +92,19 @@ def exit_chart(code: Any, snr: ArrayLike | None = None, *, q: ArrayLike | None =
     bit_curve, check_curve and trajectory have rows of mutual information per edge: from the
     checks, and to the checks. The curves come from density evolution, and open says whether
     they leave a tunnel. The trajectory is that of the real decoder on one frame.
+    For an rcm code the checks are the sums, and predicted_ber is where the curves stop.
     """
     code = as_code(code)
     source = as_source(p, law, code.users) or code.source
-    channels = as_channels(snr, q) or design_channels(code)
+    channels = at_snr(code, as_channels(snr, q)) or design_channels(code)
     trajectory = trace_decoder(code, channels, source, seed, max_iterations=max_iterations,
                                separate_decoding=separate_decoding)
     chart = {"name": code.name or code.family, "source": describe_source(source),
              "channel": describe_channels(channels), "trajectory": trajectory,
              "bit_curve": np.empty((0, 2)), "check_curve": np.empty((0, 2)), "open": None}
-    if (parities := parities_of(code)) is None:
+    if code.family == "rcm":
+        return chart | rcm_curves(code, source, channels[0], seed)
+    if (parities := parities_of(code)) is None or channels[0].kind not in ("awgn", "bsc"):
         return chart
     codes, weights = ensemble_of(code, source, channels, parities, separate_decoding)
     steps = evolve(codes, 0.002)

@@ -12,6 +12,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..jscc_python import gaussian_capacity
 from .arguments import (PathLike, as_code, describe_channels, describe_source, design_channels,
                         ebn0_offset_db)
 from .bounds import rate_region
@@ -203,4 +204,19 @@ def plot_exit_chart(chart: dict[str, Any], output: PathLike | None = None) -> Fi
         below.set(xlabel="Information from the checks", ylabel="Gain")
         axes.legend(loc="lower right")
         below.legend(loc="best")
+    return figure
+
+
+def plot_throughput(result: dict[str, Any], output: PathLike | None = None) -> Figure:
+    """Draws the result of throughput beside the limit."""
+    snr_db = result["snr_db"]
+    fine = np.linspace(snr_db.min(), snr_db.max(), 100)
+    with figure_for(output, 2.8) as figure:
+        axes = figure.subplots()
+        for gap, style, label in ((0, "-", "Capacity"), (4, ":", "4 dB from capacity")):
+            axes.plot(fine, gaussian_capacity(fine - gap) / result["entropy"], style, color="0.2",
+                      linewidth=0.9, label=label)
+        axes.plot(snr_db, result["throughput"], "o-", color=LOOKS[0][0], label=result["name"])
+        axes.set(xlabel=AXIS_LABELS["snr_db"], ylabel="Payload bits per real symbol")
+        axes.legend()
     return figure

@@ -19,8 +19,8 @@ from numpy.typing import ArrayLike
 
 from ..jscc_python import __version__, channel_model, count_errors, draw_trial, source_model
 from ..jscc_python import code as Code
-from .arguments import (MAX_POINTS, PathLike, as_code, as_source, as_values, design_channels,
-                        ebn0_offset_db, plain, progress_bar)
+from .arguments import (MAX_POINTS, PathLike, as_code, as_source, as_values, at_snr,
+                        design_channels, ebn0_offset_db, plain, progress_bar)
 from .bounds import SNR_RANGE_DB, crossing
 from .results import POINT, Row, Sweep, load_sweep, no_counts, rates_of
 from .workers import Cluster, Threads, Workers
@@ -38,6 +38,7 @@ class Grid:
     axes: dict[str, list[float]]
     source: source_model
     hold: list[int]
+    kind: channel_model | None
 
     def __post_init__(self) -> None:
         if len(self.axes.keys() - {"p"}) > 1:
@@ -63,12 +64,12 @@ class Grid:
 
     def channel_at(self, point: Row) -> channel_model:
         if "q" in point:
-            return channel_model.bsc(point["q"])
-        if "ebn0_db" in point:
-            return channel_model.awgn(point["ebn0_db"] - ebn0_offset_db(self.code.rate))
-        if "snr_db" in point:
-            return channel_model.awgn(point["snr_db"])
-        return None
+            swept = [channel_model.bsc(point["q"])]
+        elif "ebn0_db" in point:
+            swept = [channel_model.awgn(point["ebn0_db"] - ebn0_offset_db(self.code.rate))]
+        else:
+            swept = [channel_model.awgn(point["snr_db"])] if "snr_db" in point else []
+        return next(iter(at_snr(self.code, swept, self.kind)), None)
 
     def models_at(self, point: Row) -> dict[str, Any]:
         swept = self.channel_at(point)
@@ -171,6 +172,7 @@ def run_points(sweep: Sweep, arguments: list[dict[str, Any]], workers: Workers,
 def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None = None,
              q: ArrayLike | None = None, p: ArrayLike | None = None,
              law: Sequence[float] | None = None, hold: Sequence[int] = (),
+             channel: channel_model | None = None, learn_impulses: bool | None = None,
              gains: Sequence[complex] | None = None, assume_p: float | None = None,
              estimate_noise: bool = False, learn_source: bool = False,
              separate_decoding: bool = False, max_iterations: int = 200, errors: int = 100,
@@ -184,6 +186,7 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
     The decoder is told the true noise and source, unless assume_p, estimate_noise or
     learn_source says otherwise. A point ends at `errors` wrong frames or at max_frames.
 
+    channel: fading or impulses in place of the design channel's; its own SNR is not used.
     output: a CSV or JSON file that is kept up to date, and resumed if it holds this sweep.
         In a folder, the file is named after the sweep.
     workers: threads; by default one per core. scheduler: a Dask address to use instead.
@@ -198,9 +201,10 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
     given = {"snr_db": snr, "ebn0_db": ebn0, "q": q, "p": p}
     grid = Grid(code, {name: as_values(name, values) for name, values in given.items()
                        if values is not None},
-                as_source(None, law, code.users) or code.source, sorted(set(hold)))
+                as_source(None, law, code.users) or code.source, sorted(set(hold)), channel)
     options = {"seed": seed, "estimate_noise": estimate_noise, "learn_source": learn_source,
-               "separate_decoding": separate_decoding, "max_iterations": max_iterations}
+               "separate_decoding": separate_decoding, "max_iterations": max_iterations,
+               "learn_impulses": learn_impulses}
     common = options | {"gains": gains, "assumed_source": as_source(assume_p, None, code.users)}
     arguments = [common | grid.models_at(point) for point in grid.points()]
     code.rate_limit(**grid.models_at(grid.points()[0]))  # Bad arguments fail before a file is made.
@@ -210,7 +214,8 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
     stored_code, identity = describe_code(code)
     settings = plain({"code": identity, "axes": grid.axes, "law": law, "hold": grid.hold,
                       "gains": None if gains is None else [str(complex(gain)) for gain in gains],
-                      "assume_p": assume_p} | options)
+                      "assume_p": assume_p, "channel": channel and repr(channel.at_snr(0))}
+                     | options)
     sweep = Sweep({"gr_jscc": __version__, "command": command or shlex.join(sys.argv),
                    "seed": seed, "code": stored_code, "rate": code.rate, "axis": grid.main_axis(),
                    "errors": int(errors), "max_frames": int(max_frames), "sweep": settings},

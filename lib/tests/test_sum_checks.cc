@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/random.h"
+#include "tests/plain_decoder.h"
+#include "tests/plain_rcm_decoder.h"
+#include "tests/testing.h"
+
+#include <gnuradio/jscc/rcm_ldgm.h>
+#include <gnuradio/jscc/simulation.h>
+
+#include <cmath>
+
+using namespace gr::jscc;
+
+TEST_ON_EACH_INSTRUCTION_SET(sum_checks_follow_the_formula)
+{
+    constexpr int rows = 45;
+    generator random(0, purpose::noise, 0);
+    const auto uniform = [&](float most) {
+        return most * float(random.below(2001) - 1000) / 1000;
+    };
+    for (const auto& weights : std::vector<std::vector<int>>{
+             { 3 }, { 2, 3, 4, 8 }, { 6, 4, 4, 10 }, std::vector<int>(10, 1) }) {
+        std::vector<int> signed_weights;
+        for (const int weight : weights)
+            signed_weights.insert(signed_weights.end(), { weight, -weight });
+        const int reach = std::accumulate(weights.begin(), weights.end(), 0);
+        std::vector<float> samples, variances, inputs;
+        for (int row = 0; row < rows; ++row) {
+            samples.push_back(uniform(float(reach) / 3));
+            variances.push_back(1.2F + uniform(1));
+            for (std::size_t edge = 0; edge < signed_weights.size(); ++edge)
+                inputs.push_back(uniform(3));
+        }
+        const auto messages = sum_check_messages(weights, samples, variances, inputs);
+        for (std::size_t row = 0, first = 0; row < rows;
+             ++row, first += signed_weights.size()) {
+            std::vector<double> likelihoods, expected;
+            for (int sum = -reach; sum <= reach; ++sum)
+                likelihoods.push_back(std::exp(-std::pow(samples[row] - float(sum), 2) /
+                                               2 / variances[row]));
+            testing::plain_sum_check(
+                signed_weights, likelihoods,
+                { inputs.data() + first, inputs.data() + first + signed_weights.size() },
+                expected);
+            for (std::size_t edge = 0; edge < expected.size(); ++edge)
+                if (std::abs(expected[edge]) <
+                    10) // Beyond that, the kernel's floors act.
+                    CPPUNIT_ASSERT_DOUBLES_EQUAL(expected[edge], messages[first + edge],
+                                                 0.015);
+        }
+    }
+}
+
+TEST(with_a_twentieth_of_a_decibel_more_rcm_loses_no_more_frames_than_the_plain_decoder)
+{
+    rcm_ldgm_parameters parameters;
+    parameters.source_bits = 7400;
+    parameters.symbols = 2000;
+    parameters.weights = { { 2, 3, 4, 8 } };
+    parameters.parities = 50;
+    const auto code = rcm_ldgm(parameters);
+    constexpr int frames = 40;
+    scenario setting;
+    setting.channels = { channel_model::awgn(23.9) };
+    testing::plain_decoder plain(code);
+    std::int64_t plain_errors = 0;
+    for (int number = 0; number < frames; ++number) {
+        const trial drawn = draw_trial(*code, setting, number);
+        plain_errors += plain.decode(drawn.received).bits != drawn.bits ? 1 : 0;
+    }
+    CPPUNIT_ASSERT(plain_errors > frames / 8 && plain_errors < frames * 7 / 8);
+    setting.channels = { channel_model::awgn(23.95) };
+    for (const auto& name : instruction_sets()) {
+        use_instruction_set(name);
+        CPPUNIT_ASSERT_LESSEQUAL(plain_errors,
+                                 count_errors(code, setting, {}, 0, frames).frame_errors);
+    }
+}

@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Rate adaptation: the rate follows the channel, and no data is lost with an answer."""
+
+import random
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr, jscc
+from streams import run, tags_of, wait_until
+
+
+@pytest.fixture(scope="module")
+def code():
+    return jscc.load_code("rcm-rateless")
+
+
+class feedback(gr.basic_block):
+    """Loses some answers, and holds others back until later ones have passed."""
+
+    def __init__(self, lost, late):
+        super().__init__("feedback", None, None)
+        self.lost, self.late, self.held, self.random = lost, late, [], random.Random(1)
+        self.message_port_register_in(pmt.intern("in"))
+        self.message_port_register_out(pmt.intern("out"))
+        self.set_msg_handler(pmt.intern("in"), self.hear)
+
+    def hear(self, answer):
+        draw = self.random.random()
+        if draw >= self.lost:
+            self.held.append(answer)
+        if draw >= self.lost + self.late:
+            while self.held:
+                self.message_port_pub(pmt.intern("out"), self.held.pop())
+
+
+class link(gr.top_block):
+    def __init__(self, code, snr_db, frames, lost=0, late=0, increment=256, **options):
+        super().__init__()
+        is_complex = options.get("complex_symbols", False)
+        self.encoder = jscc.rateless_encoder(code, increment, **options)
+        self.channel = jscc.gmac_channel(1, snr_db, complex_symbols=is_complex)
+        self.decoder = jscc.rateless_decoder(code, increment, complex_symbols=is_complex)
+        self.sink, self.rates = blocks.vector_sink_b(), blocks.vector_sink_f()
+        self.back = feedback(lost, late)
+        self.connect(jscc.correlated_source(code, frames=frames), self.encoder, self.channel,
+                     self.decoder, self.sink)
+        self.connect((self.decoder, 1), self.rates)
+        self.msg_connect(self.decoder, "ack", self.back, "in")
+        self.msg_connect(self.back, "out", self.encoder, "ack")
+        self.sent = np.concatenate([code.source.generate(code.source_bits(0), 0, frame)[0]
+                                    for frame in range(frames)])
+
+    def check(self, frames):
+        assert np.array_equal(self.sink.data(), self.sent)
+        assert [label["frame"] for _, label in tags_of(self.sink)] == list(range(frames))
+
+
+def test_throughput_stays_within_four_decibels_of_capacity(code):
+    result = jscc.throughput(code, [10, 13, 16, 19, 22, 25], frames=3)
+    assert (result["gap_db"] < 4).all() and (result["gap_db"] > 0).all()
+    assert len(jscc.plot_throughput(result).axes[0].lines) == 3
+
+
+def test_a_try_builds_on_the_last_one(code):
+    bits, (samples,) = jscc.draw_trial(code, 17.0)
+    decoder, variance = jscc.incremental_decoder(code), code.noise_variance(17)
+    assert decoder.add(samples[:2000], variance).iterations == 0
+    while not (frame := decoder.add(samples[decoder.symbols:][:64], variance)).ok[0]:
+        pass
+    assert np.array_equal(frame.bits, bits)
+    afresh = jscc.incremental_decoder(code).add(samples[:decoder.symbols], variance)
+    assert frame.iterations < afresh.iterations
+    with pytest.raises(ValueError, match="that the frame has left"):
+        decoder.add(samples)
+    with pytest.raises(ValueError, match="only an rcm code"):
+        jscc.rateless_encoder(jscc.load_code("gmac-p0.1-var1-short"))
+
+
+@pytest.mark.parametrize("options", [{}, {"window": 3, "complex_symbols": True, "increment": 300}])
+def test_a_flowgraph_sends_only_what_is_needed(code, options):
+    graph = link(code, 20, 6, timeout=30, **options)
+    run(graph)
+    graph.check(6)
+    rate = len(graph.sent) / graph.encoder.symbols()
+    assert jscc.gaussian_capacity(16) < rate < jscc.gaussian_capacity(20)
+    assert 1 / np.mean(1 / np.array(graph.rates.data())) == pytest.approx(rate)
+
+
+@pytest.mark.parametrize("lost, late, window, timeout", [
+    (0.5, 0, 1, 0.002), (0.2, 0.5, 4, 0.002), (0.97, 0, 2, 0.0005), (0, 0, 2, 0)])
+def test_lost_and_late_answers_cost_no_data(code, lost, late, window, timeout):
+    graph = link(code, 20, 6, lost, late, 1024, window=window, timeout=timeout)
+    run(graph)
+    graph.check(6)
+
+
+def test_a_frame_outlasts_an_outage(code):
+    graph = link(code, -5, 3, increment=2048)
+    graph.start()
+    wait_until(lambda: graph.encoder.symbols() > 2.5 * code.symbols(0))
+    assert graph.decoder.frames() == 0
+    graph.channel.set_snr_db(15)
+    wait_until(lambda: graph.encoder.frames() == 3)
+    graph.wait()
+    graph.check(3)
