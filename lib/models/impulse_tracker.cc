@@ -10,6 +10,17 @@ namespace {
 //! Weaker impulses are left to the background.
 constexpr double least_power = 8;
 
+//! The share of its Gaussian LLR that a lone +-1 symbol keeps under the mixture.
+float exact_trust(const impulse_tracker& noise,
+                  std::size_t symbol,
+                  float size,
+                  float gain)
+{
+    const float llr = noise.log_likelihood(symbol, (size - gain) * (size - gain)) -
+                      noise.log_likelihood(symbol, (size + gain) * (size + gain));
+    return std::clamp(llr * float(noise.background()) / (2 * size * gain), 0.0F, 1.0F);
+}
+
 } // namespace
 
 void impulse_tracker::start(std::size_t samples,
@@ -31,6 +42,24 @@ impulse_fit impulse_tracker::fit() const
 {
     return { d_enter / (d_enter + d_leave), d_impulse / d_background,
              std::max(0.0, 1 - d_enter - d_leave) };
+}
+
+float impulse_tracker::impulse_weight(std::size_t sample) const
+{
+    const float hit = std::clamp(d_expected[sample], 1e-7F, 0.9999F);
+    return std::log(hit / (1 - hit) * std::sqrt(float(d_background / d_impulse)));
+}
+
+float impulse_tracker::log_likelihood(std::size_t sample, float squared_noise) const
+{
+    const auto exponent = [&](double variance) {
+        return -float(std::min(squared_noise / 2 / variance, 1e30));
+    };
+    const float quiet = exponent(d_background);
+    if (!d_with_impulses)
+        return quiet;
+    const float loud = impulse_weight(sample) + exponent(d_impulse);
+    return std::max(quiet, loud) + std::log1p(std::exp(-std::abs(quiet - loud)));
 }
 
 // Forward and backward in the odds of a hit, which need no scaling.
@@ -124,14 +153,25 @@ impulse_fit blank_impulses(screened_channel& channel, double energy_per_user)
     const double typical =
         std::max<double>(sizes[sizes.size() / 2], channel.least_variance());
     impulse_tracker tracker;
-    tracker.start(channel.symbols, typical, 0, true);
+    tracker.start(channel.symbols, channel.variance.value_or(typical),
+                  channel.variance ? INFINITY : 0, true);
     for (int step = 0; step < 6; ++step)
         tracker.observe(residuals);
 
+    const bool alone = channel.gains.size() == 1 && !channel.mixes_i_and_q;
     const auto loud_trust = float(tracker.background() / tracker.impulse_variance());
     float* trust = channel.trust.resize(channel.symbols);
-    for (std::size_t i = 0; i < channel.symbols; ++i)
-        trust[i] = trusts[i] * (1 - tracker.hits()[i] * (1 - loud_trust));
+    for (std::size_t i = 0; i < channel.symbols; ++i) {
+        const auto [squared, energy] = residuals[i];
+        trust[i] = trusts[i] *
+                   (alone && squared * energy > 0
+                        ? exact_trust(tracker, i, std::sqrt(squared), std::sqrt(energy))
+                        : 1 - tracker.hits()[i] * (1 - loud_trust));
+    }
+    if (alone && !channel.variance) { // That trust holds for this variance only.
+        channel.stated_variance = tracker.background();
+        channel.variance = std::max(tracker.background(), channel.least_variance());
+    }
     return tracker.fit();
 }
 

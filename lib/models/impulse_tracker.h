@@ -32,9 +32,12 @@ public:
     double impulse_variance() const { return d_impulse; }
     impulse_fit fit() const;
 
-    //! For each sample, the probability of a hit given all the others.
-    const std::vector<float>& expected_hits() const { return d_expected; }
-    //! The same, given the sample itself too.
+    //! The log of an impulse's peak density over the background's, given all other
+    //! samples.
+    float impulse_weight(std::size_t sample) const;
+    //! Of a noise value in a sample, but for a constant.
+    float log_likelihood(std::size_t sample, float squared_noise) const;
+    //! For each sample, the probability of a hit.
     const std::vector<float>& hits() const { return d_hits; }
 
 private:

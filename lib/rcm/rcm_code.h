@@ -12,6 +12,7 @@ public:
     rcm_code(description about, std::shared_ptr<const sum_graph> graph)
         : code(std::move(about)), d_graph(std::move(graph))
     {
+        each_channel({}); // The base class could not yet know that a BSC will not do.
     }
 
     const sum_graph& graph() const { return *d_graph; }

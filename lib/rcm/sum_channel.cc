@@ -10,18 +10,6 @@ namespace {
 //! Beyond this, a float's rounding would count as noise.
 constexpr float most_precision = 1e3F;
 
-float log_sum(float one, float other)
-{
-    return std::max(one, other) + std::log1p(std::exp(-std::abs(one - other)));
-}
-
-float impulse_weight(const impulse_tracker& noise, std::size_t symbol)
-{
-    const float hit = std::clamp(noise.expected_hits()[symbol], 1e-7F, 0.9999F);
-    return std::log(hit / (1 - hit) *
-                    std::sqrt(float(noise.background() / noise.impulse_variance())));
-}
-
 } // namespace
 
 void sum_channel::receive(const screened_channel& channel,
@@ -63,15 +51,8 @@ void sum_channel::receive(const screened_channel& channel,
 float sum_channel::parity_llr(std::size_t symbol) const
 {
     const auto likelihood = [&](float sent) {
-        const float squared =
-            (d_samples[symbol] - sent) * (d_samples[symbol] - sent) * d_trust[symbol] / 2;
-        const float quiet = -std::min(squared / float(d_noise.background()), 1e30F);
-        return d_with_impulses
-                   ? log_sum(
-                         quiet,
-                         impulse_weight(d_noise, symbol) -
-                             std::min(squared / float(d_noise.impulse_variance()), 1e30F))
-                   : quiet;
+        const float noise = d_samples[symbol] - sent;
+        return d_noise.log_likelihood(symbol, noise * noise * d_trust[symbol]);
     };
     return std::clamp(likelihood(d_graph.parity_amplitude) -
                           likelihood(-d_graph.parity_amplitude),
@@ -110,7 +91,7 @@ void sum_channel::load(std::vector<layer_state>& layers, float* parity_llrs) con
                 continue;
             state.impulse_precision[row] =
                 std::min(loud * d_trust[symbol], most_precision);
-            state.impulse_weight[row] = impulse_weight(d_noise, symbol);
+            state.impulse_weight[row] = d_noise.impulse_weight(symbol);
         }
         tabulate_sums(state, d_with_impulses);
     }

@@ -27,7 +27,7 @@ LINE = "{:>10} {:>7} {:>9} {:>20} {:>9} {:>10} {:>10} {:>7}"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("code", metavar="CODE", help=CODE_HELP)
     group = parser.add_mutually_exclusive_group()
-    group.add_argument("--snr", type=values, metavar="DB", help="as in the design channel, or Gaussian")
+    group.add_argument("--snr", type=values, metavar="DB", help="in dB")
     group.add_argument("--ebn0", type=values, metavar="DB", help="the same, per payload bit")
     group.add_argument("--q", type=values, help="binary symmetric channels")
     add_channel_kind(parser, "as designed")

@@ -33,9 +33,11 @@ class Choice:
     construction: str = "balanced"
 
     def other_weights(self) -> Iterator["Choice"]:
-        sets = {tuple(sorted([*self.weights[:index], *new, *self.weights[index + 1:]]))
-                for index, weight in enumerate(self.weights)
-                for new in ([], [weight - 1], [weight + 1], [weight, weight])}
+        sets = set()
+        for index, weight in enumerate(self.weights):
+            changes: list[list[int]] = [[], [weight - 1], [weight + 1], [weight, weight]]
+            for new in changes:
+                sets.add(tuple(sorted([*self.weights[:index], *new, *self.weights[index + 1:]])))
         yield from (replace(self, weights=each) for each in sorted(sets) if each and each[0] > 0)
 
     def other_parities(self) -> Iterator["Choice"]:
@@ -125,18 +127,22 @@ class RcmSearch:
         return self.settle(best, best_db)
 
     def settle(self, choice: Choice, threshold_db: float) -> Design:
-        """The lowest SNR on a grid that passes. Against an error floor, parities are added."""
+        """The lowest SNR on a grid that passes.
+
+        The staircase hardly sees an error floor, so stronger parities are tried as well.
+        """
+        more = replace(choice, parity_share=min(choice.parity_share * 1.4, 0.3),
+                       parity_degree=max(choice.parity_degree, 3))
+        stronger = [replace(choice, parity_degree=choice.parity_degree + 1), more,
+                    replace(more, loudness=max(choice.loudness, 4.5))]
         trials = []
         for step in range(60 if math.isfinite(threshold_db) else 0):
             snr_db = round(math.ceil(threshold_db * 20) / 20 + 0.05 * step, 2)
-            code = self.build(choice, snr_db)
-            trials.append(self.examiner.examine(code, self.seed) | {"snr_db": snr_db})
-            if trials[-1]["passed"]:
-                return Design(code, math.nan, trials[-1], trials)
-            if trials[-1]["bit_errors"] < 20 * trials[-1]["frame_errors"] and step % 2:
-                choice = replace(choice, parity_share=min(choice.parity_share * 1.3, 0.3),
-                                 parity_degree=max(choice.parity_degree, 3),
-                                 loudness=max(choice.loudness, 4.5))
+            for each in (choice, *stronger):
+                code = self.build(each, snr_db)
+                trials.append(self.examiner.examine(code, self.seed) | {"snr_db": snr_db})
+                if trials[-1]["passed"]:
+                    return Design(code, math.nan, trials[-1], trials)
         raise DesignError(f"no SNR near the threshold shows a frame error rate of "
                           f"{self.examiner.fer:g}: try another seed or a longer frame")
 

@@ -117,8 +117,9 @@ def test_mistakes_show_before_the_run(platform, key, values, code_values, messag
     ("uep_ldpc", {"preset": "uep-p0.1-bsc0.01-short"}, {}, 2),
     ("uep_ldpc", {"origin": "parameters", "split": 0.2, "symbols": [3400, 5000]},
      {"noise": "known", "noise_variance": [0.4, 0.5]}, 2),
-    ("ra", {"preset": "ra-p0.1-3users"}, {"users": 3, "noise": "input"}, 6),
-    ("ra", {"origin": "parameters", "users": 8, "source_bits": 2000}, {"users": 8}, 8)])
+    ("ra", {"origin": "parameters", "users": 3, "source_bits": 2000},
+     {"users": 3, "noise": "input"}, 6),
+    ("ra", {"origin": "parameters", "users": 8, "source_bits": 500}, {"users": 8}, 8)])
 def test_orthogonal_families(platform, tmp_path, family, code_values, values, ports):
     graph = draw(platform, f"jscc_{family}_joint_decoder", values, family, code_values)
     assert build(platform, graph, tmp_path).block.input_signature().min_streams() == ports

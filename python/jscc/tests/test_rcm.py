@@ -103,7 +103,8 @@ def test_impossible_codes_are_refused_with_the_reason(arguments, message):
 def test_the_predicted_ber_is_within_a_factor_of_five(snr_db):
     code = jscc.rcm_ldgm(37000, 10000, [2, 3, 4, 8], construction="published", p0=0.8, crc_bits=0)
     counts = jscc.count_errors(code, 5, snr_db)
-    assert 0.2 < jscc.exit_chart(code, snr_db)["predicted_ber"] * counts.bits / counts.bit_errors < 5
+    predicted = jscc.exit_chart(code, snr_db)["predicted_ber"]
+    assert 0.2 < predicted * counts.bits / counts.bit_errors < 5
 
 
 def test_the_chart_opens_at_the_threshold(uniform):

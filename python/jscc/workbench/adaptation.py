@@ -33,7 +33,8 @@ def throughput(code: Any, snr: ArrayLike, *, increment: int = 128, frames: int =
         delivered = symbols = 0
         for frame in range(frames):
             for attempt in range(ROUNDS):
-                bits, (samples,) = draw_trial(code, snr_db, seed=seed, frame=ROUNDS * frame + attempt)
+                number = ROUNDS * frame + attempt
+                bits, (samples,) = draw_trial(code, snr_db, seed=seed, frame=number)
                 decoder.reset()
                 tries = (decoder.add(samples[start:start + increment])
                          for start in range(0, len(samples), increment))

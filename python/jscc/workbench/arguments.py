@@ -90,7 +90,7 @@ def describe_channels(channels: Sequence[channel_model]) -> str:
     texts = [f"BSC({channel.parameter:g})" if channel.kind == "bsc"
              else f"SNR {channel.parameter:g} dB" + f", {channel.kind}" * (channel.kind != "awgn")
              + " known" * channel.state_known for channel in channels]
-    return texts[0] if len(set(texts)) == 1 else ", ".join(texts)
+    return ", ".join(texts[:1] if len(set(texts)) == 1 else texts)
 
 
 def plain(value: Any) -> Any:

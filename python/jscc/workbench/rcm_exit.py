@@ -71,9 +71,8 @@ class SumNodes:
         kinds = 2 * own + self.bits.ravel()
         self.by_kind = np.argsort(kinds)
         wanted = (2 * companions + self.bits.reshape(-1, 1))[self.present]
-        self.pool_starts, ends = (np.searchsorted(kinds[self.by_kind], wanted, side)
-                                  for side in ("left", "right"))
-        self.pool_sizes = ends - self.pool_starts
+        self.pool_starts = np.searchsorted(kinds[self.by_kind], wanted)
+        self.pool_sizes = np.searchsorted(kinds[self.by_kind], wanted, "right") - self.pool_starts
 
     def answer(self, inputs: Floats) -> Floats:
         return np.asarray(sum_check_messages(self.weights, self.samples, self.variances, inputs))
@@ -84,7 +83,8 @@ class SumNodes:
     def gaussian(self, mean: float) -> Floats:
         if mean == 0:
             return np.zeros(self.signs.shape)
-        return self.signs * self.random.normal(mean, math.sqrt(2 * mean), self.signs.shape)
+        sizes = self.random.normal(mean, math.sqrt(2 * mean), self.signs.shape)
+        return np.asarray(self.signs * sizes)
 
     def others(self, answers: Floats) -> Floats:
         """For each edge, the sum of fresh answers on its bit's other edges."""
@@ -121,7 +121,8 @@ def rcm_curves(code: Code, source: source_model, channel: channel_model,
         return {}
     nodes = SumNodes(code, source, channel, seed)
     messages = np.full(nodes.signs.shape, nodes.prior)
-    rows, rates = [], []
+    rows = []
+    rates: list[float] = []
     while len(rates) < MOST_STEPS:
         answers = nodes.answer(messages)
         given = nodes.information(messages)
