@@ -103,14 +103,19 @@ void impulse_tracker::follow_chain(const std::vector<residual>& residuals)
     d_enter = std::clamp(entries / quiets, 1e-7, d_leave);
 }
 
-void impulse_tracker::observe(const std::vector<residual>& residuals)
+void impulse_tracker::observe(const std::vector<residual>& residuals, bool as_chain)
 {
-    if (d_with_impulses)
+    if (d_with_impulses && as_chain)
         follow_chain(residuals);
 
     double quiet_sum = 0, quiet_weight = 0, loud_sum = 2 * d_impulse, loud_weight = 2;
     for (std::size_t i = 0; i < residuals.size(); ++i) {
         const auto [squared, spread] = residuals[i];
+        if (spread == no_residual.spread)
+            continue;
+        if (d_with_impulses && !as_chain)
+            d_hits[i] = 1 - std::exp(-squared / 2 / float(d_background) -
+                                     log_likelihood(i, squared));
         // A sample counts as far as its noise stands out. The background's power of four
         // is twice the best one, because a decoder's spreads are not exact.
         const double quiet = std::pow(d_background / (d_background + spread), 2);

@@ -25,8 +25,8 @@ public:
     void
     start(std::size_t samples, double background, double confidence, bool with_impulses);
 
-    //! One step of EM.
-    void observe(const std::vector<residual>& residuals);
+    //! One step of EM. Where few samples say anything, the chain need not be followed.
+    void observe(const std::vector<residual>& residuals, bool as_chain = true);
 
     double background() const { return d_background; }
     double impulse_variance() const { return d_impulse; }

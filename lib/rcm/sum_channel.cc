@@ -44,7 +44,7 @@ void sum_channel::receive(const screened_channel& channel,
     d_residuals.assign(channel.symbols, no_residual);
     for (int step = 0; step < 4 && !channel.variance; ++step) {
         observe_parities();
-        d_noise.observe(d_residuals);
+        d_noise.observe(d_residuals, false);
     }
 }
 

@@ -129,6 +129,38 @@ void tabulate_layer(layer_state& state, bool with_impulses)
     (with_impulses ? tabulate<true> : tabulate<false>)(state);
 }
 
+HWY_INLINE void step_forward(rcm::trellis::stage stage,
+                             const floats* adds,
+                             const float* HWY_RESTRICT before,
+                             float* HWY_RESTRICT after,
+                             int states_after)
+{
+    const floats least = all_floats(state_floor);
+    if (stage.stretch == 1 &&
+        stage.stride == 1) { // Two partial sums in registers will do.
+        const floats none = adds[0], once = adds[1], twice = adds[2];
+        floats next = least, second = least;
+        for (int state = 0; state < stage.states; ++state, after += float_lanes) {
+            const floats here = load(before + state * float_lanes);
+            put(hn::MulAdd(here, none, next), after);
+            next = hn::MulAdd(here, once, second);
+            second = hn::MulAdd(here, twice, least);
+        }
+        put(next, after);
+        put(second, after + float_lanes);
+        return;
+    }
+    for (int state = 0; state < states_after; ++state)
+        put(least, after + state * float_lanes);
+    for (int step = 0; step < 3; ++step) {
+        const floats factor = adds[step];
+        float* to = after + step * stage.stride * float_lanes;
+        for (int state = 0; state < stage.states;
+             ++state, to += stage.stretch * float_lanes)
+            put(hn::MulAdd(load(before + state * float_lanes), factor, load(to)), to);
+    }
+}
+
 //! One vector of rows. \p values holds the posteriors, and then their changes.
 HWY_INLINE void update_rows(const rcm::trellis& lattice,
                             const std::uint16_t* likelihoods,
@@ -166,15 +198,7 @@ HWY_INLINE void update_rows(const rcm::trellis& lattice,
     for (int index = 0; index + 1 < count; ++index) {
         const auto stage = stages[index];
         float* after = before + stage.states * float_lanes;
-        for (int state = 0, end = stages[index + 1].states; state < end; ++state)
-            put(all_floats(state_floor), after + state * float_lanes);
-        for (int step = 0; step < 3; ++step) {
-            const floats factor = pairs[index].adds[step];
-            float* to = after + step * stage.stride * float_lanes;
-            for (int state = 0; state < stage.states;
-                 ++state, to += stage.stretch * float_lanes)
-                put(hn::MulAdd(load(before + state * float_lanes), factor, load(to)), to);
-        }
+        step_forward(stage, pairs[index].adds, before, after, stages[index + 1].states);
         before = after;
     }
 

@@ -72,7 +72,7 @@ public:
         while (result.iterations < task.max_iterations && !watch.done() &&
                !watch.stuck()) {
             measure(task.trace);
-            if (channel.has_impulses && result.iterations % 3 == 2) {
+            if (channel.has_impulses && result.iterations % 6 == 3) {
                 d_channel.revise(d_layers, d_posteriors.data());
                 d_channel.load(d_layers, d_parity_llrs.data());
             }

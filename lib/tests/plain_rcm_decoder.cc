@@ -30,13 +30,14 @@ std::vector<double> likelihoods_of(const code& code,
         gain;
     const bool each = channel.noise_variance.size() > 1;
     const double variance = channel.noise_variance[each ? symbol : 0] / std::norm(gain);
+    static const auto gaussian = channel_model::awgn(0);
+    const auto& states = (each ? gaussian : code.channel()).states();
     std::vector<double> likelihoods;
+    likelihoods.reserve(values.size());
     for (const double value : values) {
         const double noise = (symbol % 2 == 0 ? both.real() : both.imag()) - value;
         double sum = 1e-100;
-        for (const auto [probability, power] : each
-                                                   ? channel_model::awgn(0).states()
-                                                   : std::vector(code.channel().states()))
+        for (const auto [probability, power] : states)
             sum += probability / std::sqrt(power) *
                    std::exp(-noise * noise / (2 * variance * power));
         likelihoods.push_back(sum);
