@@ -24,6 +24,8 @@ find_package(fmt REQUIRED)
 find_package(hwy 1.0.3 REQUIRED)
 find_package(nlohmann_json 3.9 REQUIRED)
 find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(divsufsort REQUIRED IMPORTED_TARGET libdivsufsort)
 include(GNUInstallDirs)
 
 add_compile_options(-Wall -Wextra)

@@ -15,6 +15,10 @@ add_library(jscc-coding OBJECT
     analysis/density.cc
     analysis/density_evolution.cc
     analysis/joint_node.cc
+    bwt/bwt_code.cc
+    bwt/frame_layout.cc
+    bwt/segments.cc
+    bwt/transform.cc
     catalog/catalog.cc
     catalog/code_file.cc
     catalog/matrix_file.cc
@@ -46,7 +50,10 @@ add_library(jscc-coding OBJECT
     models/estimation.cc
     models/impulse_tracker.cc
     models/information.cc
+    models/laws.cc
     models/limits.cc
+    models/markov_source.cc
+    models/markov_trellis.cc
     models/noise.cc
     models/screened_channel.cc
     models/separate_channels.cc
@@ -55,7 +62,16 @@ add_library(jscc-coding OBJECT
     models/state_nodes.cc
     ra/repeat_accumulate.cc
     ra/repeat_code.cc
+    rcm/bit_nodes.cc
+    rcm/dealer.cc
+    rcm/inspection.cc
+    rcm/joint_sum_checks.cc
+    rcm/layer.cc
+    rcm/layer_state.cc
+    rcm/list_checks.cc
+    rcm/parity_checks.cc
     rcm/rcm_code.cc
+    rcm/recipe.cc
     rcm/sum_channel.cc
     rcm/sum_checks.cc
     rcm/sum_engine.cc
@@ -64,7 +80,8 @@ add_library(jscc-coding OBJECT
 target_include_directories(jscc-coding PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_include_directories(jscc-coding SYSTEM PUBLIC
     $<TARGET_PROPERTY:gnuradio::gnuradio-runtime,INTERFACE_INCLUDE_DIRECTORIES>)
-set(coding_libraries fmt::fmt hwy::hwy nlohmann_json::nlohmann_json Volk::volk Threads::Threads)
+set(coding_libraries fmt::fmt hwy::hwy nlohmann_json::nlohmann_json PkgConfig::divsufsort
+    Volk::volk Threads::Threads)
 target_link_libraries(jscc-coding PUBLIC ${coding_libraries})
 # Kernels keep vectors in arrays, which the scalable targets do not allow.
 target_compile_definitions(jscc-coding PUBLIC HWY_WANT_AVX3_DL
@@ -72,8 +89,10 @@ target_compile_definitions(jscc-coding PUBLIC HWY_WANT_AVX3_DL
 
 add_library(gnuradio-jscc SHARED
     blocks/bsc_channel.cc
+    blocks/bwt_blocks.cc
     blocks/correlated_source.cc
     blocks/encoder.cc
+    blocks/encoder_bank.cc
     blocks/error_counter.cc
     blocks/frame_collector.cc
     blocks/frame_emitter.cc

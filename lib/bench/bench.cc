@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The vector path beside a plain decoder, on the same frames and in one run.
 #include "tests/plain_decoder.h"
+#include <gnuradio/jscc/bwt.h>
 #include <gnuradio/jscc/catalog.h>
 #include <gnuradio/jscc/instruction_set.h>
 #include <gnuradio/jscc/simulation.h>
@@ -54,6 +55,11 @@ observation with_background(const code& code, observation received, double offse
     return received;
 }
 
+bool has_plain_decoder(const code& code)
+{
+    return code.family() != "bwt" && (code.users() == 1 || !code.channel().fades());
+}
+
 // The three take turns on each frame, so that a busy machine slows them alike.
 void speed(benchmark::State& state, const std::string& preset, double offset_db)
 {
@@ -67,7 +73,8 @@ void speed(benchmark::State& state, const std::string& preset, double offset_db)
     while (state.KeepRunning()) {
         const trial drawn = draw_trial(*code, shifted(*code, offset_db), frames++);
         const observation told = with_background(*code, drawn.received, offset_db);
-        plain_time += seconds_for([&] { plain.decode(told); });
+        plain_time +=
+            has_plain_decoder(*code) ? seconds_for([&] { plain.decode(told); }) : NAN;
         const double once = seconds_for([&] {
                                 for (int i = 0; i < repeats; ++i)
                                     iterations += tuned.decode(drawn.received).iterations;
@@ -84,12 +91,47 @@ void speed(benchmark::State& state, const std::string& preset, double offset_db)
         tuned_time += once;
         state.SetIterationTime(once);
     }
-    const double megabits = 1e-6 * double(frames) * code->users() * code->source_bits(0);
+    const double megabits = 1e-6 * double(frames) * double(code->total_source_bits());
     state.counters = { { "Mbit/s", megabits / tuned_time },
                        { "plain", megabits / plain_time },
                        { "speed-up", plain_time / tuned_time },
                        { "encoder/dec", tuned_time / encoder_time },
                        { "iter/frame", iterations / repeats / double(frames) } };
+}
+
+//! Forward and inverse together, against the whole chain and on harder blocks.
+void transform(benchmark::State& state)
+{
+    const auto code = load_code("bwt-s3");
+    frame_decoder decoder(code);
+    const auto per_bit = [](const bit_vector& bits) {
+        return seconds_for([&] { inverse_bwt(bwt(bits)); }) / double(bits.size());
+    };
+    const int length = code->source_bits(0);
+    double usual = 0, chain = 0, longer = 0, zeros = 0, periodic = 0;
+    for (std::uint64_t frame = 0; state.KeepRunning(); ++frame) {
+        const trial drawn = draw_trial(*code, {}, frame);
+        const double once = per_bit(drawn.bits[0]);
+        usual += once;
+        chain += seconds_for([&] {
+                     code->encode(0, drawn.bits[0]);
+                     decoder.decode(drawn.received);
+                 }) /
+                 length;
+        longer += per_bit(code->source().generate(10 * length, 0, frame)[0]);
+        zeros += per_bit(bit_vector(length));
+        bit_vector repeated = drawn.bits[0];
+        const std::size_t period = std::size_t{ 3 } << frame;
+        for (std::size_t i = period; i < repeated.size(); ++i)
+            repeated[i] = repeated[i - period];
+        periodic = std::max(periodic, per_bit(repeated) / once);
+        state.SetIterationTime(once * length);
+    }
+    state.counters = { { "chain Mbit/s", 1e-6 * double(state.iterations()) / chain },
+                       { "of chain", usual / chain },
+                       { "10x long", longer / usual },
+                       { "zeros", zeros / usual },
+                       { "periodic", periodic } };
 }
 
 void on_instruction_set(benchmark::State& state, const std::string& name)
@@ -156,8 +198,10 @@ void loss(benchmark::State& state, const std::string& preset)
     // A UEP code's checks say nothing until the assumed p is near the true one.
     const double first_p =
         code->family() == "uep-ldpc" ? 1.5 * code->source().disagreement() : 0.5;
-    frame_decoder blind(code, { 200, true, source_model::flip(first_p, code->users()),
-                                false, std::nullopt });
+    const auto first = code->sends_binary_symbols()
+                           ? source_model::flip(first_p, code->users())
+                           : code->source();
+    frame_decoder blind(code, { 200, true, first, false, std::nullopt });
     testing::plain_decoder plain(code);
     std::vector<double> against_plain, without_genie;
     for (std::uint64_t frame = 0; state.KeepRunning(); ++frame) {
@@ -213,13 +257,15 @@ int main(int count, char** arguments)
         if (has_noise(preset))
             add("1dB_above/" + preset, 8, speed, preset, 1.0);
     }
+    add("transform/bwt-s3", 12, transform);
     add("never_converges/gmac-p0.1-var1", 2, speed, "gmac-p0.1-var1", -2.0);
     for (const auto& name : instruction_sets())
         add("1dB_above/gmac-p0.1-var1/" + name, 2, on_instruction_set, name);
     for (const auto& preset : presets())
         add("load/" + preset, 1, footprint, preset);
     for (const auto& preset : presets())
-        if (thorough ? has_noise(preset) : preset == "gmac-p0.1-var1")
+        if (thorough ? has_noise(preset) && has_plain_decoder(*load_code(preset))
+                     : preset == "gmac-p0.1-var1")
             add("loss/" + preset, load_code(preset)->symbols(0) > 10000 ? 10 : 60, loss,
                 preset);
     benchmark::RunSpecifiedBenchmarks();

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/frame_emitter.h"
+#include "blocks/port_groups.h"
 #include "blocks/stream_format.h"
 #include <gnuradio/jscc/correlated_source.h>
 
@@ -15,16 +15,18 @@ public:
                            const std::optional<source_model>& source,
                            std::uint64_t seed,
                            std::int64_t frames,
-                           bool packed)
-        : gr::sync_block(
-              "jscc_correlated_source", ports(0, 0), ports(checked(code).users(), 1)),
+                           bool packed,
+                           bool merged)
+        : gr::sync_block("jscc_correlated_source",
+                         ports(0, 0),
+                         ports(merged ? 1 : code->users(), 1)),
           d_code(code), d_seed(seed), d_frames(frames), d_packed(packed),
-          d_source(source.value_or(code->source()))
+          d_streams(*code, packed, merged), d_source(source.value_or(code->source()))
     {
         code->check_source(d_source);
         require(frames >= 0, "frames is {}, but must be at least 0 (0: no end)", frames);
-        for (int user = 0; user < code->users(); ++user)
-            d_outputs.emplace_back(*this, user, payload_items(*code, user, packed));
+        for (const int items : d_streams.items)
+            d_outputs.emplace_back(*this, int(d_outputs.size()), items);
     }
 
     void set_source(const source_model& source) override
@@ -42,33 +44,34 @@ public:
 
     int work(int room, gr_vector_const_void_star&, gr_vector_void_star& outputs) override
     {
-        if (d_outputs[0].idle()) {
+        if (d_outputs.idle()) {
             if (d_frames != 0 && d_next == d_frames)
                 return WORK_DONE;
             begin_frame();
         }
-        int written = 0;
-        for (auto& output : d_outputs)
-            written = output.emit(room, outputs);
-        return written;
+        return d_outputs.emit(*this, room, outputs);
     }
 
 private:
     void begin_frame()
     {
-        const auto bits = source().generate(d_code->source_bits(0), d_seed, d_next);
+        const auto bits = d_code->draw_bits(source(), d_seed, d_next);
         const pmt::pmt_t label = frame_label(d_next++);
-        for (std::size_t user = 0; user < bits.size(); ++user)
-            write_payload(bits[user], d_packed,
-                          d_outputs[user].begin<std::uint8_t>(label));
+        std::uint8_t* out = nullptr;
+        for (std::size_t user = 0; user < bits.size(); ++user) {
+            if (d_streams.first_item[user] == 0)
+                out = d_outputs[user].begin<std::uint8_t>(label);
+            write_payload(bits[user], d_packed, out + d_streams.first_item[user]);
+        }
     }
 
     code::sptr d_code;
     std::uint64_t d_seed;
     std::uint64_t d_frames;
     bool d_packed;
+    payload_streams d_streams;
     std::uint64_t d_next = 0;
-    std::vector<frame_emitter> d_outputs;
+    output_group d_outputs;
     mutable std::mutex d_mutex;
     source_model d_source;
 };
@@ -79,10 +82,12 @@ correlated_source::sptr correlated_source::make(const code::sptr& code,
                                                 const std::optional<source_model>& source,
                                                 std::uint64_t seed,
                                                 std::int64_t frames,
-                                                bool packed)
+                                                bool packed,
+                                                bool merged)
 {
+    checked(code);
     return gnuradio::make_block_sptr<correlated_source_impl>(code, source, seed, frames,
-                                                             packed);
+                                                             packed, merged);
 }
 
 } // namespace gr::jscc

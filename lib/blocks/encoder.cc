@@ -1,11 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/frame_collector.h"
 #include "blocks/frame_emitter.h"
-#include "blocks/stream_format.h"
-#include "core/bits.h"
+#include "blocks/payload_reader.h"
 #include <gnuradio/jscc/encoder.h>
-
-#include <mutex>
 
 namespace gr::jscc {
 namespace {
@@ -20,7 +16,7 @@ public:
           d_code(code), d_user(user), d_pad(pad),
           d_input(*this, { 0 }, payload_items(checked(code), user, packed)),
           d_output(*this, 0, code->symbols(user) / symbols_per_item(complex_symbols)),
-          d_unpacked(packed ? code->source_bits(user) : 0)
+          d_reader(packed, d_logger)
     {
         set_tag_propagation_policy(TPP_DONT);
     }
@@ -28,11 +24,7 @@ public:
     std::uint64_t frames() const override { return d_frames; }
     std::uint64_t dropped_items() const override { return d_input.dropped_items(); }
 
-    std::string error() const override
-    {
-        const std::lock_guard lock(d_mutex);
-        return d_error;
-    }
+    std::string error() const override { return d_reader.error(); }
 
     bool start() override
     {
@@ -74,20 +66,9 @@ private:
 
     bool encode_frame()
     {
-        const auto* bits = d_input.items<std::uint8_t>();
         const std::size_t count = d_code->source_bits(d_user);
-        try {
-            if (d_unpacked.empty()) {
-                require_bits(bits, count);
-            } else {
-                unpack_bits(bits, count, d_unpacked.data());
-                bits = d_unpacked.data();
-            }
-        } catch (const std::invalid_argument& cause) {
-            // An exception would end this thread alone and leave the flowgraph hanging.
-            const std::lock_guard lock(d_mutex);
-            d_error = fmt::format("frame {}: {}", d_input.number(), cause.what());
-            d_logger->error("{}", d_error);
+        const std::uint8_t* bits = d_reader.read(d_input, 0, count);
+        if (bits == nullptr) {
             d_input.drop();
             return false;
         }
@@ -104,10 +85,8 @@ private:
     bool d_pad;
     frame_collector d_input;
     frame_emitter d_output;
-    bit_vector d_unpacked;
+    payload_reader d_reader;
     std::atomic<std::uint64_t> d_frames = 0;
-    mutable std::mutex d_mutex;
-    std::string d_error;
 };
 
 } // namespace

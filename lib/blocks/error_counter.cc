@@ -6,6 +6,7 @@
 #include "core/bits.h"
 #include <gnuradio/jscc/error_counter.h>
 
+#include <map>
 #include <mutex>
 
 namespace gr::jscc {
@@ -14,7 +15,7 @@ namespace {
 struct stored_frame {
     std::uint64_t number;
     pmt::pmt_t label;
-    std::vector<std::uint8_t> packed;
+    std::map<int, std::vector<std::uint8_t>> packed; // by user
 };
 
 /*!
@@ -37,18 +38,20 @@ struct counted_input {
 class error_counter_impl final : public error_counter
 {
 public:
-    error_counter_impl(const code::sptr& code, bool packed, int window)
+    error_counter_impl(const code::sptr& code, bool packed, int window, bool merged)
         : gr::block("jscc_error_counter",
-                    ports(2 * checked(code).users(), 1),
+                    ports(2 * (merged ? 1 : code->users()), 1),
                     io_signature::make(0, 3, sizeof(float))),
-          d_code(code), d_users(code->users()), d_packed(packed), d_window(window),
-          d_queue_limit(std::clamp((1 << 27) / code->source_bits(0), 32, 1 << 16)),
+          d_code(code), d_users(code->users()), d_packed(packed),
+          d_streams(*code, packed, merged),
+          d_sides(static_cast<int>(d_streams.items.size())), d_window(window),
+          d_queue_limit(std::clamp<std::int64_t>(
+              (1 << 28) / code->total_source_bits(), 32, 1 << 16)),
           d_total(d_users), d_recent(d_users)
     {
         require_range("window", window, 1, 1000000);
-        for (int port = 0; port < 2 * d_users; ++port)
-            d_inputs.emplace_back(*this, port,
-                                  payload_items(*code, port % d_users, packed));
+        for (int port = 0; port < 2 * d_sides; ++port)
+            d_inputs.emplace_back(*this, port, d_streams.items[port % d_sides]);
         set_tag_propagation_policy(TPP_DONT);
     }
 
@@ -90,7 +93,7 @@ public:
 
     bool start() override
     {
-        for (int port = 0; port < 2 * d_users; ++port) {
+        for (int port = 0; port < 2 * d_sides; ++port) {
             auto& input = d_inputs[port];
             input.collector.restart();
             if (nitems_read(port) != input.position)
@@ -105,7 +108,7 @@ public:
         std::fill(required.begin(), required.end(), 0);
         int awaited = -1;
         bool readable = false;
-        for (int port = 0; port < 2 * d_users; ++port) {
+        for (int port = 0; port < 2 * d_sides; ++port) {
             const auto& input = d_inputs[port];
             if (input.queue.empty() && input.collector.ended(input.held)) {
                 required[port] = input.held + 1;
@@ -124,7 +127,7 @@ public:
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
     {
-        for (int port = 0; port < 2 * d_users; ++port)
+        for (int port = 0; port < 2 * d_sides; ++port)
             read(port, available, inputs);
         int compared = 0;
         const std::lock_guard lock(d_mutex);
@@ -153,8 +156,7 @@ private:
 
     std::uint64_t frame_bits(user_choice user) const
     {
-        return std::uint64_t(d_code->source_bits(user.value_or(0))) *
-               (user ? 1 : d_users);
+        return user ? d_code->source_bits(*user) : d_code->total_source_bits();
     }
 
     double ber_of(const error_tally& tally, user_choice user) const
@@ -174,25 +176,37 @@ private:
     {
         auto& input = d_inputs[port];
         auto& collector = input.collector;
-        const std::size_t bits = d_code->source_bits(port % d_users);
+
         int offset = input.held;
         while (input.queue.size() < d_queue_limit) {
             offset = collector.collect(offset, available, inputs);
             if (!collector.complete())
                 break;
-            std::vector<std::uint8_t> packed((bits + 7) / 8);
-            if (d_packed)
-                std::copy_n(collector.items<std::uint8_t>(), packed.size(),
-                            packed.begin());
-            else
-                pack_checked(port, collector.items<std::uint8_t>(), bits, packed.data());
-            input.queue.push_back(
-                { collector.number(), collector.label(), std::move(packed) });
+            input.queue.push_back({ collector.number(), collector.label(),
+                                    pack_frame(port, collector.items<std::uint8_t>()) });
             collector.release();
         }
         input.held = std::min(offset, 1);
         consume(port, offset - input.held);
         input.position = nitems_read(port);
+    }
+
+    std::map<int, std::vector<std::uint8_t>> pack_frame(int port,
+                                                        const std::uint8_t* items)
+    {
+        std::map<int, std::vector<std::uint8_t>> all;
+        for (int user = port % d_sides; user < d_users; user += d_sides) {
+            const std::size_t bits = d_code->source_bits(user);
+            auto& packed = all[user];
+            packed.resize((bits + 7) / 8);
+            if (d_packed)
+                std::copy_n(items + d_streams.first_item[user], packed.size(),
+                            packed.begin());
+            else
+                pack_checked(port, items + d_streams.first_item[user], bits,
+                             packed.data());
+        }
+        return all;
     }
 
     void
@@ -236,13 +250,19 @@ private:
         d_expected = number + 1;
         frame_outcome outcome;
         for (int user = 0; user < d_users; ++user) {
-            const auto& sent = d_inputs[user].queue.front().packed;
-            const auto& decoded = d_inputs[d_users + user].queue.front();
-            const auto errors =
-                hamming_distance(sent.data(), decoded.packed.data(), sent.size());
+            const auto& sent =
+                d_inputs[d_streams.port[user]].queue.front().packed.at(user);
+            const auto& decoded = d_inputs[d_sides + d_streams.port[user]].queue.front();
+            const auto errors = hamming_distance(
+                sent.data(), decoded.packed.at(user).data(), sent.size());
             outcome.bit_errors.push_back(errors);
+            const auto each = entry(decoded.label, "users_ok");
+            const bool listed = d_sides < d_users && pmt::is_vector(each) &&
+                                pmt::length(each) == std::size_t(d_users);
             outcome.undetected |=
-                errors > 0 && pmt::eq(entry(decoded.label, "ok"), pmt::PMT_T);
+                errors > 0 &&
+                pmt::eq(listed ? pmt::vector_ref(each, user) : entry(decoded.label, "ok"),
+                        pmt::PMT_T);
             if (const auto count = entry(decoded.label, "iterations");
                 pmt::is_integer(count))
                 outcome.iterations = pmt::to_long(count);
@@ -266,6 +286,8 @@ private:
     code::sptr d_code;
     int d_users;
     bool d_packed;
+    payload_streams d_streams;
+    int d_sides; // ports of the references, and as many of the decoded streams
     std::size_t d_window;
     std::size_t d_queue_limit;
     std::deque<counted_input> d_inputs;
@@ -280,9 +302,11 @@ private:
 
 } // namespace
 
-error_counter::sptr error_counter::make(const code::sptr& code, bool packed, int window)
+error_counter::sptr
+error_counter::make(const code::sptr& code, bool packed, int window, bool merged)
 {
-    return gnuradio::make_block_sptr<error_counter_impl>(code, packed, window);
+    checked(code);
+    return gnuradio::make_block_sptr<error_counter_impl>(code, packed, window, merged);
 }
 
 } // namespace gr::jscc

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/frame_collector.h"
-#include "blocks/frame_emitter.h"
 #include "blocks/frame_status.h"
+#include "blocks/port_groups.h"
 #include "blocks/stream_format.h"
 #include "decoding/decoder_pool.h"
 #include "models/noise.h"
@@ -31,17 +30,17 @@ public:
                        const joint_decoder_options& options)
         : gr::block("jscc_joint_decoder",
                     input_ports(checked(code), options),
-                    ports(checked(code).users(), 1)),
-          d_code(code), d_options(options),
-          d_pool(code, options, options.threads, [this] { wake(); })
+                    ports(options.merged ? 1 : checked(code).users(), 1)),
+          d_code(code), d_streams(*code, options.packed, options.merged),
+          d_options(options), d_pool(code, options, options.threads, [this] { wake(); })
     {
         set_noise_variance(noise_variance);
         set_gains(options.gains);
+        code->check_gains(options.gain_inputs);
         for (int channel = 0; channel < code->channels(); ++channel)
             d_inputs.emplace_back(*this, ports_of(channel), items_of(channel));
-        for (int user = 0; user < code->users(); ++user)
-            d_outputs.emplace_back(*this, user,
-                                   payload_items(*code, user, options.packed));
+        for (const int items : d_streams.items)
+            d_outputs.emplace_back(*this, int(d_outputs.size()), items);
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(d_status_port);
     }
@@ -65,6 +64,11 @@ public:
     void set_gains(const std::vector<std::complex<float>>& gains) override
     {
         auto each = each_gain(gains, d_code->users(), d_options.complex_symbols);
+        std::vector<gain_vector> lists;
+        lists.reserve(each.size());
+        for (const auto gain : each)
+            lists.emplace_back(1, gain);
+        d_code->check_gains(gains_differ(lists));
         const std::lock_guard lock(d_mutex);
         d_options.gains = std::move(each);
     }
@@ -73,18 +77,11 @@ public:
     std::uint64_t failed_frames() const override { return d_failed; }
     std::uint64_t lost_frames() const override { return d_lost; }
 
-    std::uint64_t dropped_items() const override
-    {
-        std::uint64_t dropped = 0;
-        for (const auto& input : d_inputs)
-            dropped += input.dropped_items();
-        return dropped;
-    }
+    std::uint64_t dropped_items() const override { return d_inputs.dropped_items(); }
 
     bool start() override
     {
-        for (auto& input : d_inputs)
-            input.restart();
+        d_inputs.restart();
         const std::lock_guard lock(d_mutex);
         d_running = detail();
         return true;
@@ -97,22 +94,11 @@ public:
         return true;
     }
 
-    // Asking for input that will never come ends the block, so we ask only when idle.
     void forecast(int /*room*/, gr_vector_int& required) override
     {
         std::fill(required.begin(), required.end(), 0);
-        if (emitting() || d_pool.oldest_is_ready() || d_pool.full())
-            return;
-        int awaited = -1;
-        for (const auto& input : d_inputs) {
-            if (input.complete())
-                continue;
-            awaited = input.starved_port();
-            if (awaited < 0 || input.ended())
-                return;
-        }
-        if (awaited >= 0)
-            required[awaited] = 1;
+        if (d_outputs.idle() && !d_pool.oldest_is_ready() && !d_pool.full())
+            d_inputs.await(required);
     }
 
     int general_work(int room,
@@ -120,23 +106,18 @@ public:
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
     {
-        for (auto& input : d_inputs)
-            input.collect_and_consume(available, inputs);
-        if (!d_pool.full() && frames_in_step())
+        d_inputs.collect(available, inputs);
+        if (!d_pool.full() && d_inputs.in_step())
             submit_frame();
-        if (!emitting()) {
-            const bool ended =
-                std::any_of(d_inputs.begin(), d_inputs.end(), [](auto& input) {
-                    return !input.complete() && input.ended();
-                });
+
+        if (d_outputs.idle()) {
+            const bool ended = d_inputs.ended();
             if (ended && d_pool.empty())
-                return finish();
+                return d_inputs.finish(*d_logger);
             if (ended || d_pool.full() || d_pool.oldest_is_ready())
                 begin_output(d_pool.take());
         }
-        for (int user = 0; user < d_code->users(); ++user)
-            produce(user, d_outputs[user].emit(room, outputs));
-        return WORK_CALLED_PRODUCE;
+        return d_outputs.emit(*this, room, outputs);
     }
 
 private:
@@ -144,8 +125,6 @@ private:
         std::uint64_t number;
         std::vector<std::vector<tag_t>> tags; // per channel
     };
-
-    int channel_of(int user) const { return d_code->shared_channel() ? 0 : user; }
 
     std::size_t items_of(int channel) const
     {
@@ -158,7 +137,7 @@ private:
         std::vector<int> group{ channel };
         const int gains = d_options.gain_inputs ? d_code->users() : 0;
         for (int user = 0; user < gains; ++user)
-            if (channel_of(user) == channel)
+            if (d_code->channel_of(user) == channel)
                 group.push_back(d_code->channels() + user);
         if (d_options.variance_inputs)
             group.push_back(d_code->channels() + gains + channel);
@@ -170,31 +149,6 @@ private:
         const std::lock_guard lock(d_mutex);
         if (d_running)
             d_running->d_tpb.notify_msg();
-    }
-
-    bool emitting() const
-    {
-        return std::any_of(d_outputs.begin(), d_outputs.end(),
-                           [](const auto& output) { return !output.idle(); });
-    }
-
-    //! True if each channel holds the same whole frame. Drops those that lack a partner.
-    bool frames_in_step()
-    {
-        std::uint64_t newest = 0;
-        for (const auto& input : d_inputs) {
-            if (!input.complete())
-                return false;
-            newest = std::max(newest, input.number());
-        }
-        bool in_step = true;
-        for (auto& input : d_inputs) {
-            if (input.number() < newest) {
-                input.drop();
-                in_step = false;
-            }
-        }
-        return in_step;
     }
 
     void read_channel(int channel, reception& received) const
@@ -216,10 +170,10 @@ private:
 
     void read_gain(int user, gain_vector& gain) const
     {
-        const auto& input = d_inputs[channel_of(user)];
+        const auto& input = d_inputs[d_code->channel_of(user)];
         const std::size_t index = d_code->shared_channel() ? 1 + user : 1;
         const auto assign = [&](const auto* first) {
-            gain.assign(first, first + items_of(channel_of(user)));
+            gain.assign(first, first + items_of(d_code->channel_of(user)));
         };
         if (!d_options.gain_inputs)
             gain.assign(1, d_options.gains[user]);
@@ -258,10 +212,14 @@ private:
     {
         const frame_in_flight& pending = d_in_flight.front();
         const pmt::pmt_t status = frame_status(pending.number, result);
+        std::uint8_t* out = nullptr;
         for (int user = 0; user < d_code->users(); ++user) {
-            auto* out = d_outputs[user].begin<std::uint8_t>(
-                user_status(status, result, user), pending.tags[channel_of(user)]);
-            write_payload(result.bits[user], d_options.packed, out);
+            if (d_streams.first_item[user] == 0)
+                out = d_outputs[user].begin<std::uint8_t>(
+                    d_options.merged ? status : user_status(status, result, user),
+                    pending.tags[d_code->channel_of(user)]);
+            write_payload(result.bits[user], d_options.packed,
+                          out + d_streams.first_item[user]);
         }
         d_in_flight.pop_front();
         ++d_frames;
@@ -269,23 +227,11 @@ private:
         message_port_pub(d_status_port, status);
     }
 
-    int finish()
-    {
-        const auto before = dropped_items();
-        for (auto& input : d_inputs)
-            if (input.started())
-                input.drop();
-        if (dropped_items() > before)
-            d_logger->warn(
-                "the stream ended within a frame: its last {} items were not decoded",
-                dropped_items() - before);
-        return WORK_DONE;
-    }
-
     const pmt::pmt_t d_status_port = pmt::intern("status");
     code::sptr d_code;
-    std::deque<frame_collector> d_inputs;
-    std::deque<frame_emitter> d_outputs;
+    payload_streams d_streams;
+    input_group d_inputs;
+    output_group d_outputs;
     std::deque<frame_in_flight> d_in_flight;
     std::optional<std::uint64_t> d_expected;
     std::atomic<std::uint64_t> d_frames = 0;

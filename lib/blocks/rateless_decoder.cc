@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/frame_collector.h"
-#include "blocks/frame_emitter.h"
 #include "blocks/frame_status.h"
+#include "blocks/port_groups.h"
 #include "blocks/rateless_protocol.h"
 
 #include <gnuradio/jscc/incremental_decoder.h>
@@ -53,7 +52,7 @@ public:
 
     void forecast(int /*room*/, gr_vector_int& required) override
     {
-        required[0] = emitting() || !d_ready.empty() ? 0 : 1;
+        required[0] = !d_outputs.idle() || !d_ready.empty() ? 0 : 1;
     }
 
     int general_work(int room,
@@ -61,18 +60,16 @@ public:
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
     {
-        if (!emitting() && d_ready.empty()) {
+        if (d_outputs.idle() && d_ready.empty()) {
             d_input.collect_and_consume(available, inputs);
             if (d_input.complete()) {
                 take_increment();
                 d_input.release();
             }
         }
-        if (!emitting() && !d_ready.empty())
+        if (d_outputs.idle() && !d_ready.empty())
             begin_output(outputs.size());
-        for (std::size_t port = 0; port < outputs.size(); ++port)
-            produce(static_cast<int>(port), d_outputs[port].emit(room, outputs));
-        return WORK_CALLED_PRODUCE;
+        return d_outputs.emit(*this, room, outputs);
     }
 
 private:
@@ -84,12 +81,6 @@ private:
         std::optional<incremental_decoder> decoder;
         std::optional<frame> verified;
     };
-
-    bool emitting() const
-    {
-        return std::any_of(d_outputs.begin(), d_outputs.end(),
-                           [](const auto& output) { return !output.idle(); });
-    }
 
     void take_increment()
     {
@@ -184,7 +175,7 @@ private:
     rateless_format d_format;
     decoder_options d_options;
     frame_collector d_input;
-    std::deque<frame_emitter> d_outputs;
+    output_group d_outputs;
     std::optional<std::uint64_t> d_session;
     std::uint64_t d_next = 0; // the sequence number to deliver next
     std::map<std::uint64_t, frame_state> d_open;

@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/frame_collector.h"
 #include "blocks/frame_emitter.h"
+#include "blocks/payload_reader.h"
 #include "blocks/rateless_protocol.h"
 
 #include <chrono>
 #include <deque>
-#include <mutex>
 #include <thread>
 
 namespace gr::jscc {
@@ -27,7 +26,8 @@ public:
           d_timeout(std::chrono::duration_cast<clock::duration>(
               std::chrono::duration<double>(timeout))),
           d_output(*this, 0, increment_items(code, format)),
-          d_input(*this, { 0 }, payload_items(*code, 0, format.packed))
+          d_input(*this, { 0 }, payload_items(*code, 0, format.packed)),
+          d_reader(format.packed, d_logger)
     {
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_in(ack_port());
@@ -37,11 +37,7 @@ public:
     std::uint64_t frames() const override { return d_frames; }
     std::uint64_t symbols() const override { return d_symbols; }
 
-    std::string error() const override
-    {
-        const std::lock_guard lock(d_mutex);
-        return d_error;
-    }
+    std::string error() const override { return d_reader.error(); }
 
     bool start() override
     {
@@ -88,20 +84,13 @@ private:
 
     bool admit_frame()
     {
-        bit_vector bits(d_code->source_bits(0));
-        if (d_format.packed)
-            unpack_bits(d_input.items<std::uint8_t>(), bits.size(), bits.data());
-        else
-            std::copy_n(d_input.items<std::uint8_t>(), bits.size(), bits.begin());
-        try {
-            d_pending.push_back({ d_input.number(), d_sequence, d_code->encode(0, bits),
-                                  d_input.tags() });
-        } catch (const std::invalid_argument& cause) {
-            const std::lock_guard lock(d_mutex);
-            d_error = fmt::format("frame {}: {}", d_input.number(), cause.what());
-            d_logger->error("{}", d_error);
+        const std::size_t count = d_code->source_bits(0);
+        const std::uint8_t* bits = d_reader.read(d_input, 0, count);
+        if (bits == nullptr)
             return false;
-        }
+        d_pending.push_back({ d_input.number(), d_sequence,
+                              d_code->encode(0, { bits, bits + count }),
+                              d_input.tags() });
         ++d_sequence;
         d_input.release();
         return true;
@@ -160,14 +149,13 @@ private:
     clock::duration d_timeout;
     frame_emitter d_output;
     frame_collector d_input;
+    payload_reader d_reader;
     const std::uint64_t d_session =
         std::chrono::system_clock::now().time_since_epoch().count();
     std::uint64_t d_sequence = 0;
     std::deque<pending_frame> d_pending;
     std::atomic<std::uint64_t> d_frames = 0;
     std::atomic<std::uint64_t> d_symbols = 0;
-    mutable std::mutex d_mutex;
-    std::string d_error;
 };
 
 } // namespace

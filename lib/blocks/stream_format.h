@@ -25,6 +25,22 @@ inline int payload_items(const code& code, int user, bool packed)
     return packed ? bits / 8 : bits;
 }
 
+//! Where each user's payload lies in the byte streams: on its own port, or all on one.
+struct payload_streams {
+    payload_streams(const code& code, bool packed, bool merged)
+        : items(merged ? 1 : code.users())
+    {
+        for (int user = 0; user < code.users(); ++user) {
+            port.push_back(merged ? 0 : user);
+            first_item.push_back(items[port.back()]);
+            items[port.back()] += payload_items(code, user, packed);
+        }
+    }
+
+    std::vector<int> items;            //!< Per port, in a frame.
+    std::vector<int> port, first_item; //!< Per user.
+};
+
 inline void write_payload(const bit_vector& bits, bool packed, std::uint8_t* out)
 {
     if (packed)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The code file: a JSON object that holds a family's parameters and the design point.
+#include "bwt/families.h"
 #include "catalog/tandem.h"
 #include "core/files.h"
 #include "core/require.h"
@@ -19,9 +20,15 @@ constexpr int format_version = 1;
 const std::map<std::string, family_reader>& families()
 {
     static const std::map<std::string, family_reader> readers{
-        { "gmac-ldpc", ldpc::read_gmac_ldpc }, { "ldpc", ldpc::read_irregular_ldpc },
-        { "matrix", ldpc::read_matrix_code },  { "ra", ra::read_repeat_accumulate },
-        { "rcm", rcm::read_rcm_ldgm },         { "tandem", read_tandem },
+        { "bwt", read_bwt_code },
+        { "gmac-ldpc", ldpc::read_gmac_ldpc },
+        { "ldpc", ldpc::read_irregular_ldpc },
+        { "matrix", ldpc::read_matrix_code },
+        { "ra", ra::read_repeat_accumulate },
+        { "rcm", rcm::read_rcm_ldgm },
+        { "rcm-cis", rcm::read_rcm_cis },
+        { "rcm-mac", rcm::read_rcm_mac },
+        { "tandem", read_tandem },
         { "uep-ldpc", ldpc::read_uep_ldpc },
     };
     return readers;
@@ -29,25 +36,41 @@ const std::map<std::string, family_reader>& families()
 
 json source_to_json(const source_model& source)
 {
+    json fields{ { "kind", source.kind() } };
     if (source.kind() == "joint")
-        return { { "kind", "joint" }, { "law", source.law() } };
-    return { { "kind", source.kind() },
-             { source.kind() == "flip" ? "p" : "p0", source.parameter() },
-             { "users", source.users() } };
+        fields["law"] = source.law();
+    else
+        fields[source.kind() == "iid" ? "p0" : "p"] = source.parameter();
+    if (source.kind() == "hidden")
+        fields["cluster"] = source.cluster();
+    if (source.has_memory())
+        fields.update({ { "transitions", source.chain().transitions },
+                        { "ones", source.chain().ones } });
+    fields["users"] = source.users();
+    return fields;
 }
 
 source_model read_source(json_fields fields)
 {
     const std::string kind = fields.text("kind");
+    const auto users =
+        fields.has("users") ? std::optional(fields.integer("users")) : std::nullopt;
     const auto read = [&] {
         if (kind == "joint")
-            return source_model::joint(fields.numbers("law"));
-        const int users = fields.has("users") ? fields.integer("users") : 2;
+            return source_model::joint(fields.numbers("law"), users);
         if (kind == "flip")
-            return source_model::flip(fields.number("p"), users);
-        require(kind == "iid", "source.kind is '{}', but must be flip, iid or joint",
+            return source_model::flip(fields.number("p"), users.value_or(2));
+        if (kind == "hidden")
+            return source_model::hidden(fields.number("p"), fields.integer("cluster"),
+                                        users);
+        if (kind == "markov")
+            return source_model::markov(
+                { fields.number_lists("transitions"), fields.numbers("ones") },
+                users.value_or(1), fields.has("p") ? fields.number("p") : 0);
+        require(kind == "iid",
+                "source.kind is '{}', but must be flip, iid, hidden, joint or markov",
                 kind);
-        return source_model::iid(fields.number("p0"), users);
+        return source_model::iid(fields.number("p0"), users.value_or(2));
     };
     source_model source = read();
     fields.finish();
@@ -92,6 +115,24 @@ channel_models read_channels(const json& value)
     return channels;
 }
 
+//! Indented, but with each list of numbers on one line.
+std::string laid_out(const json& value, std::size_t indent)
+{
+    if (!value.is_structured() || value.empty())
+        return value.dump(-1, ' ', false, json::error_handler_t::replace);
+    std::vector<std::string> entries;
+    for (const auto& entry : value.items())
+        entries.push_back((value.is_object() ? json(entry.key()).dump() + ": " : "") +
+                          laid_out(entry.value(), indent + 2));
+    if (value.is_array() && value[0].is_number())
+        return fmt::format("[{}]", fmt::join(entries, ", "));
+    const std::string outer = "\n" + std::string(indent, ' '), inner = outer + "  ",
+                      between = "," + inner;
+    const char* brackets = value.is_object() ? "{}" : "[]";
+    return fmt::format("{}{}{}{}{}", brackets[0], inner, fmt::join(entries, between),
+                       outer, brackets[1]);
+}
+
 json parse(const std::string& text)
 {
     // The parser keeps the last of two equal keys; which was meant, we cannot know.
@@ -132,7 +173,7 @@ std::string code::to_json() const
                      { "source", source_to_json(source()) },
                      { "channel", alike ? channels[0] : channels },
                      { "digest", digest() } };
-    return file.dump(2, ' ', false, json::error_handler_t::replace) + "\n";
+    return laid_out(file, 0) + "\n";
 }
 
 void code::save(const std::string& path) const { write_text(path, to_json()); }

@@ -27,7 +27,7 @@ public:
     void decode(const decoding_task& task, estimates& current, frame& result) override
     {
         const gain_vector unity{ 1.0F };
-        estimates noiseless{ {}, current.law };
+        estimates noiseless{ {}, current.law, current.chain };
         int iterations = 0;
         for (std::size_t user = 0; user < d_protection.size(); ++user) {
             d_one[0] = task.channels[user];
@@ -46,6 +46,7 @@ public:
                                 task.learn_source, task.separate_decoding },
                               noiseless, result);
         current.law = noiseless.law;
+        current.chain = noiseless.chain;
         result.iterations += iterations;
     }
 
@@ -112,8 +113,13 @@ code::sptr make_tandem(const code::sptr& compression,
     const json parameters{ { "compression", json::parse(compression->to_json()) },
                            { "protection", stored } };
     return std::make_shared<tandem_code>(
-        code::description{ "tandem", header.name, parameters.dump(), false,
-                           compression->source_bits(0), symbols, compression->crc_bits(),
+        code::description{ "tandem",
+                           header.name,
+                           parameters.dump(),
+                           false,
+                           { compression->source_bits(0) },
+                           symbols,
+                           compression->crc_bits(),
                            header.source,
                            header.channels.empty() ? channels : header.channels },
         compression, protection);

@@ -7,6 +7,7 @@
 
 #include <boost/crc.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -14,6 +15,7 @@ namespace gr::jscc {
 
 code::code(description about) : d_description(std::move(about))
 {
+    d_description.source_bits.resize(users(), d_description.source_bits[0]);
     check_source(d_description.source);
     d_description.channels = each_channel(d_description.channels);
 }
@@ -28,6 +30,14 @@ void code::check_source(const source_model& source) const
             source.users(), users());
 }
 
+void code::check_gains(bool unequal) const
+{
+    require(!unequal || takes_unequal_gains(),
+            "this {} code needs equal gains and no fading, or a gain of 0 for a user who "
+            "is off: {}",
+            family(), d_description.needs_equal_gains);
+}
+
 channel_models code::each_channel(const channel_models& channels) const
 {
     const std::size_t count = this->channels();
@@ -39,13 +49,32 @@ channel_models code::each_channel(const channel_models& channels) const
         require(channel.kind() != "bsc" || (!shared_channel() && sends_binary_symbols()),
                 "a bsc takes one user's +-1 symbols, so this code's channel must be "
                 "awgn, fading or impulsive");
+    check_gains(given[0].fades());
     return given.size() == count ? given : channel_models(count, given[0]);
 }
 
 int code::source_bits(int user) const
 {
     check_user(user);
-    return d_description.source_bits;
+    return d_description.source_bits[user];
+}
+
+std::int64_t code::total_source_bits() const
+{
+    return std::accumulate(d_description.source_bits.begin(),
+                           d_description.source_bits.end(), std::int64_t{});
+}
+
+std::vector<bit_vector>
+code::draw_bits(const source_model& source, std::uint64_t seed, std::uint64_t frame) const
+{
+    check_source(source);
+    const auto& sizes = d_description.source_bits;
+    auto bits =
+        source.generate(*std::max_element(sizes.begin(), sizes.end()), seed, frame);
+    for (int user = 0; user < users(); ++user)
+        bits[user].resize(sizes[user]);
+    return bits;
 }
 
 int code::symbols(int user) const
@@ -59,7 +88,7 @@ double code::rate() const
     const auto& symbols = d_description.symbols;
     const double uses =
         std::accumulate(symbols.begin(), symbols.begin() + channels(), 0.0);
-    return static_cast<double>(users()) * d_description.source_bits / uses;
+    return static_cast<double>(total_source_bits()) / uses;
 }
 
 const channel_model& code::channel(int index) const
@@ -68,7 +97,10 @@ const channel_model& code::channel(int index) const
     return d_description.channels[index];
 }
 
-double code::channel_energy() const { return shared_channel() ? users() : 1; }
+double code::channel_energy() const
+{
+    return shared_channel() && sends_binary_symbols() ? users() : 1;
+}
 
 double code::noise_variance(double snr_db) const
 {

@@ -98,6 +98,11 @@ std::vector<int> json_fields::integers(const std::string& key)
     return typed(key, is_list<is_int>, "a list of whole numbers");
 }
 
+std::vector<std::vector<double>> json_fields::number_lists(const std::string& key)
+{
+    return typed(key, is_list<is_list<is_number>>, "a list of lists of numbers");
+}
+
 std::vector<std::vector<int>> json_fields::integer_lists(const std::string& key)
 {
     return typed(key, is_list<is_list<is_int>>, "a list of lists of whole numbers");

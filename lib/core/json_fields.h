@@ -31,6 +31,7 @@ public:
     std::uint64_t seed(const std::string& key);
     std::vector<double> numbers(const std::string& key);
     std::vector<int> integers(const std::string& key);
+    std::vector<std::vector<double>> number_lists(const std::string& key);
     std::vector<std::vector<int>> integer_lists(const std::string& key);
     //! An object such as {"3": 0.9, "12": 0.1}.
     degree_profile profile(const std::string& key);

@@ -28,6 +28,9 @@ public:
 
     int below(std::size_t bound) { return static_cast<int>((*this)() % bound); }
 
+    //! Uniform from 0 to just under 1.
+    double fraction() { return double((*this)() >> 11) * 0x1p-53; }
+
     template <typename T>
     void shuffle(std::vector<T>& values)
     {

@@ -11,6 +11,7 @@ namespace gr::jscc {
 //! ln P(1)/P(0) in fixed point: a factor of two in the odds is 128 steps.
 using soft = std::int16_t;
 using soft_vector = volk::vector<soft>;
+using float_vector = volk::vector<float>;
 
 constexpr float steps_per_nat = 184.665F;
 
@@ -26,6 +27,13 @@ constexpr std::size_t widest_vector = 32;
 constexpr std::size_t whole_vectors(std::size_t count)
 {
     return (count + widest_vector - 1) / widest_vector * widest_vector;
+}
+
+//! The position at \p index when each lane holds a stretch of \p length, in whole
+//! vectors.
+constexpr std::size_t position_by_lane(std::size_t index, std::size_t length)
+{
+    return index % widest_vector * (length / widest_vector) + index / widest_vector;
 }
 
 //! Where \p position is when \p rows arrays are stored interleaved, a vector of each.

@@ -57,7 +57,7 @@ void require_observation(const code& code, const observation& received)
     require(gains == 0 || gains == code.users(),
             "gains has {} entries, but the code has {} user(s)", gains, code.users());
     for (int user = 0; user < gains; ++user) {
-        const auto& channel = received.channels[code.shared_channel() ? 0 : user];
+        const auto& channel = received.channels[code.channel_of(user)];
         const std::size_t items = channel.samples.size() / (channel.is_complex ? 2 : 1);
         const std::size_t given = received.gains[user].size();
         require(given == 1 || given == items,
@@ -66,6 +66,7 @@ void require_observation(const code& code, const observation& received)
         for (const auto gain : received.gains[user])
             require_gain(gain, user, channel.is_complex);
     }
+    code.check_gains(gains_differ(received.gains));
     for (const auto& [user, bits] : received.known) {
         require(bits.size() == std::size_t(code.source_bits(user)),
                 "known[{}] has {} bits, but a frame has {}", user, bits.size(),
@@ -98,7 +99,7 @@ frame frame_worker::decode(const observation& received,
 {
     frame result = try_frame(received, earlier, false, trace);
     for (int user = 0; user < d_code->users(); ++user)
-        if (d_channels[d_code->shared_channel() ? 0 : user].invalid > 0 &&
+        if (d_channels[d_code->channel_of(user)].invalid > 0 &&
             received.known.count(user) == 0)
             result.ok[user] = false;
     return result;
@@ -110,11 +111,11 @@ frame frame_worker::try_frame(const observation& received,
                               decoder_trace* trace)
 {
     static const gain_vector unity{ 1.0F };
-    const auto channel_of = [&](int user) { return d_code->shared_channel() ? 0 : user; };
+
     for (int channel = 0; channel < d_code->channels(); ++channel) {
         std::vector<const gain_vector*> gains;
         for (int user = 0; user < d_code->users(); ++user)
-            if (channel_of(user) == channel)
+            if (d_code->channel_of(user) == channel)
                 gains.push_back(received.gains.empty() ? &unity : &received.gains[user]);
         if (is_left_out(*d_code, received, channel))
             d_channels[channel].screen(
@@ -145,7 +146,7 @@ frame frame_worker::try_frame(const observation& received,
                        d_options.separate_decoding, trace, resume },
                      current, result);
 
-    result.source = learn ? source_model::joint(current.law) : *d_options.source;
+    result.source = learn ? current.source(d_code->users()) : *d_options.source;
     for (std::size_t index = 0; index < d_channels.size(); ++index) {
         const auto& channel = d_channels[index];
         result.noise_variance.push_back(channel.variance ? channel.stated_variance
@@ -166,7 +167,7 @@ std::optional<estimates> estimate_history::begin_frame()
 void estimate_history::record(const frame& result)
 {
     if (std::all_of(result.ok.begin(), result.ok.end(), [](bool ok) { return ok; })) {
-        d_latest = { result.noise_variance, result.source.law() };
+        d_latest = { result.noise_variance, result.source.law(), result.source.chain() };
         d_failures = 0;
     } else {
         ++d_failures;

@@ -13,16 +13,16 @@ namespace gr::jscc {
 trial draw_trial(const code& code, const scenario& setting, std::uint64_t number)
 {
     const source_model& source = setting.source ? *setting.source : code.source();
-    code.check_source(source);
+
     const auto gains = each_gain(setting.gains, code.users(), true);
 
-    trial drawn{ source.generate(code.source_bits(0), setting.seed, number), {} };
+    trial drawn{ code.draw_bits(source, setting.seed, number), {} };
     auto& channels = drawn.received.channels;
     channels.resize(code.channels());
     const channel_models models = code.each_channel(setting.channels);
     generator fades(setting.seed, purpose::fading, number);
     for (int user = 0; user < code.users(); ++user) {
-        const int index = code.shared_channel() ? 0 : user;
+        const int index = code.channel_of(user);
         auto& channel = channels[index];
         const auto gain = gains[user];
         const auto symbols = code.encode(user, drawn.bits[user]);
@@ -83,6 +83,7 @@ error_counts count_errors(const code::sptr& code,
     error_counts counts;
     for (; counts.frames < frames; ++counts.frames) {
         const trial drawn = draw_trial(*code, setting, first_frame + counts.frames);
+        code->check_gains(gains_differ(drawn.received.gains));
         const auto start = clock::now();
         const frame result = worker.decode(drawn.received, std::nullopt);
         counts.seconds += std::chrono::duration<double>(clock::now() - start).count();

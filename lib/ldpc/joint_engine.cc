@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ldpc/joint_engine.h"
 #include "core/crc.h"
+#include "models/markov_trellis.h"
 
 #include <algorithm>
 #include <cmath>
@@ -28,6 +29,28 @@ public:
         d_sweeper->reset();
         d_converged = d_crc_tried = d_verified = false;
         d_sure_sweeps = 0;
+        d_remembered.clear();
+    }
+
+    //! Lets a source's memory act as one more check, from the next sweep on.
+    void remember(estimates& current, bool learn)
+    {
+        const std::size_t bits = payload_bits();
+        if (d_remembered.empty())
+            d_memory.start(bits);
+        d_remembered.resize(bits);
+        d_posteriors.resize(bits);
+        const auto [prior, extrinsic] = values();
+        std::transform(
+            prior, prior + bits, extrinsic, d_posteriors.begin(),
+            [](int one, int other) { return float(one + other) * (1 / steps_per_nat); });
+        d_memory.update(current.chain, learn, prior_llr(current.law, 0),
+                        d_posteriors.data());
+        shift(extrinsic, -1);
+        std::transform(
+            d_memory.messages().begin(), d_memory.messages().end(), d_remembered.begin(),
+            [](float nats) { return static_cast<soft>(nats * steps_per_nat); });
+        shift(extrinsic, 1);
     }
 
     void tell(const bit_vector& payload)
@@ -41,7 +64,13 @@ public:
 
     void iterate()
     {
-        d_converged = (d_sweeper->sweep() || sure_for_a_while()) && decide();
+        // To the checks the memory is part of the prior; to the models, of the checks.
+        shift(values().prior, 1);
+        shift(values().extrinsic, -1);
+        const bool met = d_sweeper->sweep();
+        shift(values().prior, -1);
+        shift(values().extrinsic, 1);
+        d_converged = (met || sure_for_a_while()) && decide();
         // One try per frame keeps a false accept as rare as the CRC promises.
         if (!d_converged || d_crc_bits == 0 || std::exchange(d_crc_tried, true))
             return;
@@ -83,6 +112,15 @@ public:
 
 private:
     int payload_bits() const { return d_code->information_bits() - d_crc_bits; }
+
+    void shift(soft* values, int sign) const
+    {
+        std::transform(d_remembered.begin(), d_remembered.end(), values, values,
+                       [sign](int change, int value) {
+                           return static_cast<soft>(
+                               std::clamp(value + sign * change, -32767, 32767));
+                       });
+    }
 
     const std::uint8_t* codeword(const bit_vector& payload)
     {
@@ -126,6 +164,9 @@ private:
     bit_vector d_bits;
     bit_vector d_told;
     bit_vector d_work;
+    memory_node d_memory;
+    std::vector<float> d_posteriors;
+    std::vector<soft> d_remembered;
     int d_sure_sweeps = 0;
     bool d_converged = false;
     bool d_crc_tried = false;
@@ -139,9 +180,11 @@ public:
         : d_models(std::move(models))
     {
         for (auto& code : codes) {
-            d_most_variables = std::max<std::size_t>(d_most_variables, code->variables());
+            d_zeros.resize(std::max(d_zeros.size(), code->variables() + widest_vector));
             d_beliefs.push_back(d_users.emplace_back(std::move(code), crc_bits).values());
         }
+        for (const beliefs own : d_beliefs)
+            d_silent.push_back({ own.prior, d_zeros.data() });
     }
 
     void decode(const decoding_task& task, estimates& current, frame& result) override
@@ -170,7 +213,7 @@ public:
             if (task.trace != nullptr)
                 task.trace->steps.emplace_back();
             for (int user = 0; user < static_cast<int>(d_users.size()); ++user)
-                take_turn(task, user);
+                take_turn(task, user, current);
             ++iteration;
         }
         if (task.trace != nullptr) {
@@ -185,24 +228,18 @@ public:
     }
 
 private:
-    void take_turn(const decoding_task& task, int user)
+    void take_turn(const decoding_task& task, int user, estimates& current)
     {
         user_decoder& own = d_users[user];
         if (!own.verified())
-            d_models->update(user, task.separate_decoding ? without_checks() : d_beliefs);
+            d_models->update(user, task.separate_decoding ? d_silent : d_beliefs);
         if (task.trace != nullptr)
             own.measure(task.trace->sent[user], task.trace->steps.back());
-        if (!own.verified())
-            own.iterate();
-    }
-
-    std::vector<beliefs> without_checks()
-    {
-        d_zeros.resize(d_most_variables + widest_vector);
-        auto silent = d_beliefs;
-        for (auto& user : silent)
-            user.extrinsic = d_zeros.data();
-        return silent;
+        if (own.verified())
+            return;
+        if (user == 0 && current.chain.states() > 0)
+            own.remember(current, task.learn_source);
+        own.iterate();
     }
 
     //! Runs up to \p steps of EM. Returns the gain in nats; 0 if all is given.
@@ -229,7 +266,7 @@ private:
     std::vector<user_decoder> d_users;
     std::vector<beliefs> d_beliefs;
     std::unique_ptr<coupling> d_models;
-    std::size_t d_most_variables = 0;
+    std::vector<beliefs> d_silent; // as if no check had spoken
     soft_vector d_zeros;
 };
 

@@ -87,16 +87,4 @@ code::sptr make_ldpc_code(code::description about, std::vector<user_code> users)
     return std::make_shared<ldpc_code>(std::move(about), std::move(users));
 }
 
-int checked_crc_bits(std::int64_t source_bits, std::optional<int> wanted)
-{
-    require_range("source_bits", source_bits, 1, code::max_frame);
-    return choose_crc_bits(wanted, source_bits);
-}
-
-void require_symbols(std::int64_t symbols)
-{
-    require_range("symbols", symbols, 2, code::max_frame);
-    require(symbols % 2 == 0, "symbols is {}, but must be even", symbols);
-}
-
 } // namespace gr::jscc::ldpc

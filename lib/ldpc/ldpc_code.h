@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/frame_sizes.h"
 #include "ldpc/binary_code.h"
 #include "models/symbol_map.h"
 
@@ -20,10 +21,5 @@ struct user_code {
 
 //! The code in which each user sends variables of a binary code as +-1.
 code::sptr make_ldpc_code(code::description about, std::vector<user_code> users);
-
-//! Checks a payload's length and returns that of its CRC.
-int checked_crc_bits(std::int64_t source_bits, std::optional<int> wanted);
-
-void require_symbols(std::int64_t symbols);
 
 } // namespace gr::jscc::ldpc

@@ -131,7 +131,7 @@ channel_model default_channel(const code::description& about)
     const double uses = about.shared_channel
                             ? symbols[0]
                             : std::accumulate(symbols.begin(), symbols.end(), 0.0);
-    const double rate = double(symbols.size()) * about.source_bits / uses;
+    const double rate = double(symbols.size()) * about.source_bits[0] / uses;
     const auto limit = [&](double snr_db) {
         return about.shared_channel
                    ? mac_separation_limit(about.source, snr_db)
@@ -192,9 +192,9 @@ code::sptr matrix_code(const matrix_code_parameters& given)
                                    { "crc_bits", given.crc_bits } }
                                  .dump(),
                              given.shared_channel,
-                             source_bits,
+                             { source_bits },
                              symbols,
-                             ldpc::checked_crc_bits(source_bits, given.crc_bits),
+                             checked_crc_bits(source_bits, given.crc_bits),
                              given.source.value_or(default_source),
                              given.channels };
     require(about.source.users() == users,

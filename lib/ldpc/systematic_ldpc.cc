@@ -15,8 +15,8 @@ namespace {
 code::sptr
 systematic_code(const char* family, int users, const irregular_ldpc_parameters& given)
 {
-    const int crc_bits = ldpc::checked_crc_bits(given.source_bits, given.crc_bits);
-    ldpc::require_symbols(given.symbols);
+    const int crc_bits = checked_crc_bits(given.source_bits, given.crc_bits);
+    require_symbols(given.symbols);
     const auto source_bits = static_cast<int>(given.source_bits);
     const auto symbols = static_cast<int>(given.symbols);
     const int information = source_bits + crc_bits;
@@ -50,7 +50,7 @@ systematic_code(const char* family, int users, const irregular_ldpc_parameters& 
                                   given.name,
                                   stored.dump(),
                                   users > 1,
-                                  source_bits,
+                                  { source_bits },
                                   std::vector<int>(users, symbols),
                                   crc_bits,
                                   given.source,

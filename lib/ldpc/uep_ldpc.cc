@@ -34,7 +34,7 @@ struct user_plan {
         unsent = { user == 0 ? boundary : 0, source_bits - sent.count };
 
         const auto wanted = of_user("symbols", given.symbols, user);
-        ldpc::require_symbols(wanted);
+        require_symbols(wanted);
         symbols = static_cast<int>(wanted);
         parities = symbols - sent.count - crc_bits;
         require(parities >= 0,
@@ -92,7 +92,7 @@ struct user_plan {
 
 code::sptr uep_ldpc(const uep_ldpc_parameters& given)
 {
-    const int crc_bits = ldpc::checked_crc_bits(given.source_bits, given.crc_bits);
+    const int crc_bits = checked_crc_bits(given.source_bits, given.crc_bits);
     require_range("split", given.split, 0, 1);
     const user_plan first(given, crc_bits, 0), second(given, crc_bits, 1);
     const auto both = [](const degree_profile& one, const degree_profile& other) {
@@ -111,7 +111,7 @@ code::sptr uep_ldpc(const uep_ldpc_parameters& given)
                                   given.name,
                                   stored.dump(),
                                   false,
-                                  first.source_bits,
+                                  { first.source_bits },
                                   { first.symbols, second.symbols },
                                   crc_bits,
                                   given.source,

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "models/estimation.h"
 
+#include "models/laws.h"
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -27,13 +29,24 @@ double hard_variance(const screened_channel& channel, double q)
 
 } // namespace
 
+source_model estimates::source(int users) const
+{
+    const auto memoryless = source_model::joint(law, users);
+    return chain.states() == 0
+               ? memoryless
+               : source_model::markov(chain, users,
+                                      std::min(memoryless.disagreement(), 1.0));
+}
+
 estimates first_estimates(const std::vector<screened_channel>& channels,
                           const code& design,
                           const source_model& assumed,
                           bool learn_source,
                           const std::optional<estimates>& earlier)
 {
-    estimates first{ {}, learn_source && earlier ? earlier->law : assumed.law() };
+    estimates first{ {}, assumed.law(), assumed.chain() };
+    if (learn_source && earlier)
+        first = { {}, earlier->law, earlier->chain };
     for (std::size_t index = 0; index < channels.size(); ++index) {
         const auto& channel = channels[index];
         if (channel.variance) {
@@ -101,6 +114,12 @@ std::vector<float> log_law(const std::vector<double>& law)
     for (const double probability : law)
         logs.push_back(std::max(float(std::log(probability / largest)), -evidence_limit));
     return logs;
+}
+
+float prior_llr(const std::vector<double>& law, int user)
+{
+    const auto logs = log_law(marginal(law, user, 1));
+    return logs[1] - logs[0];
 }
 
 } // namespace gr::jscc

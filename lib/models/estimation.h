@@ -9,6 +9,10 @@ namespace gr::jscc {
 struct estimates {
     std::vector<double> noise_variance; //!< Per channel.
     std::vector<double> law;
+    markov_chain chain{}; //!< User 0's, if it has memory.
+
+    //! The source of \p users that this stands for.
+    source_model source(int users) const;
 };
 
 //! Sums over a frame under the decoder's posterior: the E step of EM.
@@ -35,5 +39,8 @@ double maximise(const expectations& sums,
 
 //! ln(law / its largest entry), kept finite.
 std::vector<float> log_law(const std::vector<double>& law);
+
+//! The LLR that \p law alone gives a user's bit.
+float prior_llr(const std::vector<double>& law, int user);
 
 } // namespace gr::jscc

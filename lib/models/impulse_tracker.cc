@@ -4,11 +4,90 @@
 #include <algorithm>
 #include <cmath>
 
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "models/impulse_tracker.cc"
+#include <hwy/foreach_target.h>
+
+#include "core/quick_math-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::jscc::HWY_NAMESPACE {
+
+HWY_INLINE auto says_something(floats spread)
+{
+    return hn::Ne(spread, all_floats(residuals::unknown));
+}
+
+void weigh_hits(const residuals& noise, float quiet, float loud, float* evidence)
+{
+    for (std::size_t i = 0; i < noise.spread.size(); i += float_lanes) {
+        const floats spread = load(&noise.spread[i]);
+        const floats if_quiet = hn::Add(spread, all_floats(quiet));
+        const floats ratio = hn::Div(if_quiet, hn::Add(spread, all_floats(loud)));
+        const floats size =
+            hn::Min(hn::Div(load(&noise.squared[i]), if_quiet), all_floats(1e6F));
+        const floats twice = hn::Add(hn::NegMulAdd(size, ratio, size), quick_log(ratio));
+        put(hn::IfThenElseZero(says_something(spread), hn::Mul(twice, all_floats(0.5F))),
+            evidence + i);
+    }
+}
+
+//! \p sums gets the weighted noise and the weight, of the background and of the impulses.
+void sum_noise(const residuals& noise,
+               float quiet,
+               float loud,
+               const float* evidence,
+               const float* expected,
+               double* sums)
+{
+    constexpr std::size_t run = 2048; // Short runs keep the float sums exact enough.
+    for (std::size_t start = 0; start < noise.spread.size(); start += run) {
+        floats parts[4] = { all_floats(0), all_floats(0), all_floats(0), all_floats(0) };
+        for (std::size_t i = start; i < std::min(start + run, noise.spread.size());
+             i += float_lanes) {
+            const floats spread = load(&noise.spread[i]);
+            const floats excess = hn::Sub(load(&noise.squared[i]), spread);
+            const floats hit =
+                odds::of(hn::Add(load(evidence + i), load(expected + i)), 30)
+                    .probability();
+            // A sample counts as far as its noise stands out. The background's power of
+            // four is twice the best one, because a decoder's spreads are not exact.
+            const auto clarity = [&](float variance) {
+                const floats share = hn::Max(
+                    hn::Div(all_floats(variance), hn::Add(all_floats(variance), spread)),
+                    all_floats(1e-4F));
+                return hn::IfThenElseZero(says_something(spread), hn::Mul(share, share));
+            };
+            const floats clear = hn::Mul(clarity(quiet), clarity(quiet));
+            const floats weights[2] = { hn::NegMulAdd(hit, clear, clear),
+                                        hn::Mul(hit, clarity(loud)) };
+            for (const int kind : { 0, 1 }) {
+                parts[2 * kind] = hn::MulAdd(weights[kind], excess, parts[2 * kind]);
+                parts[2 * kind + 1] = hn::Add(weights[kind], parts[2 * kind + 1]);
+            }
+        }
+        for (int part = 0; part < 4; ++part)
+            sums[part] += lane_sum(parts[part]);
+    }
+}
+
+} // namespace gr::jscc::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace gr::jscc {
 namespace {
 
+HWY_EXPORT(weigh_hits);
+HWY_EXPORT(sum_noise);
+
 //! Weaker impulses are left to the background.
 constexpr double least_power = 8;
+
+markov_chain chain_of(double enter, double leave)
+{
+    return { { { 1 - enter, enter }, { leave, 1 - leave } }, { 0, 1 } };
+}
 
 //! The share of its Gaussian LLR that a lone +-1 symbol keeps under the mixture.
 float exact_trust(const impulse_tracker& noise,
@@ -28,26 +107,34 @@ void impulse_tracker::start(std::size_t samples,
                             double confidence,
                             bool with_impulses)
 {
+    constexpr double enter = 0.01, leave = 0.7;
     d_with_impulses = with_impulses;
     d_background = d_first_background = background;
     d_confidence = confidence;
     d_impulse = 200 * background;
-    d_enter = 0.01;
-    d_leave = 0.7;
-    d_expected.assign(samples, with_impulses ? float(d_enter / (d_enter + d_leave)) : 0);
-    d_hits = d_expected;
+    d_chain = chain_of(enter, leave);
+    d_trellis.start(samples);
+    d_evidence.assign(whole_vectors(samples), 0);
+    d_expected.assign(whole_vectors(samples),
+                      with_impulses ? float(std::log(enter / leave)) : -100);
+    note_peak();
+}
+
+void impulse_tracker::note_peak()
+{
+    d_peak = float(std::log(d_background / d_impulse) / 2);
 }
 
 impulse_fit impulse_tracker::fit() const
 {
-    return { d_enter / (d_enter + d_leave), d_impulse / d_background,
-             std::max(0.0, 1 - d_enter - d_leave) };
+    const double enter = d_chain.transitions[0][1], leave = d_chain.transitions[1][0];
+    return { enter / (enter + leave), d_impulse / d_background,
+             std::max(0.0, 1 - enter - leave) };
 }
 
-float impulse_tracker::impulse_weight(std::size_t sample) const
+float impulse_tracker::hit(std::size_t sample) const
 {
-    const float hit = std::clamp(d_expected[sample], 1e-7F, 0.9999F);
-    return std::log(hit / (1 - hit) * std::sqrt(float(d_background / d_impulse)));
+    return 1 / (1 + std::exp(std::min(-d_evidence[sample] - d_expected[sample], 50.0F)));
 }
 
 float impulse_tracker::log_likelihood(std::size_t sample, float squared_noise) const
@@ -62,81 +149,33 @@ float impulse_tracker::log_likelihood(std::size_t sample, float squared_noise) c
     return std::max(quiet, loud) + std::log1p(std::exp(-std::abs(quiet - loud)));
 }
 
-// Forward and backward in the odds of a hit, which need no scaling.
-void impulse_tracker::follow_chain(const std::vector<residual>& residuals)
+void impulse_tracker::observe(const residuals& noise, bool as_chain)
 {
     const auto quiet = float(d_background), loud = float(d_impulse);
-    const auto enter = float(d_enter), leave = float(d_leave);
-    d_ratios.resize(residuals.size());
-    float odds = enter / leave;
-    for (std::size_t i = 0; i < residuals.size(); ++i) {
-        const auto [squared, spread] = residuals[i];
-        const float exponent = squared / 2 * (1 / (spread + quiet) - 1 / (spread + loud));
-        d_ratios[i] = std::sqrt((spread + quiet) / (spread + loud)) *
-                      std::exp(std::min(exponent, 30.0F));
-        d_expected[i] = odds;
-        const float seen = odds * d_ratios[i];
-        odds = (enter + seen * (1 - leave)) / (1 - enter + seen * leave);
+    if (d_with_impulses)
+        HWY_DYNAMIC_DISPATCH(weigh_hits)(noise, quiet, loud, d_evidence.data());
+    if (d_with_impulses && as_chain) {
+        d_trellis.learn(d_chain, d_evidence.data(), d_expected.data());
+        const double leave = std::clamp(d_chain.transitions[1][0], 1e-4, 0.999);
+        d_chain = chain_of(std::clamp(d_chain.transitions[0][1], 1e-7, leave), leave);
     }
 
-    // A fraction of a count keeps each transition possible.
-    double hits = 1, quiets = 1, entries = 0.1, exits = 0.7;
-    float later = 1;
-    for (std::size_t i = residuals.size(); i-- > 0;) {
-        const float others = d_expected[i] * later;
-        const float onward = later * d_ratios[i];
-        d_hits[i] = 1 - 1 / (1 + others * d_ratios[i]);
-        const float from_quiet = 1 - enter + enter * onward;
-        const float from_hit = leave + (1 - leave) * onward;
-        later = from_hit / from_quiet;
-        d_expected[i] = others / (1 + others);
-        if (i > 0) {
-            const float before = d_expected[i - 1] * d_ratios[i - 1] * later;
-            const float was_quiet = 1 / (1 + before);
-            quiets += was_quiet;
-            hits += 1 - was_quiet;
-            entries += was_quiet * enter * onward / from_quiet;
-            exits += (1 - was_quiet) * leave / from_hit;
-        }
-    }
-    d_leave = std::clamp(exits / hits, 1e-4, 0.999);
-    d_enter = std::clamp(entries / quiets, 1e-7, d_leave);
-}
-
-void impulse_tracker::observe(const std::vector<residual>& residuals, bool as_chain)
-{
-    if (d_with_impulses && as_chain)
-        follow_chain(residuals);
-
-    double quiet_sum = 0, quiet_weight = 0, loud_sum = 2 * d_impulse, loud_weight = 2;
-    for (std::size_t i = 0; i < residuals.size(); ++i) {
-        const auto [squared, spread] = residuals[i];
-        if (spread == no_residual.spread)
-            continue;
-        if (d_with_impulses && !as_chain)
-            d_hits[i] = 1 - std::exp(-squared / 2 / float(d_background) -
-                                     log_likelihood(i, squared));
-        // A sample counts as far as its noise stands out. The background's power of four
-        // is twice the best one, because a decoder's spreads are not exact.
-        const double quiet = std::pow(d_background / (d_background + spread), 2);
-        const double weight = (1 - d_hits[i]) * quiet * quiet;
-        quiet_sum += weight * (squared - spread);
-        quiet_weight += weight;
-        const double loud = d_hits[i] * std::pow(d_impulse / (d_impulse + spread), 2);
-        loud_sum += loud * (squared - spread);
-        loud_weight += loud;
-    }
-    if (std::isfinite(d_confidence) && quiet_weight + d_confidence > 0)
-        d_background = std::max((quiet_sum + d_confidence * d_first_background) /
-                                    (quiet_weight + d_confidence),
+    double sums[4] = { 0, 0, 2 * d_impulse, 2 };
+    const auto kernel = HWY_DYNAMIC_DISPATCH(sum_noise);
+    kernel(noise, quiet, loud, d_evidence.data(), d_expected.data(), sums);
+    if (std::isfinite(d_confidence) && sums[1] + d_confidence > 0)
+        d_background = std::max((sums[0] + d_confidence * d_first_background) /
+                                    (sums[1] + d_confidence),
                                 d_background / 100);
     d_impulse =
-        std::max({ loud_sum / loud_weight, d_impulse / 4, least_power * d_background });
+        std::max({ sums[2] / sums[3], d_impulse / 4, least_power * d_background });
+    note_peak();
 }
 
 impulse_fit blank_impulses(screened_channel& channel, double energy_per_user)
 {
-    std::vector<residual> residuals(channel.symbols, no_residual);
+    residuals noise;
+    noise.clear(channel.symbols);
     std::vector<float> trusts(channel.symbols), sizes;
     for (std::size_t i = 0; i < channel.symbols; ++i) {
         trusts[i] = *channel.trust.at(i);
@@ -145,9 +184,9 @@ impulse_fit blank_impulses(screened_channel& channel, double energy_per_user)
         float energy = 0;
         for (const auto& gain : channel.gains)
             energy += float(energy_per_user) * gain.squared(i);
-        residuals[i] = { channel.samples[i] * channel.samples[i] * trusts[i],
-                         energy * trusts[i] };
-        sizes.push_back(residuals[i].squared);
+        noise.squared[i] = channel.samples[i] * channel.samples[i] * trusts[i];
+        noise.spread[i] = energy * trusts[i];
+        sizes.push_back(noise.squared[i]);
     }
     if (sizes.empty())
         return {};
@@ -161,17 +200,17 @@ impulse_fit blank_impulses(screened_channel& channel, double energy_per_user)
     tracker.start(channel.symbols, channel.variance.value_or(typical),
                   channel.variance ? INFINITY : 0, true);
     for (int step = 0; step < 6; ++step)
-        tracker.observe(residuals);
+        tracker.observe(noise);
 
     const bool alone = channel.gains.size() == 1 && !channel.mixes_i_and_q;
     const auto loud_trust = float(tracker.background() / tracker.impulse_variance());
     float* trust = channel.trust.resize(channel.symbols);
     for (std::size_t i = 0; i < channel.symbols; ++i) {
-        const auto [squared, energy] = residuals[i];
+        const float squared = noise.squared[i], energy = noise.spread[i];
         trust[i] = trusts[i] *
                    (alone && squared * energy > 0
                         ? exact_trust(tracker, i, std::sqrt(squared), std::sqrt(energy))
-                        : 1 - tracker.hits()[i] * (1 - loud_trust));
+                        : 1 - tracker.hit(i) * (1 - loud_trust));
     }
     if (alone && !channel.variance) { // That trust holds for this variance only.
         channel.stated_variance = tracker.background();
@@ -181,3 +220,4 @@ impulse_fit blank_impulses(screened_channel& channel, double energy_per_user)
 }
 
 } // namespace gr::jscc
+#endif

@@ -1,18 +1,25 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "models/markov_trellis.h"
 #include "models/screened_channel.h"
 
 namespace gr::jscc {
 
-//! What the rest of the decoder can say about the noise in one sample.
-struct residual {
-    float squared; //!< The sample less its expected value, squared.
-    float spread;  //!< The variance of that expected value.
-};
+//! What the rest of the decoder can say about the noise in each sample.
+struct residuals {
+    //! The spread of a sample that says nothing.
+    static constexpr float unknown = 1e15F;
 
-//! A sample that says nothing.
-constexpr residual no_residual{ 0, 1e15F };
+    void clear(std::size_t samples)
+    {
+        squared.assign(whole_vectors(samples), 0);
+        spread.assign(whole_vectors(samples), unknown);
+    }
+
+    float_vector squared; //!< The sample less its expected value, squared.
+    float_vector spread;  //!< The variance of that expected value.
+};
 
 /*!
  * Fits Gaussian background noise with impulses to a frame, by EM. A hidden Markov chain
@@ -26,28 +33,34 @@ public:
     start(std::size_t samples, double background, double confidence, bool with_impulses);
 
     //! One step of EM. Where few samples say anything, the chain need not be followed.
-    void observe(const std::vector<residual>& residuals, bool as_chain = true);
+    void observe(const residuals& noise, bool as_chain = true);
 
     double background() const { return d_background; }
     double impulse_variance() const { return d_impulse; }
     impulse_fit fit() const;
 
-    //! The log of an impulse's peak density over the background's, given all other
+    //! The log of an impulse's peak density over the background's, given the other
     //! samples.
-    float impulse_weight(std::size_t sample) const;
+    float impulse_weight(std::size_t sample) const
+    {
+        return std::clamp(d_expected[sample], -16.0F, 9.0F) + d_peak;
+    }
     //! Of a noise value in a sample, but for a constant.
     float log_likelihood(std::size_t sample, float squared_noise) const;
-    //! For each sample, the probability of a hit.
-    const std::vector<float>& hits() const { return d_hits; }
+    //! The probability that a sample was hit.
+    float hit(std::size_t sample) const;
 
 private:
-    void follow_chain(const std::vector<residual>& residuals);
+    void note_peak();
 
     bool d_with_impulses = false;
     double d_first_background = 0, d_confidence = 0;
     double d_background = 0, d_impulse = 0;
-    double d_enter = 0, d_leave = 0; // the chain's transition probabilities
-    std::vector<float> d_ratios, d_expected, d_hits;
+    float d_peak = 0;
+    markov_chain d_chain;
+    markov_trellis d_trellis;
+    float_vector d_evidence,
+        d_expected; // LLRs of a hit: from a sample, and from the others
 };
 
 /*!

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/require.h"
+#include "models/laws.h"
 #include <gnuradio/jscc/channel_model.h>
 #include <gnuradio/jscc/information.h>
 
 #include <boost/math/quadrature/gauss_kronrod.hpp>
 
+#include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::jscc {
 namespace {
@@ -80,15 +83,42 @@ double bpsk_capacity(double snr_db)
     return level_information({ { -1, 0.5 }, { 1, 0.5 } }, variance_at(snr_db, 1));
 }
 
-double rayleigh_capacity(double snr_db)
+double rayleigh_capacity(double snr_db) { return rayleigh_mac_capacity(snr_db, { 1 }); }
+
+// E ln(1 + X) is the integral of exp(-s) (1 - E exp(-s X)) over ln s, which is smooth.
+double rayleigh_mac_capacity(double snr_db, const std::vector<double>& shares)
 {
-    const double snr = 1 / variance_at(snr_db, 1);
-    // The power gain is exponential; on a logarithmic scale the integrand is smooth.
-    const auto capacity = [&](double log_power) {
-        const double power = std::exp(log_power);
-        return std::log2(1 + snr * power) / 2 * power * std::exp(-power);
+    require(!shares.empty(), "shares is empty");
+    for (const double share : shares)
+        require_range("a share", share, 1e-9, 1e18);
+    const double snr =
+        1 / variance_at(snr_db, 1) / std::accumulate(shares.begin(), shares.end(), 0.0);
+    const auto part = [&](double log_s) {
+        double log_transform = 0;
+        for (const double share : shares)
+            log_transform -= std::log1p(std::exp(log_s) * snr * share);
+        return -std::expm1(log_transform) * std::exp(-std::exp(log_s));
     };
-    return integrate(capacity, -30, 4);
+    return integrate(part, -25 - std::clamp(snr_db, 0.0, 300.0) / 4, 4) / M_LN2 / 2;
+}
+
+double coherent_gain(const source_model& source)
+{
+    const auto& law = source.law();
+    const int users = users_of(law);
+    const auto covariance = [&](int one, int other) {
+        double both = 0;
+        for (std::size_t bits = 0; bits < law.size(); ++bits)
+            both += law[bits] * bit_of(bits, one, users) * bit_of(bits, other, users);
+        return both - marginal(law, one, 1)[1] * marginal(law, other, 1)[1];
+    };
+    double sum = users;
+    for (int one = 0; one < users; ++one)
+        for (int other = 0; other < one; ++other)
+            sum += 2 * std::abs(covariance(one, other)) /
+                   std::sqrt(
+                       std::max(covariance(one, one) * covariance(other, other), 1e-24));
+    return sum / users;
 }
 
 double binary_mac_information(const source_model& inputs, double snr_db)

@@ -36,6 +36,8 @@ double separation_limit(const source_model& source,
                         std::vector<double> symbols)
 {
     const std::size_t users = source.users();
+    require_range("the users with a channel each", source.users(), 1,
+                  source_model::max_users);
     if (symbols.empty())
         symbols.assign(users, 1);
     require(symbols.size() == users && (channels.size() == 1 || channels.size() == users),
@@ -87,8 +89,9 @@ double code::rate_limit(const source_model& source, const channel_models& channe
 {
     check_source(source);
     const channel_models each = each_channel(channels);
-    return shared_channel() && each[0].kind() != "awgn" ? NAN
-                                                        : family_limit(source, each);
+    return shared_channel() && sends_binary_symbols() && each[0].kind() != "awgn"
+               ? NAN
+               : family_limit(source, each);
 }
 
 double code::family_limit(const source_model& source,
@@ -102,10 +105,15 @@ double code::separation_limit(const source_model& source,
 {
     check_source(source);
     const channel_models each = each_channel(channels);
+    if (!sends_binary_symbols()) {
+        const auto& shares = d_description.source_bits;
+        return users() / source.entropy() *
+               (each[0].fades() ? rayleigh_mac_capacity(each[0].parameter(),
+                                                        { shares.begin(), shares.end() })
+                                : each[0].capacity());
+    }
     if (shared_channel() && each[0].kind() != "awgn")
         return NAN;
-    if (!sends_binary_symbols())
-        return users() * each[0].capacity() / source.entropy();
     const auto& symbols = d_description.symbols;
     return shared_channel()
                ? mac_separation_limit(source, each[0].parameter())

@@ -4,6 +4,8 @@
 
 #include <boost/random/normal_distribution.hpp>
 
+#include <algorithm>
+
 namespace gr::jscc {
 
 void add_noise(const channel_model& channel,
@@ -34,11 +36,10 @@ void impulse_process::add(const channel_model& channel,
 {
     const auto& states = channel.states();
     const double memory = channel.memory(), background = channel.noise_variance(energy);
-    const auto uniform = [&] { return double(random() >> 11) * 0x1p-53; };
     boost::random::normal_distribution<double> normal;
     for (std::size_t item = 0; item < items; ++item) {
-        if (d_state >= states.size() || memory == 0 || uniform() >= memory) {
-            double rest = uniform();
+        if (d_state >= states.size() || memory == 0 || random.fraction() >= memory) {
+            double rest = random.fraction();
             for (d_state = 0;
                  d_state + 1 < states.size() && rest >= states[d_state].probability;
                  ++d_state)
@@ -81,6 +82,17 @@ void superpose(const float* symbols,
         sum[i] -= gain.imag() * symbols[i + 1];
         sum[i + 1] += gain.imag() * symbols[i];
     }
+}
+
+bool gains_differ(const std::vector<std::vector<std::complex<float>>>& gains)
+{
+    const auto is_on = [](const auto& own) {
+        return std::any_of(own.begin(), own.end(),
+                           [](auto gain) { return gain != 0.0F; });
+    };
+    const auto first = std::find_if(gains.begin(), gains.end(), is_on);
+    return std::any_of(first, gains.end(),
+                       [&](const auto& own) { return own != *first && is_on(own); });
 }
 
 void require_gain(std::complex<float> gain, int user, bool complex_stream)

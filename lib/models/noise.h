@@ -53,6 +53,9 @@ void require_gain(std::complex<float> gain, int user, bool complex_stream);
 std::vector<std::complex<float>>
 each_gain(const std::vector<std::complex<float>>& gains, int users, bool complex_stream);
 
+//! True unless all users whose gain is not 0 have the same one.
+bool gains_differ(const std::vector<std::vector<std::complex<float>>>& gains);
+
 constexpr float max_gain = 1e9F;
 
 } // namespace gr::jscc

@@ -91,6 +91,31 @@ float* symbol_values::resize(std::size_t symbols)
     return d_values.data();
 }
 
+void symbol_values::cut_from(const symbol_values& whole,
+                             std::size_t first,
+                             std::size_t count)
+{
+    if (whole.d_mask == widest_vector - 1)
+        *this = whole;
+    else
+        std::copy_n(whole.at(first), count, resize(count));
+}
+
+void screened_channel::cut_from(const screened_channel& whole,
+                                std::size_t first,
+                                std::size_t count)
+{
+    *this = whole;
+    symbols = count;
+    samples.assign(whole_vectors(count), 0);
+    std::copy_n(&whole.samples[first], count, samples.begin());
+    trust.cut_from(whole.trust, first, count);
+    for (std::size_t user = 0; user < gains.size(); ++user) {
+        gains[user].direct.cut_from(whole.gains[user].direct, first, count);
+        gains[user].cross.cut_from(whole.gains[user].cross, first, count);
+    }
+}
+
 void screened_channel::screen(const reception& received,
                               const std::vector<const gain_vector*>& user_gains,
                               double energy)

@@ -4,6 +4,8 @@
 #include "core/soft_value.h"
 #include <gnuradio/jscc/frame_decoder.h>
 
+#include <algorithm>
+
 namespace gr::jscc {
 
 //! A value per real symbol, kept as one short pattern when it is the same for all.
@@ -13,8 +15,19 @@ public:
     void repeat(float even, float odd);
     //! Room for a value per symbol, and zeros up to a whole vector.
     float* resize(std::size_t symbols);
+    void cut_from(const symbol_values& whole, std::size_t first, std::size_t count);
 
     const float* at(std::size_t position) const { return &d_values[position & d_mask]; }
+
+    bool is_zero() const
+    {
+        return std::all_of(d_values.begin(), d_values.end(),
+                           [](float value) { return value == 0; });
+    }
+    bool operator==(const symbol_values& other) const
+    {
+        return d_values == other.d_values;
+    }
 
 private:
     volk::vector<float> d_values;
@@ -25,6 +38,8 @@ private:
 struct symbol_gain {
     symbol_values direct;
     symbol_values cross;
+
+    bool is_zero() const { return direct.is_zero() && cross.is_zero(); }
 
     float squared(std::size_t position) const
     {
@@ -39,6 +54,9 @@ struct screened_channel {
     void screen(const reception& received,
                 const std::vector<const gain_vector*>& user_gains,
                 double energy);
+
+    //! Becomes \p count symbols of \p whole, from the even \p first on.
+    void cut_from(const screened_channel& whole, std::size_t first, std::size_t count);
 
     std::size_t symbols = 0;
     volk::vector<float> samples;

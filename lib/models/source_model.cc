@@ -2,6 +2,8 @@
 #include "core/bits.h"
 #include "core/random.h"
 #include "core/require.h"
+#include "models/laws.h"
+#include "models/markov_source.h"
 #include <gnuradio/jscc/source_model.h>
 
 #include <algorithm>
@@ -11,24 +13,55 @@
 namespace gr::jscc {
 namespace {
 
-int bit_of(std::size_t combination, int user, int users)
+//! Copies of a bit that is 1 with probability \p one. The first may be \p exact.
+std::vector<double> copies(double one, double p, int users, bool exact)
 {
-    return static_cast<int>(combination >> (users - 1 - user)) & 1;
-}
-
-double entropy_of(const std::vector<double>& law)
-{
-    double entropy = 0;
-    for (const double probability : law)
-        entropy -= probability > 0 ? probability * std::log2(probability) : 0;
-    return entropy;
-}
-
-std::vector<double> flat_law(int users, double value)
-{
-    require_range("users", users, 1, source_model::max_users);
-    std::vector<double> law(std::size_t{ 1 } << users, value);
+    require_range("p", p, 0, 1);
+    require_range(exact ? "users" : "cluster", users, 1, source_model::max_users);
+    std::vector<double> law(std::size_t{ 1 } << users);
+    for (std::size_t bits = 0; bits < law.size(); ++bits) {
+        for (const int original : { 0, 1 }) {
+            double probability = original == 1 ? one : 1 - one;
+            for (int user = 0; user < users; ++user) {
+                const double flip = exact && user == 0 ? 0 : p;
+                probability *= bit_of(bits, user, users) == original ? 1 - flip : flip;
+            }
+            law[bits] += probability;
+        }
+    }
     return law;
+}
+
+//! Appends \p length bits for each user of \p law.
+void draw(const std::vector<double>& law,
+          std::int64_t length,
+          generator& random,
+          std::vector<bit_vector>& bits)
+{
+    std::vector<std::uint32_t> draws(length + 1);
+    for (std::int64_t i = 0; i < length; i += 2) {
+        const std::uint64_t two = random();
+        draws[i] = two >> 33;
+        draws[i + 1] = two & 0x7fffffff;
+    }
+
+    // Counting the thresholds that a draw passes has no branch, so it vectorises.
+    bit_vector combinations(length);
+    double cumulative = 0;
+    for (std::size_t each = 0; each + 1 < law.size(); ++each) {
+        cumulative += law[each];
+        const auto threshold =
+            static_cast<std::uint32_t>(std::round(cumulative * 0x1p31));
+        std::transform(combinations.begin(), combinations.end(), draws.begin(),
+                       combinations.begin(), [threshold](auto count, auto draw) {
+                           return count + (draw >= threshold ? 1 : 0);
+                       });
+    }
+
+    for (int shift = users_of(law) - 1; shift >= 0; --shift)
+        std::transform(combinations.begin(), combinations.end(),
+                       bits.emplace_back(length).begin(),
+                       [shift](auto all) { return all >> shift & 1; });
 }
 
 } // namespace
@@ -38,48 +71,60 @@ source_model::source_model(std::string kind,
                            int users,
                            std::vector<double> law)
     : d_kind(std::move(kind)), d_parameter(parameter), d_users(users),
-      d_law(std::move(law))
+      d_cluster(users_of(law)), d_law(std::move(law))
 {
+    require_range("users", users, 1, max_clustered_users);
+    require(users % d_cluster == 0,
+            "users is {}, but must be a multiple of the {} in a cluster", users,
+            d_cluster);
+    if (users <= max_users && users > d_cluster)
+        d_law = marginal(d_law, 0, users);
 }
 
 source_model source_model::flip(double p, int users)
 {
-    require_range("p", p, 0, 1);
-    auto law = flat_law(users, 0.5);
-    for (std::size_t bits = 0; bits < law.size(); ++bits)
-        for (int user = 1; user < users; ++user)
-            law[bits] *= bit_of(bits, user, users) == bit_of(bits, 0, users) ? 1 - p : p;
-    return { "flip", p, users, law };
+    return { "flip", p, users, copies(0.5, p, users, true) };
 }
 
 source_model source_model::iid(double p0, int users)
 {
     require_range("p0", p0, 0, 1);
-    auto law = flat_law(users, 1);
-    for (std::size_t bits = 0; bits < law.size(); ++bits)
-        for (int user = 0; user < users; ++user)
-            law[bits] *= bit_of(bits, user, users) == 0 ? p0 : 1 - p0;
-    return { "iid", p0, users, law };
+    return { "iid", p0, users, { p0, 1 - p0 } };
 }
 
-source_model source_model::joint(std::vector<double> law)
+source_model source_model::hidden(double p, int cluster, std::optional<int> users)
 {
-    int users = 1;
-    while (users < max_users && (std::size_t{ 1 } << users) < law.size())
-        ++users;
-    require(law.size() == std::size_t{ 1 } << users,
+    return { "hidden", p, users.value_or(cluster), copies(0.5, p, cluster, false) };
+}
+
+source_model source_model::joint(std::vector<double> law, std::optional<int> users)
+{
+    const int cluster = std::min(users_of(law), max_users);
+    require(law.size() == std::size_t{ 1 } << cluster,
             "law has {} entries, but needs 2, 4, 8, ... {}: one per combination of bits",
             law.size(), 1 << max_users);
     for (const double probability : law)
         require_range("a probability in law", probability, 0, 1);
     const double sum = std::accumulate(law.begin(), law.end(), 0.0);
     require(std::abs(sum - 1) < 1e-6, "law sums to {:.7g}, but must sum to 1", sum);
-    return { "joint", 0, users, std::move(law) };
+    return { "joint", 0, users.value_or(cluster), std::move(law) };
+}
+
+source_model source_model::markov(markov_chain chain, int users, double p)
+{
+    chain.check();
+    const auto shares = chain.stationary();
+    const double one =
+        std::inner_product(shares.begin(), shares.end(), chain.ones.begin(), 0.0);
+    source_model model{ "markov", p, users, copies(std::min(one, 1.0), p, users, true) };
+    model.d_chain = std::move(chain);
+    return model;
 }
 
 source_model source_model::measure(const std::vector<bit_vector>& bits)
 {
-    auto law = flat_law(static_cast<int>(bits.size()), 0);
+    require_range("users", bits.size(), 1U, unsigned{ max_users });
+    std::vector<double> law(std::size_t{ 1 } << bits.size());
     const std::size_t length = bits[0].size();
     require(length > 0, "there are no bits to measure");
     for (const auto& user : bits) {
@@ -98,26 +143,61 @@ source_model source_model::measure(const std::vector<bit_vector>& bits)
     return joint(law);
 }
 
-double source_model::entropy() const { return entropy_of(d_law); }
+source_model source_model::fit_markov(const bit_vector& bits, int states)
+{
+    require_range("states", states, 1, markov_chain::max_states);
+    require(!bits.empty(), "there are no bits to fit");
+    require_bits(bits.data(), bits.size());
+    return markov(fit_chain(bits, states));
+}
+
+source_model source_model::with_p(double p) const
+{
+    if (d_kind == "hidden")
+        return hidden(p, d_cluster, d_users);
+    return has_memory() ? markov(d_chain, d_users, p) : flip(p, d_users);
+}
+
+double source_model::entropy() const
+{
+    if (has_memory())
+        return entropy_rate(d_chain, 1, 0) +
+               (d_users - 1) * entropy_of({ d_parameter, 1 - d_parameter });
+    return entropy_of(d_law) * d_users / users_of(d_law);
+}
 
 double source_model::conditional_entropy(const std::vector<int>& group) const
 {
-    std::size_t others = d_law.size() - 1;
+    const int size = users_of(d_law);
+    std::vector<std::size_t> others(d_users / size, d_law.size() - 1);
+    std::vector<bool> given(d_users, true);
     for (const int user : group) {
         require_range("user", user, 0, d_users - 1);
-        others &= ~(std::size_t{ 1 } << (d_users - 1 - user));
+        others[user / size] &= ~(std::size_t{ 1 } << (size - 1 - user % size));
+        given[user] = false;
     }
-    std::vector<double> marginal(d_law.size());
-    for (std::size_t bits = 0; bits < d_law.size(); ++bits)
-        marginal[bits & others] += d_law[bits];
-    return std::max(0.0, entropy() - entropy_of(marginal));
+    if (has_memory() && !given[0]) {
+        const auto seen = static_cast<int>(std::count(given.begin(), given.end(), true));
+        return std::max(
+            0.0, entropy() - (seen == 0 ? 0 : entropy_rate(d_chain, seen, d_parameter)));
+    }
+
+    double entropy = 0;
+    for (const std::size_t mask : others) {
+        std::vector<double> rest(d_law.size());
+        for (std::size_t bits = 0; bits < d_law.size(); ++bits)
+            rest[bits & mask] += d_law[bits];
+        entropy += entropy_of(d_law) - entropy_of(rest);
+    }
+    return std::max(0.0, entropy);
 }
 
 double source_model::disagreement() const
 {
+    const int size = users_of(d_law), last = (d_cluster > 1 ? d_cluster : size) - 1;
     double probability = 0;
     for (std::size_t bits = 0; bits < d_law.size(); ++bits)
-        if (bit_of(bits, 0, d_users) != bit_of(bits, d_users - 1, d_users))
+        if (bit_of(bits, 0, size) != bit_of(bits, last, size))
             probability += d_law[bits];
     return probability;
 }
@@ -127,29 +207,15 @@ source_model::generate(std::int64_t length, std::uint64_t seed, std::uint64_t fr
 {
     require_range("length", length, 0, 1 << 30);
     generator random(seed, purpose::source, frame);
-    std::vector<std::uint32_t> draws(length + 1);
-    for (std::int64_t i = 0; i < length; i += 2) {
-        const std::uint64_t two = random();
-        draws[i] = two >> 33;
-        draws[i + 1] = two & 0x7fffffff;
+    std::vector<bit_vector> bits;
+    if (has_memory())
+        bits.push_back(walk_chain(d_chain, length, random));
+    while (bits.size() < std::size_t(d_users)) {
+        draw(has_memory() ? std::vector{ 1 - d_parameter, d_parameter } : d_law, length,
+             random, bits);
+        if (has_memory())
+            add_bits(bits.back().data(), bits[0].data(), length);
     }
-    // Counting the thresholds that a draw passes has no branch, so it vectorises.
-    bit_vector combinations(length);
-    double cumulative = 0;
-    for (std::size_t bits = 0; bits + 1 < d_law.size(); ++bits) {
-        cumulative += d_law[bits];
-        const auto threshold =
-            static_cast<std::uint32_t>(std::round(cumulative * 0x1p31));
-        std::transform(combinations.begin(), combinations.end(), draws.begin(),
-                       combinations.begin(), [threshold](auto count, auto draw) {
-                           return count + (draw >= threshold ? 1 : 0);
-                       });
-    }
-    std::vector<bit_vector> bits(d_users, bit_vector(length));
-    for (int user = 0; user < d_users; ++user)
-        std::transform(
-            combinations.begin(), combinations.end(), bits[user].begin(),
-            [shift = d_users - 1 - user](auto all) { return all >> shift & 1; });
     return bits;
 }
 

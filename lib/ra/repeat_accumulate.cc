@@ -33,7 +33,7 @@ int choose_symbols(const parameters& given, int information, double mean_degree)
         given.doping_rate * ldpc::mean_degree(given.check_degrees) / mean_degree;
     const double natural = information / rate;
     const std::int64_t symbols = given.symbols.value_or(2 * std::llround(natural / 2));
-    ldpc::require_symbols(symbols);
+    require_symbols(symbols);
     require(
         std::abs(double(symbols) - natural) <= 0.01 * natural + 2,
         "{} bits with their CRC in {} symbols is a rate of {:.4f}, but the profiles give "
@@ -127,7 +127,7 @@ draw_sockets(const parameters& given, int layers, std::int64_t edges, generator&
 
 code::sptr repeat_accumulate(const parameters& given)
 {
-    const int crc_bits = ldpc::checked_crc_bits(given.source_bits, given.crc_bits);
+    const int crc_bits = checked_crc_bits(given.source_bits, given.crc_bits);
     const auto source_bits = static_cast<int>(given.source_bits);
     const int information = source_bits + crc_bits;
     const degree_profile degrees = marginal(given.degrees);
@@ -167,9 +167,15 @@ code::sptr repeat_accumulate(const parameters& given)
                        { "crc_bits", crc_bits },
                        { "lifting", lifting },
                        { "seed", given.seed } };
-    return ldpc::make_ldpc_code({ "ra", given.name, stored.dump(), false, source_bits,
-                                  std::vector<int>(users, symbols), crc_bits,
-                                  given.source, given.channels },
+    return ldpc::make_ldpc_code({ "ra",
+                                  given.name,
+                                  stored.dump(),
+                                  false,
+                                  { source_bits },
+                                  std::vector<int>(users, symbols),
+                                  crc_bits,
+                                  given.source,
+                                  given.channels },
                                 std::move(codes));
 }
 

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "rcm/sum_channel.h"
 
+#include "models/laws.h"
+
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::jscc::rcm {
 namespace {
@@ -12,108 +15,147 @@ constexpr float most_precision = 1e3F;
 
 } // namespace
 
-void sum_channel::receive(const screened_channel& channel,
-                          double first_variance,
-                          bool with_impulses)
+void sum_channel::undo_gain(const screened_channel& channel,
+                            const symbol_gain& gain,
+                            std::size_t symbol)
 {
-    d_with_impulses = with_impulses;
-    d_samples.resize(channel.symbols);
-    d_trust.resize(channel.symbols);
-    const auto& gain = channel.gains[0];
-    for (std::size_t i = 0; i < channel.symbols; ++i) {
-        const float power = gain.squared(i);
-        const float cross = *gain.cross.at(i);
-        float trust = *channel.trust.at(i);
-        if (cross != 0) { // Undoing a rotation mixes the noise of I and Q.
-            const float other = *channel.trust.at(i ^ 1), share = cross * cross / power;
-            trust = trust * other > 0 ? 1 / ((1 - share) / trust + share / other) : 0;
-        }
-        const bool usable = power > 1e-30F && trust * power > 1e-30F;
-        d_trust[i] = usable ? trust * power : 0;
-        d_samples[i] = usable ? std::clamp((*gain.direct.at(i) * channel.samples[i] -
-                                            cross * channel.samples[i ^ 1]) /
-                                               power,
-                                           -1e6F, 1e6F)
-                              : 0;
+    const float power = gain.squared(symbol), cross = *gain.cross.at(symbol);
+    float trust = *channel.trust.at(symbol);
+    if (const float other = *channel.trust.at(symbol ^ 1); cross != 0 && other != trust) {
+        // Undoing a rotation mixes the noise of I and Q.
+        const float share = cross * cross / power;
+        trust = trust * other > 0 ? 1 / ((1 - share) / trust + share / other) : 0;
+    }
+    const bool usable = power > 1e-30F && trust * power > 1e-30F;
+    d_trust[symbol] = usable ? trust * power : 0;
+    d_samples[symbol] =
+        usable ? std::clamp((*gain.direct.at(symbol) * channel.samples[symbol] -
+                             cross * channel.samples[symbol ^ 1]) /
+                                power,
+                            -1e6F, 1e6F)
+               : 0;
+}
+
+void sum_channel::receive(const screened_channel& channel, double first_variance)
+{
+    d_heard.clear();
+    d_mixed = false;
+    const symbol_gain* common = nullptr;
+    for (const symbol_gain& gain : channel.gains) {
+        d_heard.push_back(!gain.is_zero());
+        common = common == nullptr && d_heard.back() ? &gain : common;
+        d_mixed |= d_heard.back() && d_graph.paired &&
+                   !(gain.direct == common->direct && gain.cross == common->cross);
+    }
+
+    d_with_impulses = channel.has_impulses;
+    d_samples.assign(d_graph.offsets.size(), 0);
+    d_trust.assign(channel.symbols, 0);
+    for (std::size_t symbol = 0;
+         symbol < channel.symbols && common != nullptr && !d_mixed; ++symbol) {
+        undo_gain(channel, *common, symbol);
+        d_samples[symbol] -= d_graph.offsets[symbol];
+    }
+    for (int user = 0; user < static_cast<int>(d_heard.size()); ++user) {
+        const sender& own = d_graph.senders[user];
+        if (!d_heard[user])
+            d_graph.add_offsets(user, 1, d_samples.data());
+        for (int slot = own.first_slot; slot < own.first_slot + own.slots && d_mixed;
+             ++slot)
+            undo_gain(channel, channel.gains[user], d_graph.parity_symbols[slot]);
     }
 
     // Until bits are known, only the parities show the noise.
     constexpr double worth_of_a_guess = 4;
     d_noise.start(channel.symbols, first_variance,
-                  channel.variance ? INFINITY : worth_of_a_guess, with_impulses);
-    d_residuals.assign(channel.symbols, no_residual);
-    for (int step = 0; step < 4 && !channel.variance; ++step) {
-        observe_parities();
-        d_noise.observe(d_residuals, false);
-    }
+                  channel.variance ? INFINITY : worth_of_a_guess, d_with_impulses);
+    d_residuals.clear(channel.symbols);
+    for (int step = 0; step < 3 && !channel.variance; ++step)
+        revise(false);
 }
 
-float sum_channel::parity_llr(std::size_t symbol) const
+template <typename Visit>
+void sum_channel::for_each_slot(Visit visit) const
 {
-    const auto likelihood = [&](float sent) {
-        const float noise = d_samples[symbol] - sent;
-        return d_noise.log_likelihood(symbol, noise * noise * d_trust[symbol]);
-    };
-    return std::clamp(likelihood(d_graph.parity_amplitude) -
-                          likelihood(-d_graph.parity_amplitude),
-                      -evidence_limit, evidence_limit);
-}
-
-void sum_channel::observe_parities()
-{
-    const float amplitude = d_graph.parity_amplitude;
-    for (const std::size_t symbol : d_graph.parity_symbols) {
-        if (symbol >= d_samples.size() || d_trust[symbol] == 0)
-            continue;
-        const float mean = amplitude * std::tanh(parity_llr(symbol) / 2);
-        const float noise = d_samples[symbol] - mean;
-        d_residuals[symbol] = {
-            (noise * noise + amplitude * amplitude - mean * mean) * d_trust[symbol], 0
-        };
-    }
-}
-
-void sum_channel::load(std::vector<layer_state>& layers, float* parity_llrs) const
-{
-    for (auto& state : layers) {
-        const auto& symbols = state.graph.symbols;
-        state.arrived = static_cast<int>(
-            std::lower_bound(symbols.begin(), symbols.end(), int(d_samples.size())) -
-            symbols.begin());
-        const float scale = state.graph.scale;
-        const auto quiet = float(scale * scale / 2 / d_noise.background());
-        const auto loud = float(scale * scale / 2 / d_noise.impulse_variance());
-        for (int row = 0; row < state.arrived; ++row) {
-            const int symbol = symbols[row];
-            state.samples[row] = d_samples[symbol] / scale;
-            state.precision[row] = std::min(quiet * d_trust[symbol], most_precision);
-            if (!d_with_impulses)
+    const int size = d_graph.cluster_size;
+    std::vector<float> squares(std::size_t{ 1 } << size), likelihoods(squares.size());
+    for (std::size_t first = 0; first < d_heard.size(); first += size) {
+        const sender& leader = d_graph.senders[first];
+        for (int slot = leader.first_slot; slot < leader.first_slot + leader.slots;
+             ++slot) {
+            const std::size_t symbol = d_graph.parity_symbols[slot];
+            if (symbol >= d_trust.size() || d_trust[symbol] == 0)
                 continue;
-            state.impulse_precision[row] =
-                std::min(loud * d_trust[symbol], most_precision);
-            state.impulse_weight[row] = d_noise.impulse_weight(symbol);
+            for (std::size_t parities = 0; parities < squares.size(); ++parities) {
+                float noise = d_samples[symbol];
+                for (int member = 0; member < size; ++member)
+                    if (d_heard[first + member])
+                        noise -= d_graph.parity_level(member, slot) *
+                                 float(2 * bit_of(parities, member, size) - 1);
+                squares[parities] = noise * noise * d_trust[symbol];
+                likelihoods[parities] = d_noise.log_likelihood(symbol, squares[parities]);
+            }
+            const float best = *std::max_element(likelihoods.begin(), likelihoods.end());
+            for (float& likelihood : likelihoods)
+                likelihood = std::exp(std::max(likelihood - best, -2 * evidence_limit));
+            visit(slot, symbol, squares, likelihoods);
         }
-        tabulate_sums(state, d_with_impulses);
     }
-    for (const std::size_t symbol : d_graph.parity_symbols)
-        *parity_llrs++ = symbol < d_samples.size() ? parity_llr(symbol) : 0;
 }
 
-void sum_channel::revise(std::vector<layer_state>& layers, const float* posteriors)
+void sum_channel::load_parities(float* likelihoods) const
 {
-    for (auto& state : layers) {
-        predict_sums(state, posteriors);
-        const float energy = state.graph.scale * state.graph.scale;
-        for (int row = 0; row < state.arrived; ++row) {
-            const int symbol = state.graph.symbols[row];
-            const float noise = state.samples[row] - state.means[row];
-            if (d_trust[symbol] > 0)
-                d_residuals[symbol] = { noise * noise * energy * d_trust[symbol],
-                                        state.spreads[row] * energy * d_trust[symbol] };
+    std::fill_n(likelihoods, d_graph.parity_symbols.size() << d_graph.cluster_size, 1.0F);
+    for_each_slot([&](int slot, std::size_t, const auto&, const auto& own) {
+        std::copy(own.begin(), own.end(), likelihoods + slot * own.size());
+    });
+}
+
+void sum_channel::load_sums(layer_state& state) const
+{
+    const auto& symbols = state.graph.symbols;
+    state.arrived = static_cast<int>(
+        std::lower_bound(symbols.begin(), symbols.end(), int(d_trust.size())) -
+        symbols.begin());
+    const float scale = state.graph.scale, inverse = 1 / scale;
+    const auto quiet = float(scale * scale / 2 / d_noise.background());
+    const auto loud = float(scale * scale / 2 / d_noise.impulse_variance());
+    for (int row = 0; row < state.arrived; ++row) {
+        const int symbol = symbols[row];
+        state.samples[row] = d_samples[symbol] * inverse;
+        state.precision[row] = std::min(quiet * d_trust[symbol], most_precision);
+        if (!d_with_impulses)
+            continue;
+        state.impulse_precision[row] = std::min(loud * d_trust[symbol], most_precision);
+        state.impulse_weight[row] = d_noise.impulse_weight(symbol);
+    }
+    tabulate_sums(state, d_with_impulses);
+}
+
+void sum_channel::note_sums(const layer_state& state)
+{
+    const float energy = state.graph.scale * state.graph.scale;
+    for (int row = 0; row < state.arrived; ++row) {
+        const int symbol = state.graph.symbols[row];
+        if (const float noise = state.samples[row] - state.means[row];
+            d_trust[symbol] > 0) {
+            d_residuals.squared[symbol] = noise * noise * energy * d_trust[symbol];
+            d_residuals.spread[symbol] = state.spreads[row] * energy * d_trust[symbol];
         }
     }
-    observe_parities();
-    d_noise.observe(d_residuals);
+}
+
+void sum_channel::revise(bool as_chain)
+{
+    for_each_slot(
+        [&](int, std::size_t symbol, const auto& squares, const auto& likelihoods) {
+            d_residuals.squared[symbol] =
+                std::inner_product(squares.begin(), squares.end(), likelihoods.begin(),
+                                   0.0F) /
+                std::accumulate(likelihoods.begin(), likelihoods.end(), 0.0F);
+            d_residuals.spread[symbol] = 0;
+        });
+    d_noise.observe(d_residuals, as_chain);
 }
 
 } // namespace gr::jscc::rcm

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "models/impulse_tracker.h"
-#include "rcm/sum_checks.h"
+#include "rcm/layer_state.h"
+#include "rcm/sum_graph.h"
 
 namespace gr::jscc::rcm {
 
@@ -13,26 +14,39 @@ public:
     explicit sum_channel(const sum_graph& graph) : d_graph(graph) {}
 
     //! Undoes the gains. \p channel may hold only the start of a frame.
-    void
-    receive(const screened_channel& channel, double first_variance, bool with_impulses);
+    void receive(const screened_channel& channel, double first_variance);
 
-    //! Fills the layers' likelihoods and the parities' LLRs.
-    void load(std::vector<layer_state>& layers, float* parity_llrs) const;
+    //! Per user: false if its gain is 0.
+    const std::vector<bool>& heard() const { return d_heard; }
+    //! True if the gains differ, so that only the parities could be freed of them.
+    bool mixed() const { return d_mixed; }
 
-    //! One step of EM, from what the bits now say about each sum.
-    void revise(std::vector<layer_state>& layers, const float* posteriors);
+    void load_sums(layer_state& state) const;
+    void load_parities(float* likelihoods) const;
+
+    //! Notes what a layer's means and spreads leave of its samples.
+    void note_sums(const layer_state& state);
+    residuals& notes() { return d_residuals; }
+    //! One step of EM, from what was noted.
+    void revise(bool as_chain = true);
 
     const impulse_tracker& noise() const { return d_noise; }
 
 private:
-    float parity_llr(std::size_t symbol) const;
-    void observe_parities();
+    void undo_gain(const screened_channel& channel,
+                   const symbol_gain& gain,
+                   std::size_t symbol);
+    //! Calls visit(slot, symbol, squared noise, likelihoods), with a value for each
+    //! combination of parities.
+    template <typename Visit>
+    void for_each_slot(Visit visit) const;
 
     const sum_graph& d_graph;
-    bool d_with_impulses = false;
-    std::vector<float> d_samples; // as sent, plus noise
+    bool d_with_impulses = false, d_mixed = false;
+    std::vector<bool> d_heard;
+    std::vector<float> d_samples; // the weighted sums of the bits, plus noise
     std::vector<float> d_trust;   // a sample's variance is that of the channel over this
-    std::vector<residual> d_residuals;
+    residuals d_residuals;
     impulse_tracker d_noise;
 };
 

@@ -2,7 +2,11 @@
 #include "rcm/sum_engine.h"
 
 #include "core/crc.h"
+#include "rcm/bit_nodes.h"
+#include "rcm/list_checks.h"
+#include "rcm/parity_checks.h"
 #include "rcm/sum_channel.h"
+#include "rcm/sum_checks.h"
 
 #include <algorithm>
 #include <cmath>
@@ -10,12 +14,18 @@
 namespace gr::jscc::rcm {
 namespace {
 
+//! The expected number of wrong bits under which weak parities, or none, are believed.
+constexpr double slight_doubt = 0.02;
+
 //! Decides from the expected number of wrong bits when to stop.
 class progress
 {
 public:
     //! With \p strong_parities, hardly any pattern of a few wrong bits meets them all.
-    explicit progress(bool strong_parities) : d_allowed(strong_parities ? 1 : 0.02) {}
+    explicit progress(bool strong_parities)
+        : d_allowed(strong_parities ? 1 : slight_doubt)
+    {
+    }
 
     void note(double doubt, bool parities_hold)
     {
@@ -38,13 +48,11 @@ private:
 class sum_engine final : public decoder_engine
 {
 public:
-    sum_engine(std::shared_ptr<const sum_graph> graph, int crc_bits)
-        : d_graph(std::move(graph)), d_payload(d_graph->bits - crc_bits),
-          d_channel(*d_graph), d_layers(d_graph->layers.begin(), d_graph->layers.end()),
-          d_parities(ldpc::make_gathering_sweeper(d_graph->parity_groups)),
-          d_variables(d_graph->bits + d_graph->parities.size()),
-          d_posteriors(whole_vectors(d_variables)),
-          d_parity_llrs(d_graph->parities.size())
+    explicit sum_engine(std::shared_ptr<const sum_graph> graph)
+        : d_graph(std::move(graph)), d_channel(*d_graph),
+          d_layers(d_graph->layers.begin(), d_graph->layers.end()),
+          d_bits(make_bit_nodes(*d_graph)), d_parities(*d_graph),
+          d_users(d_graph->senders.size())
     {
     }
 
@@ -52,103 +60,146 @@ public:
 
     void decode(const decoding_task& task, estimates& current, frame& result) override
     {
-        if (!task.known.empty()) {
-            result.bits = { task.known.begin()->second };
-            result.ok = result.converged = { true };
-            return;
-        }
         const screened_channel& channel = task.channels[0];
+        d_channel.receive(channel, current.noise_variance[0]);
+        if (d_channel.mixed() && !d_lists)
+            d_lists.emplace(*d_graph);
         if (!task.resume)
-            reset();
-        assume(current.law);
-        d_channel.receive(channel, current.noise_variance[0], channel.has_impulses);
-        d_channel.load(d_layers, d_parity_llrs.data());
+            reset(task, current);
+        d_bits->assume(current.law);
+        load(channel);
 
-        const std::size_t parities = d_graph->parities.size();
-        const std::size_t parity_row = parities == 0 ? 0 : d_graph->parities[0].size();
-        progress watch(parities >= 32 &&
-                       parities * parity_row >= std::size_t{ 2 } * d_graph->bits);
-        bool holds = parities == 0;
-        while (result.iterations < task.max_iterations && !watch.done() &&
-               !watch.stuck()) {
+        const sender& first = d_graph->senders[0];
+        progress watch(first.slots >= 32 && first.bands.size() >= 2);
+        for (; result.iterations < task.max_iterations && !watch.done() && !watch.stuck();
+             ++result.iterations) {
             measure(task.trace);
-            if (channel.has_impulses && result.iterations % 6 == 3) {
-                d_channel.revise(d_layers, d_posteriors.data());
-                d_channel.load(d_layers, d_parity_llrs.data());
+            if (channel.has_impulses && result.iterations % 8 == 3) {
+                revise(channel);
+                load(channel);
             }
-            // A sum that flips between impulse and none would set its bits swinging.
-            for (auto& layer : d_layers)
-                sweep_sums(layer, d_posteriors.data(), channel.has_impulses ? 0.25F : 0);
-            bit_survey bits = survey();
-            // A parity over several unsure bits says nothing.
-            if (parities > 0 && bits.doubt * double(parity_row) < 2.0 * d_graph->bits) {
-                holds = sweep_parities();
-                bits = survey();
+            iterate(task, current);
+            double doubt = 0;
+            bool hold = true;
+            for (const auto& user : d_users) {
+                doubt += user.doubt;
+                hold &= user.parities_hold;
             }
-            if (task.learn_source) {
-                const double one = (bits.ones + 0.05) / (d_payload + 0.1);
-                assume(current.law = { 1 - one, one });
-            }
-            watch.note(bits.doubt, holds);
-            ++result.iterations;
+            watch.note(doubt, hold);
         }
         measure(task.trace);
 
         if (!channel.variance || channel.has_impulses)
-            for (int step = 0; step < (watch.done() ? 2 : 1); ++step)
-                d_channel.revise(d_layers, d_posteriors.data());
+            revise(channel);
         current.noise_variance[0] = d_channel.noise().background();
         if (channel.has_impulses)
             result.impulses = { d_channel.noise().fit() };
-        report(watch.done(), holds, result);
+        for (std::size_t user = 0; user < d_users.size(); ++user)
+            report(task, static_cast<int>(user), watch.done(), result);
     }
 
 private:
-    void reset()
+    struct user_state {
+        double doubt = INFINITY; //!< The expected number of wrong bits.
+        bool parities_hold = false;
+    };
+
+    void reset(const decoding_task& task, const estimates& current)
     {
-        std::fill(d_posteriors.begin(), d_posteriors.end(), 0.0F);
+        d_bits->reset(d_channel.heard(), task.known);
         for (auto& layer : d_layers)
             std::fill(layer.messages.begin(), layer.messages.end(), 0.0F);
-        d_parities->reset();
-        d_prior = 0;
+        if (d_lists)
+            d_lists->reset();
+        d_parities.reset();
+        d_memory.start(current.chain.states() > 0 ? d_graph->senders[0].payload : 0,
+                       d_graph->by_lane);
+        std::fill(d_users.begin(), d_users.end(), user_state{});
     }
 
-    void assume(const std::vector<double>& law)
+    void load(const screened_channel& channel)
     {
-        const auto logs = log_law(law);
-        const float change = logs[1] - logs[0] - d_prior;
-        d_prior += change;
-        for (int bit = 0; bit < d_payload; ++bit)
-            d_posteriors[bit] += change;
+        d_channel.load_parities(d_parities.likelihoods());
+        if (d_channel.mixed())
+            return d_lists->load(channel, d_channel.noise().background());
+        for (auto& layer : d_layers)
+            d_channel.load_sums(layer);
     }
 
-    bit_survey survey() const
+    void revise(const screened_channel& channel)
     {
-        bit_survey bits = survey_bits(d_posteriors.data(), d_payload);
-        for (int bit = d_payload; bit < d_graph->bits; ++bit)
-            bits.doubt +=
-                1 / (1 + std::exp(std::min(std::abs(d_posteriors[bit]), 40.0F)));
-        return bits;
-    }
-
-    bool sweep_parities()
-    {
-        const beliefs values = d_parities->values();
-        for (std::size_t parity = 0; parity < d_parity_llrs.size(); ++parity) {
-            const std::size_t variable = d_graph->bits + parity;
-            d_posteriors[variable] =
-                d_parity_llrs[parity] + float(values.extrinsic[variable]) / steps_per_nat;
+        if (d_channel.mixed()) {
+            d_lists->predict(channel, d_bits->llrs(0), d_channel.notes());
+        } else {
+            for (auto& layer : d_layers) {
+                d_bits->predict(layer);
+                d_channel.note_sums(layer);
+            }
         }
-        take_out(d_posteriors.data(), values, d_variables);
-        const bool holds = d_parities->sweep();
-        put_in(d_posteriors.data(), values, d_variables);
-        return holds;
+        d_channel.revise();
     }
 
-    //! Notes the information on the edges between the payload and the sums.
-    void measure(decoder_trace* trace) const
+    void iterate(const decoding_task& task, estimates& current)
     {
-        if (trace == nullptr)
+        if (d_channel.mixed())
+            d_lists->sweep(d_bits->llrs(0));
+        else // A sum that flips between impulse and none would set its bits swinging.
+            for (auto& layer : d_layers)
+                d_bits->sweep(layer, task.channels[0].has_impulses ? 0.25F : 0);
+
+        d_bits->refresh();
+        const bool has_memory = current.chain.states() > 0;
+        if (has_memory)
+            d_memory.update(current.chain, task.learn_source, prior_llr(current.law, 0),
+                            d_bits->llrs(0));
+        std::vector<int> checked;
+        for (int user = 0; user < static_cast<int>(d_users.size()); ++user)
+            if (sweep_parities(user))
+                checked.push_back(user);
+        if (has_memory || !checked.empty())
+            d_bits->commit();
+        for (const int user : checked)
+            d_users[user].doubt = doubt_of(user);
+
+        if (auto law = task.learn_source ? d_bits->learn() : std::vector<double>();
+            !law.empty())
+            d_bits->assume(current.law = std::move(law));
+    }
+
+    //! False if it leaves them out, because a parity over several unsure bits says
+    //! nothing.
+    bool sweep_parities(int user)
+    {
+        const sender& own = d_graph->senders[user];
+        auto& state = d_users[user];
+        const auto worthwhile = [&] {
+            return state.doubt * double(own.bands.size()) < 2.0 * own.slots;
+        };
+        if (!d_channel.heard()[user]) {
+            state = { 0, true };
+            return false;
+        }
+        if (!worthwhile())
+            state = { doubt_of(user), own.bands.empty() };
+        if (!worthwhile())
+            return false;
+        state.parities_hold =
+            d_parities.sweep(user, d_bits->llrs(own.member) + own.first_column);
+        return true;
+    }
+
+    double doubt_of(int user)
+    {
+        const sender& own = d_graph->senders[user];
+        const float* llrs = d_bits->llrs(own.member);
+        return survey_bits(llrs + own.first_column, own.payload).doubt +
+               survey_bits(llrs + own.crc_column, d_graph->crc_bits).doubt;
+    }
+
+    //! Notes the information on the edges between one user's payload and the sums.
+    void measure(decoder_trace* trace)
+    {
+        if (trace == nullptr || d_users.size() > 1)
             return;
         auto& sums = trace->steps.emplace_back();
         for (const auto& state : d_layers) {
@@ -157,46 +208,65 @@ private:
                 for (std::size_t edge = 0; edge < degree; ++edge) {
                     const int bit = state.graph.column(row, edge);
                     const float message = state.messages[layer::place(row, edge, degree)];
-                    if (bit < d_payload)
-                        sums.add(trace->sent[0][bit] != 0, message,
-                                 d_posteriors[bit] - message);
+                    if (bit < d_graph->senders[0].payload)
+                        sums.add(trace->sent[0][d_graph->bit_at(bit)] != 0, message,
+                                 d_bits->llrs(0)[bit] - message);
                 }
             }
         }
     }
 
-    void report(bool settled, bool holds, frame& result) const
+    void report(const decoding_task& task, int user, bool done, frame& result)
     {
-        auto& bits = result.bits.emplace_back(d_graph->bits);
-        std::transform(d_posteriors.begin(), d_posteriors.begin() + d_graph->bits,
-                       bits.begin(), [](float llr) { return llr > 0; });
-        const int crc_bits = d_graph->bits - d_payload;
-        const bool decided = std::count(d_posteriors.begin(),
-                                        d_posteriors.begin() + d_graph->bits, 0.0F) == 0;
+        if (const auto given = task.known.find(user); given != task.known.end()) {
+            result.bits.push_back(given->second);
+            result.converged.push_back(true);
+            return result.ok.push_back(true);
+        }
+        const sender& own = d_graph->senders[user];
+        const int crc_bits = d_graph->crc_bits;
+        const float* llrs = d_bits->llrs(own.member);
+        auto& bits = result.bits.emplace_back(own.payload + crc_bits);
+        const auto decide = [&](int column, int count, int first_bit) {
+            std::transform(llrs + column, llrs + column + count, bits.begin() + first_bit,
+                           [](float llr) { return llr > 0; });
+            return std::count(llrs + column, llrs + column + count, 0.0F);
+        };
+        const bool decided = decide(own.first_column, own.payload, 0) +
+                                 decide(own.crc_column, crc_bits, own.payload) ==
+                             0;
+
+        if (d_graph->by_lane) {
+            std::uint8_t* moved = bits.data();
+            for (std::size_t column = 0, payload = own.payload; column < payload;
+                 ++column)
+                moved[position_by_lane(column, payload)] = llrs[column] > 0 ? 1 : 0;
+        }
         // A parity's own sample can be wrong beyond repair; the CRC is the better judge.
-        const bool converged = settled && decided && (holds || crc_bits > 0);
-        result.converged = { converged };
-        result.ok = { converged && crc_holds(bits.data(), d_payload, crc_bits) };
-        bits.resize(d_payload);
+        const auto [doubt, parities_hold] = d_users[user];
+        const bool converged =
+            d_channel.heard()[user] && decided && doubt < 1 &&
+            (crc_bits > 0 || (parities_hold && (done || doubt < slight_doubt)));
+        result.converged.push_back(converged);
+        result.ok.push_back(converged && crc_holds(bits.data(), own.payload, crc_bits));
+        bits.resize(own.payload);
     }
 
     std::shared_ptr<const sum_graph> d_graph;
-    int d_payload;
     sum_channel d_channel;
     std::vector<layer_state> d_layers;
-    std::unique_ptr<ldpc::sweeper> d_parities;
-    std::size_t d_variables;
-    float_vector d_posteriors;
-    std::vector<float> d_parity_llrs;
-    float d_prior = 0;
+    std::optional<list_checks> d_lists;
+    std::unique_ptr<bit_nodes> d_bits;
+    parity_checks d_parities;
+    memory_node d_memory;
+    std::vector<user_state> d_users;
 };
 
 } // namespace
 
-std::unique_ptr<decoder_engine> make_sum_engine(std::shared_ptr<const sum_graph> graph,
-                                                int crc_bits)
+std::unique_ptr<decoder_engine> make_sum_engine(std::shared_ptr<const sum_graph> graph)
 {
-    return std::make_unique<sum_engine>(std::move(graph), crc_bits);
+    return std::make_unique<sum_engine>(std::move(graph));
 }
 
 } // namespace gr::jscc::rcm

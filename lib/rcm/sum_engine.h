@@ -6,7 +6,6 @@
 
 namespace gr::jscc::rcm {
 
-std::unique_ptr<decoder_engine> make_sum_engine(std::shared_ptr<const sum_graph> graph,
-                                                int crc_bits);
+std::unique_ptr<decoder_engine> make_sum_engine(std::shared_ptr<const sum_graph> graph);
 
 } // namespace gr::jscc::rcm

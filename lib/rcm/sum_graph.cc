@@ -2,254 +2,223 @@
 // Stored codes depend on every draw here.
 #include "rcm/sum_graph.h"
 
+#include "core/bits.h"
 #include "core/random.h"
-#include "core/require.h"
+#include "models/laws.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 namespace gr::jscc::rcm {
 namespace {
 
-std::vector<trellis::stage> stages_for(const std::vector<int>& weights,
-                                       const std::vector<int>& order)
+double squared_sum(const weight_matrix& weights)
 {
-    std::vector<trellis::stage> stages;
-    int sum = 0, factor = 0;
-    for (const int pair : order) {
-        const int weight = weights[pair], next = std::gcd(factor, weight);
-        stages.push_back({ pair, weight, sum == 0 ? 1 : 2 * sum / factor + 1,
-                           factor / next, weight / next });
-        sum += weight;
-        factor = next;
-    }
-    return stages;
+    int sum = 0;
+    for (const auto& row : weights)
+        sum += std::inner_product(row.begin(), row.end(), row.begin(), 0);
+    return sum;
 }
 
-int squared_sum(const std::vector<int>& weights)
+std::vector<parity_band> draw_bands(const sender& own, int degree, generator random)
 {
-    return std::inner_product(weights.begin(), weights.end(), weights.begin(), 0);
-}
-
-//! Deals the columns to the layers, one layer after the other.
-class dealer
-{
-public:
-    dealer(int bits, bool balanced, generator& random)
-        : d_bits(bits), d_balanced(balanced), d_random(random), d_strength(bits),
-          d_rows_of(bits)
-    {
+    std::vector<parity_band> bands;
+    const auto blocks = static_cast<int>(whole_vectors(own.covered) / widest_vector);
+    // A block wraps around a short band. In bands of one size, its bits would meet in
+    // all.
+    const int usual = own.slots / degree;
+    const int stagger = usual < int(widest_vector) && usual >= 2 * degree ? 1 : 0;
+    const auto edge = [&](std::int64_t band) {
+        return own.slots * band / degree - stagger * band * (degree - band);
+    };
+    for (std::int64_t band = 0; band < degree && own.slots > 0; ++band) {
+        const std::int64_t first = edge(band), slots = edge(band + 1) - first;
+        auto starts = random.permutation(blocks);
+        for (int& start : starts)
+            start = static_cast<int>((start * slots + random.below(slots)) / blocks);
+        bands.push_back({ own.first_slot + int(first), int(slots), std::move(starts) });
     }
-
-    void deal(layer& rows, int index)
-    {
-        const std::size_t pairs = rows.weights.size();
-        const auto classes = d_balanced ? weakest_first(rows) : quarters(rows);
-        for (std::size_t each = 0; each < pairs; ++each) {
-            auto columns = classes[each];
-            d_random.shuffle(columns);
-            const std::size_t pair =
-                d_balanced ? pairs - 1 - each : published_pair(each, index, pairs);
-            for (int row = 0; row < rows.rows; ++row)
-                for (const int sign : { 0, 1 })
-                    rows.column(row, 2 * pair + sign) = columns[2 * row + sign];
-        }
-        untangle(rows);
-
-        const std::int64_t total = squared_sum(rows.weights);
-        for (int row = 0; row < rows.rows; ++row, ++d_rows) {
-            for (std::size_t edge = 0; edge < rows.degree(); ++edge) {
-                const std::int64_t weight = rows.weights[edge / 2];
-                d_strength[rows.column(row, edge)] += (weight * weight << 20) / total;
-                d_rows_of[rows.column(row, edge)].push_back(d_rows);
-            }
-        }
-        d_seen.resize(d_rows);
-    }
-
-private:
-    static std::size_t published_pair(std::size_t each, int index, std::size_t pairs)
-    {
-        constexpr std::array<std::array<std::size_t, 4>, 4> thesis{
-            { { 2, 3, 0, 1 }, { 0, 1, 2, 3 }, { 3, 2, 1, 0 }, { 1, 0, 3, 2 } }
-        };
-        return pairs == 4 ? thesis[index % 4][each]
-                          : (each + index * ((pairs + 1) / 2) +
-                             (pairs % 2 == 0 ? index / 2 : 0)) %
-                                pairs;
-    }
-
-    std::vector<std::vector<int>> weakest_first(const layer& rows)
-    {
-        auto order = d_random.permutation(d_bits);
-        std::stable_sort(order.begin(), order.end(), [&](int one, int other) {
-            return d_strength[one] < d_strength[other];
-        });
-        std::vector<std::vector<int>> classes(rows.weights.size());
-        for (std::size_t slot = 0; slot < rows.rows * rows.degree(); ++slot)
-            classes[slot / (std::size_t{ 2 } * rows.rows)].push_back(
-                order[slot % d_bits]);
-        return classes;
-    }
-
-    std::vector<std::vector<int>> quarters(const layer& rows)
-    {
-        const std::size_t size = 2 * ((d_bits + rows.degree() - 1) / rows.degree());
-        std::vector<std::vector<int>> classes(rows.weights.size());
-        for (int slot = 0; slot < static_cast<int>(size * classes.size()); ++slot)
-            classes[slot / size].push_back(slot < d_bits ? slot : d_random.below(d_bits));
-        return classes;
-    }
-
-    //! An edge whose column is in the row twice or, if \p strict, closes a 4-cycle; or
-    //! -1.
-    int tangled_edge(const layer& rows, int row, bool strict)
-    {
-        ++d_stamp;
-        for (std::size_t edge = 0; edge < rows.degree(); ++edge) {
-            const int column = rows.column(row, edge);
-            for (std::size_t other = 0; other < edge; ++other)
-                if (rows.column(row, other) == column)
-                    return static_cast<int>(edge);
-            for (const int earlier : d_rows_of[column])
-                if (std::exchange(d_seen[earlier], d_stamp) == d_stamp && strict)
-                    return static_cast<int>(edge);
-        }
-        return -1;
-    }
-
-    void untangle(layer& rows)
-    {
-        for (const bool strict : { d_balanced, false }) {
-            for (int row = 0; row < rows.rows; ++row) {
-                for (int attempt = 0; attempt < (strict ? 30 : 3000); ++attempt) {
-                    const int edge = tangled_edge(rows, row, strict);
-                    if (edge < 0)
-                        break;
-                    const int other = d_random.below(rows.rows);
-                    const auto swap = [&] {
-                        std::swap(rows.column(row, edge), rows.column(other, edge));
-                    };
-                    swap();
-                    if (other < row && tangled_edge(rows, other, strict) >= 0)
-                        swap();
-                }
-                require(strict || tangled_edge(rows, row, false) < 0,
-                        "{} bits are too few for sums of {}; use fewer weights", d_bits,
-                        rows.degree());
-            }
-        }
-    }
-
-    int d_bits;
-    bool d_balanced;
-    generator& d_random;
-    std::vector<std::int64_t> d_strength; // each bit's share of the energy so far
-    std::vector<std::vector<int>> d_rows_of;
-    int d_rows = 0;
-    std::vector<std::int64_t> d_seen;
-    std::int64_t d_stamp = 0;
-};
-
-//! Bands of parities, each of which takes every bit once.
-ldpc::check_list draw_parities(const rcm_ldgm_parameters& given, int bits)
-{
-    generator random(given.seed, purpose::graph, 1);
-    ldpc::check_list checks(given.parities);
-    for (int band = 0; band < given.parity_degree && given.parities > 0; ++band) {
-        const auto first = given.parities * band / given.parity_degree;
-        const auto count = given.parities * (band + 1) / given.parity_degree - first;
-        const auto places = random.permutation(bits);
-        for (int bit = 0; bit < bits; ++bit)
-            checks[first + places[bit] % count].push_back(bit);
-    }
-    for (std::size_t parity = 0; parity < checks.size(); ++parity)
-        checks[parity].push_back(bits + static_cast<int>(parity));
-    return checks;
+    return bands;
 }
 
 } // namespace
 
-trellis::trellis(const std::vector<int>& weights)
-    : spacing(std::accumulate(weights.begin(),
-                              weights.end(),
-                              0,
-                              [](int one, int other) { return std::gcd(one, other); })),
-      offset(std::accumulate(weights.begin(), weights.end(), 0))
+template <typename Visit>
+void sum_graph::for_each_edge(int user, Visit visit) const
 {
-    sums = 2 * offset / spacing + 1;
-    const auto cost = [](const std::vector<stage>& all) {
-        return std::accumulate(all.begin(), all.end(), 0, [](int sum, const stage& each) {
-            return sum + each.states;
+    const sender& own = senders[user];
+    const auto run = [&](int first, int count, const int* weights, int first_bit) {
+        const auto from = [&](int column) {
+            return std::partition_point(
+                d_edges.begin(), d_edges.end(),
+                [&](const edge& each) { return each.column < column; });
+        };
+        std::for_each(from(first), from(first + count), [&](const edge& each) {
+            visit(each, weights[each.kind], each.column - first + first_bit);
         });
     };
-    const auto lighter = [&](int one, int other) {
-        return weights[one] < weights[other];
-    };
-    std::vector<int> order(weights.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(), lighter);
-    stages = stages_for(weights, order);
-    for (int tried = 0;
-         tried < 5040 && std::next_permutation(order.begin(), order.end(), lighter);
-         ++tried)
-        if (auto other = stages_for(weights, order); cost(other) < cost(stages))
-            stages = std::move(other);
+    run(own.first_column, own.payload, d_weights[own.member].data(), 0);
+    run(own.crc_column, crc_bits, d_weights.back().data(), own.payload);
 }
 
-layer::layer(std::vector<int> weights, int rows)
-    : weights(std::move(weights)), lattice(this->weights), rows(rows),
-      columns(whole_vectors(rows) * degree())
+sum_graph::sum_graph(const recipe& given)
+    : columns(static_cast<int>(given.columns())), cluster_size(given.cluster_size()),
+      crc_bits(*given.crc_bits), paired(given.paired),
+      has_profile(!given.profile.empty()),
+      by_lane(given.users() == 1 && !has_profile && *given.lifting > 1 &&
+              given.payloads[0] % widest_vector == 0),
+      layers(deal_layers(given)), offsets(given.symbols)
 {
+    place_senders(given);
+    place_symbols(given);
+    list_edges();
+    set_scales(given);
+    for (int user = 0; user < given.users(); ++user)
+        add_offsets(user, 1, offsets.data());
 }
 
-std::vector<std::pair<std::vector<int>, int>>
-plan_layers(const rcm_ldgm_parameters& given, int information_bits)
+void sum_graph::place_senders(const recipe& given)
 {
-    std::vector<std::pair<std::vector<int>, int>> layers;
-    for (auto left = given.symbols - given.parities; left > 0;
-         left -= layers.back().second) {
-        auto weights = given.weights[std::min(layers.size(), given.weights.size() - 1)];
-        std::sort(weights.begin(), weights.end());
-        const auto degree = static_cast<std::int64_t>(2 * weights.size());
-        layers.emplace_back(weights,
-                            std::min(left, (information_bits + degree - 1) / degree));
-        require(layers.size() <= 256,
-                "each bit would be in more than 256 sums; send fewer symbols");
+    // A pair's means cancel, whatever its gain.
+    means.assign(cluster_size,
+                 std::vector<std::int16_t>(columns, paired ? 0 : mean_unit / 2));
+    const auto shares = given.parity_shares();
+    int column = 0, slot = 0;
+    for (std::size_t cluster = 0; cluster < shares.size(); ++cluster) {
+        const auto payload = static_cast<int>(given.payloads[cluster]);
+        for (int member = 0; member < cluster_size; ++member) {
+            const auto user = static_cast<int>(senders.size());
+            auto& own =
+                senders.emplace_back(sender{ member,
+                                             column,
+                                             payload,
+                                             column + payload + member * crc_bits,
+                                             payload + (cluster_size == 1 ? crc_bits : 0),
+                                             slot,
+                                             shares[cluster],
+                                             {} });
+            own.bands =
+                draw_bands(own, given.parity_degree,
+                           { given.seed, purpose::graph, std::uint64_t(1 + user) });
+            if (!paired)
+                std::fill_n(
+                    &means[member][column], payload,
+                    std::lround(marginal(given.source.law(), user, 1)[1] * mean_unit));
+        }
+        column += payload + cluster_size * crc_bits;
+        slot += shares[cluster];
     }
-    return layers;
+    std::copy(given.profile.begin(), given.profile.end(), means[0].begin());
 }
 
-sum_graph::sum_graph(const rcm_ldgm_parameters& given, int information_bits)
-    : bits(information_bits), parities(draw_parities(given, bits)),
-      parity_groups(bits + static_cast<int>(given.parities), parities)
+void sum_graph::place_symbols(const recipe& given)
 {
-    const double unit = squared_sum(given.weights[0]);
-    const double row_energy = 2 * given.source.law()[0] * given.source.law()[1] * unit;
-    const double scale =
-        std::sqrt(double(given.symbols) /
-                  (double(given.symbols - given.parities) * row_energy +
-                   double(given.parities) * given.amplitude * given.amplitude));
-    parity_amplitude = static_cast<float>(scale * given.amplitude);
-
-    generator random(given.seed, purpose::graph, 0);
-    dealer columns(bits, given.construction == "balanced", random);
-    for (const auto& [weights, rows] : plan_layers(given, bits)) {
-        auto& next = layers.emplace_back(weights, rows);
-        next.scale = static_cast<float>(scale * std::sqrt(unit / squared_sum(weights)));
-        columns.deal(next, static_cast<int>(layers.size()) - 1);
-    }
-
+    // A complex gain mixes I and Q, so in a paired code both are sums or both parities.
+    const std::int64_t unit = paired ? 2 : 1, items = given.symbols / unit,
+                       parities = given.parities / unit;
     auto open = layers.begin();
     for (int symbol = 0; symbol < given.symbols; ++symbol) {
-        if ((symbol + 1) * given.parities / given.symbols >
-            symbol * given.parities / given.symbols) {
+        if (const auto item = symbol / unit;
+            (item + 1) * parities / items > item * parities / items) {
             parity_symbols.push_back(symbol);
             continue;
         }
         open->symbols.push_back(symbol);
         open += static_cast<int>(open->symbols.size()) == open->rows ? 1 : 0;
+    }
+}
+
+void sum_graph::list_edges()
+{
+    d_weights.resize(cluster_size + 1);
+    for (const layer& rows : layers) {
+        for (std::size_t edge = 0; edge < rows.degree(); ++edge) {
+            for (int row = 0; row < rows.rows; ++row)
+                d_edges.push_back({ rows.column(row, edge), rows.symbols[row],
+                                    int(d_weights[0].size()) });
+            for (int member = 0; member <= cluster_size; ++member)
+                d_weights[member].push_back((edge % 2 == 0 ? 1 : -1) *
+                                            (member < cluster_size
+                                                 ? rows.user_weights[member]
+                                                 : rows.weights)[edge / 2]);
+        }
+    }
+    std::stable_sort(
+        d_edges.begin(), d_edges.end(),
+        [](const edge& one, const edge& other) { return one.column < other.column; });
+}
+
+void sum_graph::set_scales(const recipe& given)
+{
+    std::vector<double> powers(given.symbols);
+    for (const layer& rows : layers)
+        for (const int symbol : rows.symbols)
+            powers[symbol] =
+                squared_sum(layers[0].user_weights) / squared_sum(rows.user_weights);
+
+    double energy = 0;
+    for (const double level : given.levels)
+        energy += double(given.parities) * std::pow(given.amplitude * level, 2);
+    for (int user = 0; user < given.users(); ++user) {
+        const double design = marginal(given.source.law(), user, 1)[1];
+        for_each_edge(user, [&](const edge& each, int weight, int bit) {
+            const double one = bit >= senders[user].payload ? 0.5
+                               : has_profile ? double(given.profile[bit]) / mean_unit
+                                             : design;
+            energy += powers[each.symbol] * weight * weight * one * (1 - one);
+        });
+    }
+
+    const double scale = std::sqrt(double(given.symbols) / energy);
+    for (const double level : given.levels)
+        parity_levels.push_back(static_cast<float>(scale * given.amplitude * level));
+    for (const double power : powers)
+        d_scales.push_back(static_cast<float>(scale * std::sqrt(power) / mean_unit));
+    for (layer& rows : layers)
+        rows.scale = d_scales[rows.symbols[0]] * mean_unit;
+}
+
+void sum_graph::add_offsets(int user, float factor, float* symbols) const
+{
+    const auto& own = means[senders[user].member];
+    for_each_edge(user, [&](const edge& each, int weight, int) {
+        symbols[each.symbol] -=
+            factor * d_scales[each.symbol] * float(weight * own[each.column]);
+    });
+}
+
+void sum_graph::encode(int user, const std::uint8_t* bits, float* out) const
+{
+    const sender& own = senders[user];
+    thread_local bit_vector by_column;
+    if (by_lane) {
+        by_column.assign(bits, bits + columns);
+        std::uint8_t* moved = by_column.data();
+        for (std::size_t column = 0, payload = own.payload; column < payload; ++column)
+            moved[column] = bits[position_by_lane(column, payload)];
+        bits = moved;
+    }
+    thread_local std::vector<std::int32_t> work;
+    work.assign(d_scales.size(), 0);
+    std::int32_t* sums = work.data();
+    const std::int16_t* mean = means[own.member].data();
+    for_each_edge(user, [=](const edge& each, int weight, int bit) {
+        sums[each.symbol] += weight * (bits[bit] * mean_unit - mean[each.column]);
+    });
+    std::transform(d_scales.begin(), d_scales.end(), sums, out,
+                   [](float scale, std::int32_t sum) { return scale * float(sum); });
+
+    for (const parity_band& band : own.bands) {
+        bit_vector parities(band.slots + widest_vector);
+        for (std::size_t block = 0, first = 0; block < band.starts.size();
+             ++block, first += widest_vector)
+            add_bits(&parities[band.starts[block]], bits + first,
+                     std::min(widest_vector, own.covered - first));
+        for (std::size_t past = band.slots; past < parities.size(); ++past)
+            parities[past % band.slots] ^= parities[past];
+        for (int index = 0, slot = band.first_slot; index < band.slots; ++index, ++slot)
+            out[parity_symbols[slot]] =
+                parity_level(own.member, slot) * float(2 * parities[index] - 1);
     }
 }
 

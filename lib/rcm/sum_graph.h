@@ -1,77 +1,95 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "ldpc/gathering_sweeper.h"
-
-#include <gnuradio/jscc/rcm_ldgm.h>
+#include "rcm/layer.h"
 
 namespace gr::jscc::rcm {
 
-/*!
- * The lattice of a row's partial sums. A pair of bits adds 0, w or 2w, and while the
- * weights so far have a common factor, only its multiples can occur.
- */
-struct trellis {
-    struct stage {
-        int pair; //!< Which of the row's pairs is added.
-        int weight;
-        int states;  //!< Partial sums before it.
-        int stretch; //!< State s leads to s * stretch + {0, 1, 2} * stride.
-        int stride;
-    };
+//! Parities that take each of a user's bits once: each block of widest_vector bits goes
+//! to consecutive parities, cyclically from its start.
+struct parity_band {
+    int first_slot;
+    int slots;
+    std::vector<int> starts;
 
-    //! Takes the pairs in the order that gives the fewest states.
-    explicit trellis(const std::vector<int>& weights);
-
-    std::vector<stage> stages;
-    int sums; //!< Final state s is the sum s * spacing - offset.
-    int spacing;
-    int offset;
+    int slot_of(std::size_t bit) const
+    {
+        return first_slot +
+               static_cast<int>((starts[bit / widest_vector] + bit % widest_vector) %
+                                slots);
+    }
 };
 
-//! Rows with one set of weights. Edge 2i adds weights[i], and edge 2i + 1 subtracts it.
-struct layer {
-    layer(std::vector<int> weights, int rows);
-
-    std::size_t degree() const { return 2 * weights.size(); }
-
-    //! Rows are stored in blocks of widest_vector, with \p per_row values for each.
-    static std::size_t place(int row, std::size_t index, std::size_t per_row)
-    {
-        return interleaved(row, per_row) + index * widest_vector;
-    }
-    std::int32_t& column(int row, std::size_t edge)
-    {
-        return columns[place(row, edge, degree())];
-    }
-    std::int32_t column(int row, std::size_t edge) const
-    {
-        return columns[place(row, edge, degree())];
-    }
-
-    std::vector<int> weights;
-    trellis lattice;
-    int rows;
-    std::vector<std::int32_t> columns;
-    std::vector<int> symbols; //!< Where each row is sent.
-    float scale = 1;          //!< The size of one unit of the weights on the channel.
+struct sender {
+    int member; //!< Its place in its cluster.
+    int first_column;
+    int payload;
+    //! A CRC is not correlated, so its bits have columns of their own, with the whole
+    //! cluster's weights.
+    int crc_column;
+    int covered; //!< The columns that its parities check.
+    int first_slot;
+    int slots;
+    std::vector<parity_band> bands;
 };
 
 struct sum_graph {
-    //! \p given must be valid, and have its CRC's length in \p information_bits.
-    sum_graph(const rcm_ldgm_parameters& given, int information_bits);
+    //! \p given must be complete.
+    explicit sum_graph(const recipe& given);
 
-    int bits;
+    //! \p bits is the payload and then its CRC.
+    void encode(int user, const std::uint8_t* bits, float* out) const;
+    //! Adds to each symbol \p factor times what the user's bits give there if all are 0.
+    void add_offsets(int user, float factor, float* symbols) const;
+    //! The size of a user's parity in a slot.
+    float parity_level(int member, int slot) const
+    {
+        return parity_levels[(member + slot) % parity_levels.size()];
+    }
+
+    //! Which of a lone user's payload and CRC bits a column holds.
+    std::size_t bit_at(std::size_t column) const
+    {
+        const std::size_t payload = senders[0].payload;
+        return by_lane && column < payload ? position_by_lane(column, payload) : column;
+    }
+
+    int columns;
+    int cluster_size;
+    int crc_bits;
+    bool paired;
+    bool has_profile;
+    //! Neighbouring lanes meet the same rows' neighbours, so with a source's memory they
+    //! would form short cycles if they held neighbouring bits.
+    bool by_lane;
+    std::vector<sender> senders;
     std::vector<layer> layers;
-    //! The bits in each parity, and last the parity itself as variable bits + its index.
-    ldpc::check_list parities;
-    ldpc::check_groups parity_groups;
-    std::vector<int> parity_symbols;
-    float parity_amplitude = 0;
-};
+    std::vector<int> parity_symbols; //!< Per slot.
+    std::vector<float> parity_levels;
+    //! Per member and column, in mean_unit. Senders take them off, to spend no energy on
+    //! them.
+    std::vector<std::vector<std::int16_t>> means;
+    std::vector<float> offsets; //!< Of all users.
 
-//! The weights and the number of rows of each layer.
-std::vector<std::pair<std::vector<int>, int>>
-plan_layers(const rcm_ldgm_parameters& given, int information_bits);
+private:
+    struct edge {
+        std::int32_t column;
+        std::int32_t symbol;
+        std::int32_t kind; //!< Its index in d_weights.
+    };
+
+    void place_senders(const recipe& given);
+    void place_symbols(const recipe& given);
+    void list_edges();
+    void set_scales(const recipe& given);
+    //! Calls visit(edge, its weight, the index of its bit) for each edge of a user.
+    template <typename Visit>
+    void for_each_edge(int user, Visit visit) const;
+
+    std::vector<edge> d_edges; // by column
+    std::vector<std::vector<int>>
+        d_weights;               // signed; per member, and last for all together
+    std::vector<float> d_scales; // per symbol, of one mean_unit
+};
 
 } // namespace gr::jscc::rcm

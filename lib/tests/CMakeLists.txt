@@ -1,5 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-find_package(PkgConfig REQUIRED)
 pkg_check_modules(cppunit REQUIRED IMPORTED_TARGET cppunit)
 
 add_library(jscc-plain STATIC plain_decoder.cc plain_rcm_decoder.cc)
@@ -9,6 +8,7 @@ add_executable(jscc_test
     main.cc
     test_bits.cc
     test_check_nodes.cc
+    test_joint_checks.cc
     test_separate_channels.cc
     test_state_nodes.cc
     test_sum_checks.cc

@@ -1,26 +1,24 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tests/plain_rcm_decoder.h"
 
+#include "models/laws.h"
 #include "rcm/rcm_code.h"
 #include "tests/plain_decoder.h"
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::jscc::testing {
 namespace {
 
-struct check {
-    std::vector<int> bits, weights;
-    std::vector<double>
-        likelihoods; // of each sum from the lowest on; or of a parity's 0 and 1
-    std::vector<double> messages;
-};
+using doubles = std::vector<double>;
 
-std::vector<double> likelihoods_of(const code& code,
-                                   const observation& received,
-                                   int symbol,
-                                   const std::vector<double>& values)
+doubles likelihoods_of(const code& code,
+                       const observation& received,
+                       int symbol,
+                       double offset,
+                       const doubles& values)
 {
     const auto& channel = received.channels[0];
     const auto& gains = received.gains[0];
@@ -32,10 +30,11 @@ std::vector<double> likelihoods_of(const code& code,
     const double variance = channel.noise_variance[each ? symbol : 0] / std::norm(gain);
     static const auto gaussian = channel_model::awgn(0);
     const auto& states = (each ? gaussian : code.channel()).states();
-    std::vector<double> likelihoods;
+    doubles likelihoods;
     likelihoods.reserve(values.size());
     for (const double value : values) {
-        const double noise = (symbol % 2 == 0 ? both.real() : both.imag()) - value;
+        const double noise =
+            (symbol % 2 == 0 ? both.real() : both.imag()) - offset - value;
         double sum = 1e-100;
         for (const auto [probability, power] : states)
             sum += probability / std::sqrt(power) *
@@ -45,45 +44,201 @@ std::vector<double> likelihoods_of(const code& code,
     return likelihoods;
 }
 
-std::vector<check> checks_of(const code& code, const observation& received)
+//! A column has an LLR for one user, and a log for each combination of a cluster.
+class flooding
 {
-    const auto& graph = dynamic_cast<const rcm::rcm_code&>(code).graph();
-    std::vector<check> checks;
-    for (const auto& rows : graph.layers) {
-        std::vector<double> values;
-        for (int sum = -rows.lattice.offset; sum <= rows.lattice.offset; ++sum)
-            values.push_back(double(rows.scale) * sum);
-        for (int row = 0; row < rows.rows; ++row) {
-            auto& next = checks.emplace_back();
-            for (std::size_t edge = 0; edge < rows.degree(); ++edge) {
-                next.bits.push_back(rows.column(row, edge));
-                next.weights.push_back(rows.weights[edge / 2] * (edge % 2 == 0 ? 1 : -1));
+public:
+    flooding(const code& code, const observation& received)
+        : d_graph(dynamic_cast<const rcm::rcm_code&>(code).graph()),
+          d_source(code.source()), d_size(d_graph.cluster_size),
+          d_values(d_size == 1 ? 1 : 1 << d_size), d_prior(d_graph.columns * d_values)
+    {
+        for (const auto& rows : d_graph.layers) {
+            doubles values;
+            for (int sum = -rows.lattice.offset; sum <= rows.lattice.offset; ++sum)
+                values.push_back(double(rows.scale) * sum);
+            for (const int symbol : rows.symbols)
+                d_sums.push_back({ likelihoods_of(code, received, symbol,
+                                                  d_graph.offsets[symbol], values),
+                                   doubles(rows.degree() * d_values) });
+        }
+        for (int slot = 0; slot < static_cast<int>(d_graph.parity_symbols.size());
+             ++slot) {
+            doubles values(1 << d_size);
+            for (std::size_t value = 0; value < values.size(); ++value)
+                for (int member = 0; member < d_size; ++member)
+                    values[value] += double(d_graph.parity_level(member, slot)) *
+                                     (2 * bit_of(value, member, d_size) - 1);
+            d_slots.push_back(
+                { likelihoods_of(code, received, d_graph.parity_symbols[slot], 0, values),
+                  doubles(d_size) });
+        }
+        d_parities.resize(d_slots.size() * d_size);
+        for (int user = 0; user < code.users(); ++user) {
+            const auto& own = d_graph.senders[user];
+            for (const auto& band : own.bands)
+                for (int bit = 0; bit < own.covered; ++bit)
+                    d_parities[band.slot_of(bit) * d_size + own.member].columns.push_back(
+                        own.first_column + bit);
+            const auto law = marginal(d_source.law(), user - own.member, d_size);
+            for (std::size_t value = 0; value < d_values; ++value) {
+                for (int bit = 0; bit < own.payload; ++bit)
+                    d_prior[(own.first_column + bit) * d_values + value] =
+                        std::log(d_size == 1 ? law[1] / law[0] : law[value]);
+                for (int bit = 0;
+                     bit < d_graph.crc_bits && value > 0 && value + 1 < d_values; ++bit)
+                    d_prior[(own.crc_column + bit) * d_values + value] = -500;
             }
-            next.likelihoods = likelihoods_of(code, received, rows.symbols[row], values);
+        }
+        d_totals = d_prior;
+    }
+
+    frame run(int max_iterations)
+    {
+        frame result;
+        double doubt = d_graph.columns;
+        for (; result.iterations < max_iterations && doubt > 0.02; ++result.iterations) {
+            doubles next = d_prior;
+            update_sums(next);
+            if (doubt * double(d_graph.senders[0].bands.size()) <
+                4.0 * double(d_parities.size()))
+                update_parities(next);
+            d_totals = next;
+            if (d_source.has_memory())
+                update_source();
+            doubt = marginalise();
+        }
+        for (const auto& own : d_graph.senders) {
+            auto& bits = result.bits.emplace_back();
+            for (int bit = 0; bit < own.payload; ++bit)
+                bits.push_back(
+                    d_llrs[(own.first_column + bit) * d_size + own.member] > 0 ? 1 : 0);
+            result.converged.push_back(doubt <= 0.02);
+        }
+        return result;
+    }
+
+private:
+    struct node {
+        doubles likelihoods, messages;
+    };
+    struct parity {
+        std::vector<int> columns;
+        std::vector<float> inputs, messages;
+    };
+
+    void update_sums(doubles& next)
+    {
+        auto sum = d_sums.begin();
+        doubles inputs;
+        for (const auto& rows : d_graph.layers) {
+            std::vector<int> weights;
+            std::vector<std::vector<int>> steps;
+            for (std::size_t edge = 0; edge < rows.degree(); ++edge) {
+                weights.push_back(rows.weights[edge / 2] * (edge % 2 == 0 ? 1 : -1));
+                auto& own = steps.emplace_back(d_values);
+                for (std::size_t value = 0; value < d_values; ++value)
+                    for (int member = 0; member < d_size; ++member)
+                        own[value] += (bit_of(value, member, d_size) ^ int(edge % 2)) *
+                                      rows.user_weights[member][edge / 2];
+            }
+            for (int row = 0; row < rows.rows; ++row, ++sum) {
+                const auto for_each_message = [&](auto visit) {
+                    for (std::size_t edge = 0; edge < rows.degree(); ++edge)
+                        for (std::size_t value = 0; value < d_values; ++value)
+                            visit(edge * d_values + value,
+                                  rows.column(row, edge) * d_values + value);
+                };
+                inputs.resize(sum->messages.size());
+                for_each_message([&](std::size_t own, std::size_t total) {
+                    inputs[own] = d_totals[total] - sum->messages[own];
+                });
+                if (d_size == 1)
+                    plain_sum_check(weights, sum->likelihoods, inputs, sum->messages);
+                else
+                    plain_joint_sum_check(steps, sum->likelihoods, inputs, sum->messages);
+                for_each_message([&](std::size_t own, std::size_t total) {
+                    next[total] += sum->messages[own];
+                });
+            }
         }
     }
-    for (std::size_t parity = 0; parity < graph.parities.size(); ++parity) {
-        const auto& bits = graph.parities[parity];
-        checks.push_back(
-            { { bits.begin(), bits.end() - 1 },
-              {},
-              likelihoods_of(code, received, graph.parity_symbols[parity],
-                             { -graph.parity_amplitude, graph.parity_amplitude }),
-              {} });
-    }
-    for (auto& each : checks)
-        each.messages.resize(each.bits.size());
-    return checks;
-}
 
-void update_parity(check& parity, const std::vector<double>& inputs)
-{
-    std::vector<float> all(inputs.begin(), inputs.end()), outputs;
-    all.push_back(
-        static_cast<float>(std::log(parity.likelihoods[1] / parity.likelihoods[0])));
-    plain_check(all, outputs);
-    parity.messages.assign(outputs.begin(), outputs.end() - 1);
-}
+    //! A slot's messages are what each member's bits said about its parity.
+    void update_parities(doubles& next)
+    {
+        for (std::size_t index = 0; index < d_parities.size(); ++index) {
+            auto& [columns, inputs, messages] = d_parities[index];
+            node& slot = d_slots[index / d_size];
+            const int member = static_cast<int>(index % d_size);
+            double sums[2] = { 1e-300, 1e-300 };
+            for (std::size_t value = 0; value < slot.likelihoods.size(); ++value) {
+                double told = 0;
+                for (int other = 0; other < d_size; ++other)
+                    told += other != member
+                                ? bit_of(value, other, d_size) * slot.messages[other]
+                                : 0;
+                sums[bit_of(value, member, d_size)] +=
+                    slot.likelihoods[value] * std::exp(told);
+            }
+            messages.resize(columns.size());
+            inputs.clear();
+            for (std::size_t edge = 0; edge < columns.size(); ++edge)
+                inputs.push_back(float(d_llrs[columns[edge] * d_size + member]) -
+                                 messages[edge]);
+            inputs.push_back(float(std::log(sums[1] / sums[0])));
+            plain_check(inputs, messages);
+            slot.messages[member] = messages.back();
+            for (std::size_t edge = 0; edge < columns.size(); ++edge)
+                for (std::size_t value = 0; value < d_values; ++value)
+                    next[columns[edge] * d_values + value] +=
+                        d_size == 1 || bit_of(value, member, d_size) == 1 ? messages[edge]
+                                                                          : 0;
+        }
+    }
+
+    void update_source()
+    {
+        doubles evidence(d_graph.senders[0].payload);
+        std::transform(d_totals.begin(), d_totals.begin() + evidence.size(),
+                       d_prior.begin(), evidence.begin(), std::minus<>());
+        const auto priors = plain_markov_priors(d_source.chain(), evidence);
+        std::copy(priors.begin(), priors.end(), d_prior.begin());
+        std::transform(priors.begin(), priors.end(), evidence.begin(), d_totals.begin(),
+                       std::plus<>());
+    }
+
+    //! Returns the expected number of wrong bits.
+    double marginalise()
+    {
+        d_llrs = d_size == 1 ? d_totals : doubles();
+        doubles weights(d_values);
+        for (auto logs = d_totals.begin(); logs != d_totals.end() && d_size > 1;
+             logs += d_values) {
+            const double best = *std::max_element(logs, logs + d_values);
+            std::transform(logs, logs + d_values, weights.begin(),
+                           [&](double log) { return std::exp(log - best); });
+            for (int member = 0; member < d_size; ++member) {
+                double sums[2] = { 1e-100, 1e-100 };
+                for (std::size_t value = 0; value < d_values; ++value)
+                    sums[bit_of(value, member, d_size)] += weights[value];
+                d_llrs.push_back(std::log(sums[1] / sums[0]));
+            }
+        }
+        return std::accumulate(d_llrs.begin(), d_llrs.end(), 0.0,
+                               [](double sum, double llr) {
+                                   return sum + 1 / (1 + std::exp(std::abs(llr)));
+                               });
+    }
+
+    const rcm::sum_graph& d_graph;
+    const source_model& d_source;
+    int d_size;
+    std::size_t d_values;
+    doubles d_prior, d_totals, d_llrs;
+    std::vector<node> d_sums, d_slots;
+    std::vector<parity> d_parities;
+};
 
 } // namespace
 
@@ -128,43 +283,93 @@ void plain_sum_check(const std::vector<int>& signed_weights,
     }
 }
 
+void plain_joint_sum_check(const std::vector<std::vector<int>>& steps,
+                           const doubles& likelihoods,
+                           const doubles& inputs,
+                           doubles& outputs)
+{
+    thread_local doubles forward, later, earlier, priors;
+    const std::size_t size = likelihoods.size(), degree = steps.size(),
+                      values = steps[0].size();
+    const auto span = [&](std::size_t edge) {
+        return std::max(steps[edge].front(), steps[edge].back());
+    };
+    forward.assign((degree + 1) * size, 0);
+    priors.resize(inputs.size());
+    forward[0] = 1;
+    std::size_t reach = 0;
+    for (std::size_t edge = 0; edge < degree; reach += span(edge++)) {
+        const double best =
+            *std::max_element(&inputs[edge * values], &inputs[edge * values] + values);
+        for (std::size_t value = 0; value < values; ++value) {
+            const double prior = priors[edge * values + value] =
+                std::exp(std::max(inputs[edge * values + value] - best, -30.0));
+            for (std::size_t sum = 0; sum <= reach; ++sum)
+                forward[(edge + 1) * size + sum + steps[edge][value]] +=
+                    prior * forward[edge * size + sum];
+        }
+    }
+
+    later = likelihoods;
+    outputs.resize(inputs.size());
+    for (std::size_t edge = degree; edge-- > 0; later.swap(earlier)) {
+        reach -= span(edge);
+        earlier.assign(reach + 1, 0);
+        for (std::size_t value = 0; value < values; ++value) {
+            double total = 0;
+            for (std::size_t sum = 0; sum <= reach; ++sum) {
+                total += forward[edge * size + sum] * later[sum + steps[edge][value]];
+                earlier[sum] +=
+                    priors[edge * values + value] * later[sum + steps[edge][value]];
+            }
+            outputs[edge * values + value] = std::log(total);
+        }
+    }
+}
+
+doubles plain_markov_priors(const markov_chain& chain, const doubles& evidence)
+{
+    const std::size_t states = chain.states();
+    const auto fit = [&](std::size_t bit) {
+        doubles each = chain.ones;
+        const double odds = std::exp(std::clamp(evidence[bit], -30.0, 30.0));
+        for (double& one : each)
+            one = 1 - one + one * odds;
+        return each;
+    };
+    const auto step = [&](const doubles& belief, std::size_t bit, bool forward) {
+        const doubles seen = fit(bit);
+        doubles next(states);
+        for (std::size_t from = 0; from < states; ++from)
+            for (std::size_t to = 0; to < states; ++to)
+                next[to] +=
+                    belief[from] * seen[from] *
+                    (forward ? chain.transitions[from][to] : chain.transitions[to][from]);
+        const double total = std::accumulate(next.begin(), next.end(), 0.0);
+        for (double& share : next)
+            share /= total;
+        return next;
+    };
+
+    std::vector<doubles> past{ chain.stationary() };
+    for (std::size_t bit = 0; bit + 1 < evidence.size(); ++bit)
+        past.push_back(step(past.back(), bit, true));
+    doubles future(states, 1), priors(evidence.size());
+    for (std::size_t bit = evidence.size(); bit-- > 0;
+         future = step(future, bit, false)) {
+        double zero = 1e-100, one = 1e-100;
+        for (std::size_t state = 0; state < states; ++state) {
+            one += past[bit][state] * future[state] * chain.ones[state];
+            zero += past[bit][state] * future[state] * (1 - chain.ones[state]);
+        }
+        priors[bit] = std::log(one / zero);
+    }
+    return priors;
+}
+
 frame plain_rcm_decode(const code& code, const observation& received, int max_iterations)
 {
-    auto checks = checks_of(code, received);
-    const int payload = code.source_bits(0);
-    std::vector<double> prior(payload,
-                              std::log(code.source().law()[1] / code.source().law()[0]));
-    prior.resize(payload + code.crc_bits());
-    std::vector<double> posterior = prior, inputs;
-    frame result;
-    double doubt = payload;
-    while (result.iterations < max_iterations && doubt > 0.02) {
-        std::vector<double> next = prior;
-        for (auto& each : checks) {
-            const bool is_parity = each.weights.empty();
-            if (is_parity && doubt * double(each.bits.size()) > 4.0 * payload)
-                continue;
-            inputs.resize(each.bits.size());
-            for (std::size_t edge = 0; edge < inputs.size(); ++edge)
-                inputs[edge] = posterior[each.bits[edge]] - each.messages[edge];
-            if (is_parity)
-                update_parity(each, inputs);
-            else
-                plain_sum_check(each.weights, each.likelihoods, inputs, each.messages);
-            for (std::size_t edge = 0; edge < inputs.size(); ++edge)
-                next[each.bits[edge]] += each.messages[edge];
-        }
-        posterior = next;
-        doubt = 0;
-        for (const double llr : posterior)
-            doubt += 1 / (1 + std::exp(std::abs(llr)));
-        ++result.iterations;
-    }
-    auto& bits = result.bits.emplace_back(payload);
-    std::transform(posterior.begin(), posterior.begin() + payload, bits.begin(),
-                   [](double llr) { return llr > 0; });
-    result.converged = { doubt <= 0.02 };
-    return result;
+    return flooding(code, received).run(max_iterations);
 }
 
 } // namespace gr::jscc::testing

@@ -11,7 +11,9 @@ from typing import Any
 
 from .jscc_python import *  # noqa: F401,F403
 from .jscc_python import __version__  # noqa: F401
-from .published import published_ra, published_rcm  # noqa: F401
+from .published import published_cis, published_ra, published_rcm  # noqa: F401
+from .source_files import fit_file  # noqa: F401
+from .transform_codes import bwt_rcm  # noqa: F401
 
 # Loaded on first use, so that a flowgraph does not wait for SciPy and Matplotlib.
 _WORKBENCH = {

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from .chain import core_count, simulated_link
 from .jscc_python import code as Code
 from .jscc_python import source_model
+from .workbench.arguments import MOST_IN_A_LAW
 
 HIGHEST_SNR_DB = 30.0
 SEARCH_STEP_DB = 0.5
@@ -25,6 +26,8 @@ Frames = NDArray[np.uint8]
 
 def cut_into_frames(code: Code, contents: Sequence[bytes]) -> Frames:
     """Zeros fill the last frame, and make the shorter files as long as the longest."""
+    if code.total_source_bits != code.users * max(map(code.source_bits, range(code.users))):
+        raise ValueError("the demo's files need a code whose users have equal payloads")
     if code.source_bits(0) % 8:
         raise ValueError("files need a code whose frames are whole bytes, but this one has "
                          f"{code.source_bits(0)} bits")
@@ -83,7 +86,7 @@ class FileLink:
             designed = self.code.channel()
             failed_snr_db = designed.parameter if designed.kind != "bsc" else 0.0
         margin = 0.0
-        if sent.shape[1] > SEARCH_FRAMES:
+        if sent.shape[1] > SEARCH_FRAMES and self.code.users <= MOST_IN_A_LAW:
             limits = [self.code.rate_limit(law, failed_snr_db) for law in frame_laws(sent)]
             sent = sent[:, np.argsort(limits)[:SEARCH_FRAMES]]
             margin = SEARCH_STEP_DB

@@ -4,7 +4,7 @@
 import math
 from typing import NamedTuple
 
-from .jscc_python import channel_model, rcm_ldgm, repeat_accumulate
+from .jscc_python import channel_model, rcm_cis, rcm_ldgm, repeat_accumulate, source_model
 from .jscc_python import code as Code
 
 
@@ -76,3 +76,32 @@ def published_rcm(channel: str, p0: float, crc_bits: int = 0, seed: int = 0) -> 
     return rcm_ldgm(37000, 10000, weights, parities, degree, 1, "published", p0,
                     channel_model.of_kind(channel, snr_db), crc_bits, seed,
                     f"rcm-thesis-{channel}-zeros{p0}")
+
+
+# By each user's bits per complex symbol, p, and the number of users.
+CIS_MATRICES: dict[tuple[int, float, int], tuple[tuple[int, ...], ...]] = {
+    (4, 0.1, 2): ((4, 7, 9), (9, 4, 7)),
+    (4, 0.1, 3): ((4, 7, 9), (9, 7, 4), (9, 4, 7)),
+    (4, 0.1, 4): ((4, 7, 9), (9, 7, 4), (9, 4, 7), (7, 9, 4)),
+    (6, 0.01, 2): ((3, 4, 5, 8), (5, 8, 3, 4)),
+    (6, 0.01, 3): ((3, 4, 5, 6, 8), (8, 3, 4, 5, 6), (6, 8, 3, 4, 5)),
+    (6, 0.01, 4): ((2, 4, 6, 8, 10), (4, 2, 8, 10, 6), (4, 2, 10, 6, 8), (10, 8, 6, 4, 2)),
+    (9, 0.01, 2): ((3, 4, 5, 5, 7), (5, 7, 4, 3, 5)),
+    (9, 0.01, 3): ((3, 4, 5, 7, 10), (5, 10, 3, 4, 7), (10, 7, 4, 3, 5)),
+    (9, 0.01, 4): ((2, 3, 4, 6, 8), (6, 8, 2, 3, 4), (3, 4, 6, 8, 2), (8, 2, 3, 4, 6)),
+}
+CIS_MATRICES |= {(rate, 0.001, users): CIS_MATRICES[6 if users == 4 else rate, 0.01, users]
+                 for rate in (6, 9) for users in (2, 3, 4)}
+
+
+def published_cis(rate: int, p: float, users: int, crc_bits: int = 0, seed: int = 0) -> Code:
+    """A weight matrix of the thesis, in 5000 symbols with no parities.
+
+    rate is each user's bits per complex symbol. The design point is the separation limit.
+    """
+    if (rate, p, users) not in CIS_MATRICES:
+        raise ValueError(f"there is no matrix for {rate, p, users}; there are {list(CIS_MATRICES)}")
+    source = source_model.hidden(p, users)
+    return rcm_cis(2500 * rate, 5000, CIS_MATRICES[rate, p, users], source=source,
+                   channel=10 * math.log10(2 ** (rate * source.entropy()) - 1), crc_bits=crc_bits,
+                   seed=seed, name=f"rcm-cis-thesis-rate{rate}-p{p}-{users}users")

@@ -33,11 +33,14 @@ public:
         std::string name;
         std::string parameters; //!< The family's part of the code file, as JSON.
         bool shared_channel;
-        int source_bits;
-        std::vector<int> symbols; //!< Per user.
+        std::vector<int> source_bits; //!< Per user, or one for all.
+        std::vector<int> symbols;     //!< Per user.
         int crc_bits;
         source_model source;
         channel_models channels;
+        bool binary_symbols = true;
+        //! Why the users who are switched on must have one gain; empty if they need not.
+        std::string needs_equal_gains{};
     };
 
     virtual ~code();
@@ -50,9 +53,12 @@ public:
     //! True if the users' symbols add on one channel; false if each has its own.
     bool shared_channel() const { return d_description.shared_channel; }
     int channels() const { return shared_channel() ? 1 : users(); }
+    int channel_of(int user) const { return shared_channel() ? 0 : user; }
 
     //! Payload bits per frame.
     int source_bits(int user) const;
+    //! The same for all users together.
+    std::int64_t total_source_bits() const;
     //! Real symbols per frame: always even.
     int symbols(int user) const;
     //! Bits of the CRC that each user's frame carries inside the code.
@@ -65,9 +71,11 @@ public:
     //! The design point of a channel.
     const channel_model& channel(int index = 0) const;
     //! Mean energy per real symbol, summed over the users of one channel.
-    virtual double channel_energy() const;
+    double channel_energy() const;
     //! True if the symbols are +-1; false if they have many levels.
-    virtual bool sends_binary_symbols() const { return true; }
+    bool sends_binary_symbols() const { return d_description.binary_symbols; }
+    //! False if the users' gains must be equal, or 0.
+    bool takes_unequal_gains() const { return d_description.needs_equal_gains.empty(); }
     //! The noise variance per real symbol at an SNR.
     double noise_variance(double snr_db) const;
 
@@ -75,7 +83,8 @@ public:
     double rate_limit(const source_model& source, const channel_models& channels) const;
     /*!
      * The highest rate of ideal compression followed by ideal codes, with +-1 symbols if
-     * this code has those. Both limits are NaN on a shared channel that is not awgn.
+     * this code has those. Both limits are NaN for +-1 symbols on a shared channel that
+     * is not awgn.
      */
     double separation_limit(const source_model& source,
                             const channel_models& channels) const;
@@ -83,6 +92,10 @@ public:
     //! Encodes \p count bits, one to a byte, into symbols(user) floats.
     void encode(int user, const std::uint8_t* bits, std::size_t count, float* out) const;
     std::vector<float> encode(int user, const bit_vector& bits) const;
+
+    //! One frame of each user's payload, drawn from \p source.
+    std::vector<bit_vector>
+    draw_bits(const source_model& source, std::uint64_t seed, std::uint64_t frame) const;
 
     //! A user's parity checks. Throws for a family that has none.
     virtual parity_check_matrix matrix(int user) const;
@@ -98,6 +111,8 @@ public:
     void check_user(int user) const;
     //! Throws unless \p source has as many users as this code.
     void check_source(const source_model& source) const;
+    //! Throws if \p unequal gains are asked of a code that cannot decode under them.
+    void check_gains(bool unequal) const;
     //! \p channels with one model per channel; empty gives the design point.
     channel_models each_channel(const channel_models& channels) const;
 

@@ -25,12 +25,14 @@ public:
      * \param seed fixes the bits
      * \param frames how many to send; 0 for no end
      * \param packed eight bits to a byte, most significant first
+     * \param merged one output, whose frames hold each user's bits in turn
      */
     static sptr make(const code::sptr& code,
                      const std::optional<source_model>& source = std::nullopt,
                      std::uint64_t seed = 0,
                      std::int64_t frames = 0,
-                     bool packed = false);
+                     bool packed = false,
+                     bool merged = false);
 
     //! Applies from the next frame on.
     virtual void set_source(const source_model& source) = 0;

@@ -23,8 +23,12 @@ class JSCC_API error_counter : virtual public gr::block
 public:
     using sptr = std::shared_ptr<error_counter>;
 
-    //! \p window is the number of frames that the outputs average over.
-    static sptr make(const code::sptr& code, bool packed = false, int window = 100);
+    //! \p window is the number of frames that the outputs average over. If \p merged,
+    //! there are two inputs, whose frames hold each user's bits in turn.
+    static sptr make(const code::sptr& code,
+                     bool packed = false,
+                     int window = 100,
+                     bool merged = false);
 
     virtual std::uint64_t frames() const = 0;
     virtual std::uint64_t bits(std::optional<int> user = std::nullopt) const = 0;

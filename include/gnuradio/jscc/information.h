@@ -21,6 +21,13 @@ JSCC_API double bpsk_capacity(double snr_db);
 //! A gain CN(0, 1) per complex symbol, known to the receiver; any input.
 JSCC_API double rayleigh_capacity(double snr_db);
 
+//! The sum rate of users who fade independently, and share the energy as \p shares says.
+JSCC_API double rayleigh_mac_capacity(double snr_db, const std::vector<double>& shares);
+
+//! The most by which correlated users of equal energy can add up to more than their
+//! energy.
+JSCC_API double coherent_gain(const source_model& source);
+
 //! I(X0, X1; Y) when two users send +-1 with the law of \p inputs and Y is the noisy sum.
 JSCC_API double binary_mac_information(const source_model& inputs, double snr_db);
 //! I(X_user; Y | the other X) on the same channel.

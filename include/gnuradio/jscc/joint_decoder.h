@@ -13,6 +13,7 @@ struct joint_decoder_options : decoder_options {
     bool gain_inputs = false;     //!< Add an input per user, with a gain per item.
     bool variance_inputs = false; //!< Add a float input per channel, a variance per item.
     int threads = 1;              //!< More than 16 count as 16.
+    bool merged = false; //!< One output, whose frames hold each user's bits in turn.
 };
 
 /*!

@@ -2,41 +2,47 @@
 #pragma once
 
 #include <gnuradio/jscc/code.h>
-
 #include <optional>
 
 namespace gr::jscc {
 
 /*!
- * \brief Rate-compatible modulation with LDGM parities, for one user.
+ * \brief What all codes of rate-compatible modulation with LDGM parities have.
  *
  * Each sum holds +w and -w times a source bit for each w of a weight set. The sums come
  * in layers, each of which takes every bit once. The parities are spread evenly among
- * them, and the frame is scaled to an energy of 1 per real symbol for the design source.
+ * them. For the design source, the users' energies add to 1 per real symbol.
  */
-struct rcm_ldgm_parameters {
-    //! The most that one set of weights may add up to.
+struct rcm_parameters {
+    //! The most that one user's weights may add up to.
     static constexpr int max_weight_sum = 127;
 
-    std::int64_t source_bits = 0; //!< Payload bits per frame.
-    std::int64_t symbols = 0;     //!< Sums and parities together: even.
-    //! A set for each layer; the last serves all further ones. Layers get equal energy.
-    std::vector<std::vector<int>> weights;
+    std::int64_t symbols = 0; //!< Sums and parities together: even.
     std::int64_t parities = 0;
     int parity_degree = 3; //!< Parities that each bit is in.
     double amplitude = 2;  //!< Of the parities, in units of the first layer's weights.
     //! "balanced" gives the weakest bits the largest weights; or "published".
     std::string construction = "balanced";
-    source_model source = source_model::iid(0.5, 1);
     channel_model channel = channel_model::awgn(24.15); //!< The design point.
     std::optional<int> crc_bits; //!< 0, 16 or 32. Default: 16 under 5000 bits, else 32.
+    //! 1, or 32 for a faster, quasi-cyclic graph. Default: 32 if the frame is long and
+    //! its payload and CRC bits are a multiple of that.
+    std::optional<int> lifting;
     std::uint64_t seed = 0;
     std::string name;
 };
 
+//! One user.
+struct rcm_ldgm_parameters : rcm_parameters {
+    std::int64_t source_bits = 0; //!< Payload bits per frame.
+    //! A set for each layer; the last serves all further ones. Layers get equal energy.
+    std::vector<std::vector<int>> weights;
+    source_model source = source_model::iid(0.5, 1);
+};
+
 JSCC_API code::sptr rcm_ldgm(const rcm_ldgm_parameters& parameters);
 
-//! For each payload and CRC bit of an rcm code, the weights that it has in its sums.
+//! For each payload and CRC bit of a one-user rcm code, the weights in its sums.
 JSCC_API std::vector<std::vector<int>> rcm_bit_weights(const code& code);
 
 /*!

@@ -1,44 +1,64 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/jscc/api.h>
-
+#include <gnuradio/jscc/markov_chain.h>
+#include <optional>
 #include <string>
 
 namespace gr::jscc {
 
 /*!
- * \brief The statistics of the users' bits: a joint law, drawn anew at each position.
+ * \brief The statistics of the users' bits: a joint law at each position, and any memory.
  *
  * A law lists the probability of each combination of bits, with user 0 as the most
- * significant: {P00, P01, P10, P11} for two users.
+ * significant: {P00, P01, P10, P11} for two users. More than max_users come in
+ * independent clusters that are alike, and the law is then that of one cluster.
  */
 class JSCC_API source_model
 {
 public:
-    static constexpr int max_users = 8;
+    static constexpr int max_users = 8; //!< In one law.
+    static constexpr int max_clustered_users = 256;
 
     //! User 0 is uniform; each other user is user 0, flipped with probability \p p.
     static source_model flip(double p, int users = 2);
     //! Independent users, each with P(0) = \p p0.
     static source_model iid(double p0, int users = 2);
-    //! Any joint law. It must sum to 1.
-    static source_model joint(std::vector<double> law);
+    //! Each \p cluster of users in turn has a hidden uniform source, which each of them
+    //! sees flipped with probability \p p. By default there is one cluster.
+    static source_model
+    hidden(double p, int cluster = 2, std::optional<int> users = std::nullopt);
+    //! Any joint law that sums to 1. With more \p users, it holds for each cluster.
+    static source_model joint(std::vector<double> law,
+                              std::optional<int> users = std::nullopt);
+    //! User 0 follows \p chain; each other user is user 0, flipped with probability \p p.
+    static source_model markov(markov_chain chain, int users = 1, double p = 0);
     //! The empirical law of one equally long array of bits per user.
     static source_model measure(const std::vector<bit_vector>& bits);
+    //! The likeliest chain of \p states that Baum and Welch's method finds for \p bits.
+    static source_model fit_markov(const bit_vector& bits, int states = 2);
 
-    //! "flip", "iid" or "joint".
+    //! "flip", "iid", "hidden", "joint" or "markov".
     const std::string& kind() const { return d_kind; }
-    //! p of a flip source, p0 of an iid source, otherwise 0.
+    //! p0 of an iid source, 0 for a joint law, otherwise p.
     double parameter() const { return d_parameter; }
     int users() const { return d_users; }
+    //! The users in each of the independent clusters.
+    int cluster() const { return d_cluster; }
     const std::vector<double>& law() const { return d_law; }
+    bool has_memory() const { return d_chain.states() > 0; }
+    //! It has no states unless the source has memory.
+    const markov_chain& chain() const { return d_chain; }
 
-    //! Joint entropy of all users, in bits per position.
+    //! The same hidden or Markov source at another \p p; for other kinds, a flip source.
+    source_model with_p(double p) const;
+
+    //! Joint entropy of all users, in bits per position. For a chain whose states are
+    //! hidden it is simulated, to about 0.001.
     double entropy() const;
     //! Entropy of the users in \p group, given all the others.
     double conditional_entropy(const std::vector<int>& group) const;
-    //! Probability that the last user differs from user 0.
+    //! Probability that the last user of the first cluster differs from user 0.
     double disagreement() const;
 
     //! \p length bits per user. Seed and frame number fix them, on every machine.
@@ -51,7 +71,9 @@ private:
     std::string d_kind;
     double d_parameter;
     int d_users;
+    int d_cluster;
     std::vector<double> d_law;
+    markov_chain d_chain;
 };
 
 } // namespace gr::jscc

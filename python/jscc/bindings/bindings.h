@@ -20,7 +20,9 @@ void bind_families(py::module_& module);
 void bind_analysis(py::module_& module);
 void bind_decoding(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_rcm_codes(py::module_& module);
 void bind_rcm(py::module_& module);
+void bind_bwt(py::module_& module);
 
 bool is_list(const py::handle& value);
 
@@ -30,6 +32,9 @@ std::uint64_t to_seed(const py::handle& value, const char* name = "seed");
 std::string to_path(const py::handle& path);
 //! None, a source_model, the p of a flip source, or a joint law.
 std::optional<source_model> to_source(const py::handle& value, int users);
+//! The same, but a number is the p of a source \p like that one, and a law may be a
+//! cluster's.
+std::optional<source_model> to_source(const py::handle& value, const source_model& like);
 //! None, a channel_model, an SNR in dB, or a list of those.
 channel_models to_channels(const py::handle& value);
 decoder_options to_options(const code& code,

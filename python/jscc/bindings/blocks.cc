@@ -3,6 +3,7 @@
 #include <gnuradio/jscc/bsc_channel.h>
 #include <gnuradio/jscc/correlated_source.h>
 #include <gnuradio/jscc/encoder.h>
+#include <gnuradio/jscc/encoder_bank.h>
 #include <gnuradio/jscc/error_counter.h>
 #include <gnuradio/jscc/gmac_channel.h>
 #include <gnuradio/jscc/joint_decoder.h>
@@ -40,6 +41,32 @@ pad: fill a partial last frame with zeros, instead of dropping it.)")
         .def("error", &encoder::error, "Why the block ended the flowgraph, or ''.");
 }
 
+void bind_encoder_bank(py::module_& module)
+{
+    block_class<encoder_bank>(
+        module, "encoder_bank",
+        R"(Block: all users' encoders, with an input and an output for each.
+
+merged: one input, whose frames hold each user's bits in turn.
+summed: one output, the sum that a shared channel makes of them.
+gains: one real or complex number per user; 0 switches a user off.
+packed, complex_symbols: as for encoder.)")
+        .def(py::init([](const code::sptr& code, bool packed, bool complex_symbols,
+                         bool merged, bool summed, const optional_gains& gains) {
+                 return encoder_bank::make(code,
+                                           { packed, complex_symbols, merged, summed,
+                                             gains.value_or(gain_vector{}) });
+             }),
+             "code"_a, "packed"_a = false, "complex_symbols"_a = false,
+             "merged"_a = false, "summed"_a = false, "gains"_a = py::none())
+        .def("set_gains", &encoder_bank::set_gains, "gains"_a,
+             "Applies from the next frame on.")
+        .def("frames", &encoder_bank::frames, "Frames encoded.")
+        .def("dropped_items", &encoder_bank::dropped_items,
+             "Input bytes that were in no whole frame.")
+        .def("error", &encoder_bank::error, "Why the block ended the flowgraph, or ''.");
+}
+
 void bind_joint_decoder(py::module_& module)
 {
     block_class<joint_decoder>(module, "joint_decoder",
@@ -57,18 +84,20 @@ packed: eight bits to an output byte, most significant first.
 complex_symbols: the inputs are complex; I and Q are consecutive symbols.
 gain_inputs: adds an input per user, with a gain per item.
 variance_inputs: adds, last, a float input per channel with a variance per item.
+merged: one output, whose frames hold each user's bits in turn.
 threads: decode this many frames at once. The results do not depend on it.)")
         .def(py::init([](const code::sptr& code, const variances& noise_variance,
                          int max_iterations, bool learn_source, const py::object& source,
                          const optional_gains& gains, bool packed, bool complex_symbols,
                          bool gain_inputs, bool variance_inputs, int threads,
-                         bool separate_decoding, std::optional<bool> learn_impulses) {
+                         bool separate_decoding, std::optional<bool> learn_impulses,
+                         bool merged) {
                  auto decoder = joint_decoder::make(
                      code, std::nullopt,
                      { to_options(*code, max_iterations, learn_source, source,
                                   separate_decoding, learn_impulses),
                        packed, complex_symbols, gains.value_or(gain_vector{}),
-                       gain_inputs, variance_inputs, threads });
+                       gain_inputs, variance_inputs, threads, merged });
                  set_variances(*decoder, noise_variance);
                  return decoder;
              }),
@@ -77,7 +106,7 @@ threads: decode this many frames at once. The results do not depend on it.)")
              "learn_source"_a = false, "source"_a = py::none(), "gains"_a = py::none(),
              "packed"_a = false, "complex_symbols"_a = false, "gain_inputs"_a = false,
              "variance_inputs"_a = false, "threads"_a = 1, "separate_decoding"_a = false,
-             "learn_impulses"_a = py::none())
+             "learn_impulses"_a = py::none(), "merged"_a = false)
         .def("set_noise_variance", &set_variances, "noise_variance"_a,
              "Applies from the next frame on.")
         .def("set_gains", &joint_decoder::set_gains, "gains"_a,
@@ -98,18 +127,20 @@ void bind_source(py::module_& module)
 
 source: a source_model, the p of a flip source, or a law; by default the design source.
 frames: how many to send; 0 for no end.
-packed: eight bits to a byte, most significant first.)")
+packed: eight bits to a byte, most significant first.
+merged: one output, whose frames hold each user's bits in turn.)")
         .def(py::init([](const code::sptr& code, const py::object& source,
-                         const py::object& seed, std::int64_t frames, bool packed) {
-                 return correlated_source::make(code, to_source(source, code->users()),
-                                                to_seed(seed), frames, packed);
+                         const py::object& seed, std::int64_t frames, bool packed,
+                         bool merged) {
+                 return correlated_source::make(code, to_source(source, code->source()),
+                                                to_seed(seed), frames, packed, merged);
              }),
              "code"_a.none(false), "source"_a = py::none(), "seed"_a = 0, "frames"_a = 0,
-             "packed"_a = false)
+             "packed"_a = false, "merged"_a = false)
         .def(
             "set_source",
             [](correlated_source& block, const py::object& source) {
-                if (const auto law = to_source(source, block.source().users()))
+                if (const auto law = to_source(source, block.source()))
                     block.set_source(*law);
             },
             "source"_a, "Applies from the next frame on. None changes nothing.")
@@ -165,9 +196,10 @@ void bind_counter(py::module_& module)
 
 Inputs: each user's reference, then each user's decoded stream. Up to three float outputs
 give, per frame, the BER, FER and iterations as means over the last `window` frames.
-With no user given, a count covers all: a frame is wrong if any user's is.)")
+With no user given, a count covers all: a frame is wrong if any user's is.
+merged: two inputs, whose frames hold each user's bits in turn.)")
         .def(py::init(&error_counter::make), "code"_a, "packed"_a = false,
-             "window"_a = 100)
+             "window"_a = 100, "merged"_a = false)
         .def("frames", &error_counter::frames, "Frames compared.")
         .def("bits", &error_counter::bits, user, "Bits compared.")
         .def("bit_errors", &error_counter::bit_errors, user, "Wrong bits.")
@@ -190,6 +222,7 @@ With no user given, a count covers all: a frame is wrong if any user's is.)")
 void bind_blocks(py::module_& module)
 {
     bind_encoder(module);
+    bind_encoder_bank(module);
     bind_joint_decoder(module);
     bind_source(module);
     bind_channel(module);

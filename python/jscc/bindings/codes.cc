@@ -11,7 +11,7 @@ namespace {
 template <double (code::*Limit)(const source_model&, const channel_models&) const>
 double limit(const code& code, const py::object& source, const py::object& channel)
 {
-    return (code.*Limit)(to_source(source, code.users()).value_or(code.source()),
+    return (code.*Limit)(to_source(source, code.source()).value_or(code.source()),
                          to_channels(channel));
 }
 
@@ -63,6 +63,10 @@ load_code or from a family's constructor. Bit 1 is sent as +1. Users count from 
                                "1 if shared, else one per user.")
         .def("source_bits", &code::source_bits, "user"_a = 0, "Payload bits per frame.")
         .def("symbols", &code::symbols, "user"_a = 0, "Real symbols per frame.")
+        .def_property_readonly("total_source_bits", &code::total_source_bits,
+                               "Of all users.")
+        .def_property_readonly("takes_unequal_gains", &code::takes_unequal_gains,
+                               "False if the users' gains must be equal, or 0.")
         .def_property_readonly("crc_bits", &code::crc_bits, "Per user and frame.")
         .def_property_readonly("rate", &code::rate,
                                "All users' payload bits per real channel use.")
@@ -90,9 +94,9 @@ load_code or from a family's constructor. Bit 1 is sent as +1. Users count from 
             "path"_a, "Writes the code file, whole or not at all.")
         .def("__repr__",
              [](const code& code) {
-                 return fmt::format("<{} code '{}': {} x {} bits, rate {:.4f}>",
+                 return fmt::format("<{} code '{}': {} user(s), {} bits, rate {:.4f}>",
                                     code.family(), code.name(), code.users(),
-                                    code.source_bits(0), code.rate());
+                                    code.total_source_bits(), code.rate());
              })
         .def(
             py::pickle([](const code& code) { return code.to_json(); }, &code_from_json));

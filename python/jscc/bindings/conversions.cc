@@ -100,6 +100,20 @@ std::optional<source_model> to_source(const py::handle& value, int users)
                              : source_model::joint(numbers);
 }
 
+std::optional<source_model> to_source(const py::handle& value, const source_model& like)
+{
+    if (value.is_none() || py::isinstance<source_model>(value))
+        return to_source(value, like.users());
+    const py::array array = to_numbers(value, "source", false);
+    const auto numbers = copy_as<double>(array);
+    if (array.ndim() == 0)
+        return like.with_p(numbers[0]);
+    const bool of_cluster =
+        like.kind() == "hidden" && numbers.size() == std::size_t{ 1 } << like.cluster();
+    return source_model::joint(numbers,
+                               of_cluster ? std::optional(like.users()) : std::nullopt);
+}
+
 channel_models to_channels(const py::handle& value)
 {
     if (value.is_none())
@@ -125,7 +139,7 @@ decoder_options to_options(const code& code,
                            bool separate_decoding,
                            std::optional<bool> learn_impulses)
 {
-    return { max_iterations, learn_source, to_source(source, code.users()),
+    return { max_iterations, learn_source, to_source(source, code.source()),
              separate_decoding, learn_impulses };
 }
 

@@ -23,7 +23,7 @@ scenario to_scenario(const code& code,
                      const std::optional<gain_vector>& gains,
                      const py::object& seed)
 {
-    return { to_source(source, code.users()), to_channels(channel),
+    return { to_source(source, code.source()), to_channels(channel),
              gains.value_or(gain_vector{}), false, to_seed(seed) };
 }
 

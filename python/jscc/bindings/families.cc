@@ -1,28 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bindings.h"
-#include "core/require.h"
+#include "constructors.h"
 
 #include <gnuradio/jscc/gmac_ldpc.h>
 #include <gnuradio/jscc/irregular_ldpc.h>
 #include <gnuradio/jscc/matrix_code.h>
-#include <gnuradio/jscc/rcm_ldgm.h>
 #include <gnuradio/jscc/repeat_accumulate.h>
 #include <gnuradio/jscc/tandem.h>
 #include <gnuradio/jscc/uep_ldpc.h>
 
 namespace gr::jscc::python {
 namespace {
-
-//! One value for all users or layers, or one for each.
-template <typename Value>
-using one_or_list = std::variant<Value, std::vector<Value>>;
-
-template <typename Value>
-std::vector<Value> listed(const one_or_list<Value>& given)
-{
-    return given.index() == 0 ? std::vector<Value>(1, std::get<0>(given))
-                              : std::get<1>(given);
-}
 
 using degree_or_pair = std::variant<int, std::pair<int, int>>;
 
@@ -36,18 +23,6 @@ paired_profile to_pairs(const std::map<degree_or_pair, double>& given)
     return pairs;
 }
 
-//! Fills in what every constructor takes, and builds while other threads go on.
-template <typename Parameters>
-code::sptr build(code::sptr (*make)(const Parameters&),
-                 Parameters& parameters,
-                 const py::object& seed,
-                 const std::string& name)
-{
-    parameters.seed = to_seed(seed);
-    parameters.name = name;
-    return without_gil([&] { return make(parameters); });
-}
-
 template <typename Parameters>
 void set_design_point(Parameters& parameters,
                       const py::object& source,
@@ -58,53 +33,6 @@ void set_design_point(Parameters& parameters,
         parameters.source = *given;
     if (!channel.is_none())
         parameters.channels = to_channels(channel);
-}
-
-channel_model only_channel(const py::object& channel)
-{
-    const channel_models channels = to_channels(channel);
-    require(channels.size() == 1, "channel has {} entries, but the code uses 1",
-            channels.size());
-    return channels[0];
-}
-
-void bind_rcm_ldgm(py::module_& module)
-{
-    module.def(
-        "rcm_ldgm",
-        [](std::int64_t source_bits, std::int64_t symbols,
-           const one_or_list<std::vector<int>>& weights, std::int64_t parities,
-           int parity_degree, double amplitude, const std::string& construction,
-           double p0, const py::object& channel, std::optional<int> crc_bits,
-           const py::object& seed, const std::string& name) {
-            rcm_ldgm_parameters parameters{ source_bits,
-                                            symbols,
-                                            listed(weights),
-                                            parities,
-                                            parity_degree,
-                                            amplitude,
-                                            construction,
-                                            source_model::iid(p0, 1),
-                                            only_channel(channel),
-                                            crc_bits,
-                                            0,
-                                            {} };
-            return build(rcm_ldgm, parameters, seed, name);
-        },
-        "source_bits"_a, "symbols"_a, "weights"_a, "parities"_a = 0,
-        "parity_degree"_a = 3, "amplitude"_a = 2.0, "construction"_a = "balanced",
-        "p0"_a = 0.5, "channel"_a = 24.15, "crc_bits"_a = py::none(), "seed"_a = 0,
-        "name"_a = "",
-        R"(Rate-compatible modulation with LDGM parities, for one user.
-
-symbols: sums and parities together; even. Their mean energy is 1 for the design source.
-weights: each sum holds +w and -w times a bit for each w. They may add up to 127. A list
-    of lists gives each layer its own; the last serves all further layers.
-parities, parity_degree, amplitude: how many there are, how many each bit is in, and their
-    size in units of the weights.
-construction: "balanced" gives the weakest bits the largest weights; or "published".
-p0, channel: the design point: the probability of a 0, and an SNR or a channel_model.
-crc_bits, seed: as for gmac_ldpc.)");
 }
 
 void bind_systematic(py::module_& module)
@@ -291,7 +219,6 @@ void bind_families(py::module_& module)
     bind_systematic(module);
     bind_orthogonal(module);
     bind_matrix_code(module);
-    bind_rcm_ldgm(module);
 }
 
 } // namespace gr::jscc::python

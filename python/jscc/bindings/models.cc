@@ -10,23 +10,42 @@ namespace {
 py::tuple state_of(const source_model& source)
 {
     return py::make_tuple(source.kind(), source.parameter(), source.users(),
-                          source.law());
+                          source.cluster(), source.law(), source.chain().transitions,
+                          source.chain().ones);
 }
 
 source_model source_from(const py::tuple& state)
 {
-    const auto kind = state[0].cast<std::string>();
+    const auto [kind, parameter, users, cluster, law, transitions, ones] =
+        state.cast<std::tuple<std::string, double, int, int, std::vector<double>,
+                              std::vector<std::vector<double>>, std::vector<double>>>();
     if (kind == "joint")
-        return source_model::joint(state[3].cast<std::vector<double>>());
-    return (kind == "flip" ? source_model::flip : source_model::iid)(
-        state[1].cast<double>(), state[2].cast<int>());
+        return source_model::joint(law, users);
+    if (kind == "hidden")
+        return source_model::hidden(parameter, cluster, users);
+    if (kind == "markov")
+        return source_model::markov({ transitions, ones }, users, parameter);
+    return (kind == "flip" ? source_model::flip : source_model::iid)(parameter, users);
 }
 
 std::string describe(const source_model& source)
 {
-    if (source.kind() == "joint")
-        return fmt::format("source_model.joint([{:.6g}])", fmt::join(source.law(), ", "));
-    return fmt::format("source_model.{}({}, users={})", source.kind(), source.parameter(),
+    const auto list = [](const std::vector<double>& values) {
+        return fmt::format("[{:.6g}]", fmt::join(values, ", "));
+    };
+    std::string arguments = source.kind() == "joint"
+                                ? list(source.law())
+                                : fmt::format("{}", source.parameter());
+    if (source.kind() == "hidden")
+        arguments += fmt::format(", cluster={}", source.cluster());
+    if (source.has_memory()) {
+        std::vector<std::string> rows;
+        for (const auto& row : source.chain().transitions)
+            rows.push_back(list(row));
+        arguments = fmt::format("[{}], {}, p={}", fmt::join(rows, ", "),
+                                list(source.chain().ones), arguments);
+    }
+    return fmt::format("source_model.{}({}, users={})", source.kind(), arguments,
                        source.users());
 }
 
@@ -35,15 +54,55 @@ void bind_source(py::module_& module)
     py::class_<source_model>(module, "source_model", R"(The joint law of the users' bits.
 
 A law lists the probability of each combination of bits, with user 0 as the most
-significant: [P00, P01, P10, P11] for two users. Wherever a source is asked for, a
-number p stands for flip(p), and a list for joint(list).)")
+significant: [P00, P01, P10, P11] for two users. Wherever a source is asked for, a number p stands for the design source's with_p(p), and a list for joint(list).
+More than 8 users come in independent clusters, and the law is that of one.)")
         .def_static(
             "flip", &source_model::flip, "p"_a, "users"_a = 2,
             "User 0 is uniform; each other user is user 0, flipped with probability p.")
         .def_static("iid", &source_model::iid, "p0"_a, "users"_a = 2,
                     "Independent users, each with P(0) = p0.")
-        .def_static("joint", &source_model::joint, "law"_a,
-                    "Any joint law that sums to 1.")
+        .def_static("hidden", &source_model::hidden, "p"_a, "cluster"_a = 2,
+                    "users"_a = py::none(),
+                    "Each user is its cluster's hidden uniform source, flipped with "
+                    "probability p.")
+        .def_static(
+            "joint", &source_model::joint, "law"_a, "users"_a = py::none(),
+            "Any joint law that sums to 1. With more users, it holds for each cluster.")
+        .def_static(
+            "markov",
+            [](const std::vector<std::vector<double>>& transitions,
+               std::optional<std::vector<double>> ones, int users, double p) {
+                std::vector<double> parities(transitions.size());
+                for (std::size_t state = 1; state < parities.size(); state += 2)
+                    parities[state] = 1;
+                return source_model::markov({ transitions, ones.value_or(parities) },
+                                            users, p);
+            },
+            "transitions"_a, "ones"_a = py::none(), "users"_a = 1, "p"_a = 0.0,
+            R"(A hidden Markov source.
+
+transitions: row s holds the probability of each next state, from state s.
+ones: for each state, the probability that it emits a 1. By default state s emits s % 2.
+users, p: each further user is user 0, flipped with probability p.)")
+        .def_static(
+            "fit_markov",
+            [](const py::object& bits, int states) {
+                const bit_vector all = to_bits(bits, "bits");
+                return without_gil([&] { return source_model::fit_markov(all, states); });
+            },
+            "bits"_a, "states"_a = 2,
+            "The likeliest hidden Markov source for an array of bits.")
+        .def("with_p", &source_model::with_p, "p"_a,
+             "The same hidden or Markov source at another p; otherwise a flip source.")
+        .def_property_readonly("cluster", &source_model::cluster,
+                               "The users in each independent cluster.")
+        .def_property_readonly(
+            "transitions",
+            [](const source_model& source) { return source.chain().transitions; },
+            "Of a Markov source; otherwise empty.")
+        .def_property_readonly(
+            "ones", [](const source_model& source) { return source.chain().ones; },
+            "P(1) in each state of a Markov source.")
         .def_static(
             "measure",
             [](const py::iterable& bits) {
@@ -53,9 +112,9 @@ number p stands for flip(p), and a list for joint(list).)")
                 return source_model::measure(each);
             },
             "bits"_a, "The empirical law of one equally long array of bits per user.")
-        .def_property_readonly("kind", &source_model::kind, "'flip', 'iid' or 'joint'.")
+        .def_property_readonly("kind", &source_model::kind, "Such as 'flip' or 'markov'.")
         .def_property_readonly("parameter", &source_model::parameter,
-                               "p of a flip source, p0 of an iid source.")
+                               "p0 of an iid source; otherwise p.")
         .def_property_readonly("users", &source_model::users, "The number of users.")
         .def_property_readonly("law", &source_model::law,
                                "The probability of each combination of bits.")
@@ -77,7 +136,9 @@ number p stands for flip(p), and a list for joint(list).)")
         .def(
             "__eq__",
             [](const source_model& one, const source_model& other) {
-                return one.law() == other.law();
+                return one.law() == other.law() && one.users() == other.users() &&
+                       one.chain().transitions == other.chain().transitions &&
+                       one.chain().ones == other.chain().ones;
             },
             py::is_operator())
         .def(py::pickle(&state_of, &source_from));
@@ -173,6 +234,11 @@ void bind_models(py::module_& module)
                "Bits per real symbol in Gaussian noise, with inputs +-1.");
     module.def("rayleigh_capacity", py::vectorize(rayleigh_capacity), "snr_db"_a,
                "Bits per real symbol in fast Rayleigh fading that the receiver knows.");
+    module.def("rayleigh_mac_capacity", &rayleigh_mac_capacity, "snr_db"_a, "shares"_a,
+               "The sum rate of users who fade independently and share the energy so.");
+    module.def(
+        "coherent_gain", &coherent_gain, "source"_a,
+        "The most by which correlated users can add up to more than their energy.");
     module.def("binary_mac_information", &binary_mac_information, "inputs"_a, "snr_db"_a,
                "I(X0, X1; Y) when two users send +-1 with the law of inputs.");
     module.def("binary_mac_user_information", &binary_mac_user_information, "inputs"_a,

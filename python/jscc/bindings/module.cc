@@ -28,10 +28,12 @@ PYBIND11_MODULE(jscc_python, module)
     bind_models(module);
     bind_codes(module);
     bind_families(module);
+    bind_rcm_codes(module);
     bind_analysis(module);
     bind_decoding(module);
     bind_blocks(module);
     bind_rcm(module);
+    bind_bwt(module);
 
     module.def(
         "instruction_sets", &instruction_sets,

@@ -9,7 +9,8 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
-from ..jscc_python import channel_model
+from ..jscc_python import channel_model, source_model
+from ..source_files import fit_file
 from ..workbench.arguments import MAX_POINTS, plain
 
 CODE_HELP = "a preset, or a code, alist or .qc file"
@@ -72,6 +73,29 @@ def add_source(parser: argparse.ArgumentParser, default: str, p_type: Any = floa
                        help="a joint law instead, such as P00 P01 P10 P11")
 
 
+def add_memory(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("a source with memory")
+    which = group.add_mutually_exclusive_group()
+    which.add_argument("--stay", type=float, nargs=2, metavar="P",
+                       help="two states, and the probability that each is kept")
+    which.add_argument("--like", type=Path, metavar="FILE", help="a model fitted to this file")
+    group.add_argument("--emit", type=float, nargs=2, metavar="P",
+                       help="with --stay: the probability that state s emits s (default: 1 1)")
+    group.add_argument("--states", type=int, metavar="N", help="with --like (default: 2)")
+
+
+def memory_of(options: argparse.Namespace) -> source_model:
+    """The source that the options of add_memory give, or None."""
+    if (options.emit and not options.stay) or (options.states is not None and not options.like):
+        raise ValueError("--emit goes with --stay, and --states with --like")
+    if options.like:
+        return fit_file(options.like, 2 if options.states is None else options.states)
+    if not options.stay:
+        return None
+    (first, second), (zero, one) = options.stay, options.emit or (1, 1)
+    return source_model.markov([[first, 1 - first], [1 - second, second]], [1 - zero, one])
+
+
 def add_channels(parser: argparse.ArgumentParser) -> None:
     group = parser.add_mutually_exclusive_group()
     group.add_argument("--snr", type=float, nargs="+", metavar="DB",
@@ -118,4 +142,6 @@ def print_table(rows: Iterable[Iterable[str]]) -> None:
 
 def one_or_each(numbers: Iterable[Any], style: str = "") -> str:
     texts = [format(number, style) for number in numbers]
-    return texts[0] if len(set(texts)) == 1 else ", ".join(texts)
+    if len(set(texts)) == 1:
+        return texts[0]
+    return ", ".join(texts) if len(texts) <= 8 else ", ".join([*texts[:3], "...", texts[-1]])

@@ -22,7 +22,8 @@ from ..file_trial import (HIGHEST_SNR_DB, FileLink, Frames, bit_disagreement,
                           cut_into_frames, frame_laws)
 from ..jscc_python import code as Code
 from ..jscc_python import correlated_source, error_counter, instruction_set, load_code
-from ..workbench.arguments import as_channels, at_snr, describe_channels, design_channels
+from ..workbench.arguments import (MOST_IN_A_LAW, as_channels, at_snr, describe_channels,
+                                   design_channels)
 from .common import show
 
 
@@ -41,8 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def show_setting(code: Code, snr_db: float | None) -> None:
     channels = at_snr(code, as_channels(snr_db, None)) or design_channels(code)
-    show("Code", f"{code.name or code.family}: {code.users} x {code.source_bits(0)} bits "
-                 f"in frames of {code.symbols(0)} symbols")
+    show("Code", f"{code.name or code.family}: {code.total_source_bits} bits of {code.users} "
+                 f"user(s) in frames of {code.symbols(0)} symbols")
     show("Channel", f"{describe_channels(channels)}, noise variance "
                     f"{channels[0].noise_variance(code.channel_energy):.3g}")
     show("Rate", f"{code.rate:.3f} bits per channel use ({code.rate / code.users:.3f} per user)")
@@ -88,9 +89,10 @@ def send_random_bits(code: Code, snr_db: float | None, options: argparse.Namespa
 def explain_failure(link: FileLink, contents: list[bytes], sent: Frames, wrong: Frames,
                     snr_db: float | None) -> None:
     code = link.code
-    entropy = max(law.entropy() for law in frame_laws(wrong))
-    show("Why", f"the hardest frame holds {entropy:.2f} bits of entropy per position; the code "
-                f"is built for {code.source.entropy():.2f} at its design SNR")
+    if code.users <= MOST_IN_A_LAW and code.source.kind != "markov":
+        entropy = max(law.entropy() for law in frame_laws(wrong))
+        show("Why", f"the hardest frame holds {entropy:.2f} bits of entropy per position; the "
+                    f"code is built for {code.source.entropy():.2f} at its design SNR")
     if len(set(map(len, contents))) > 1:
         show("", "the files differ in length, and past the shorter one nothing is correlated")
     needed = link.snr_needed(sent, snr_db)
@@ -98,7 +100,7 @@ def explain_failure(link: FileLink, contents: list[bytes], sent: Frames, wrong: 
         show("It would take", f"--snr {needed:g}")
         return
     show("It would take", f"another code: no --snr up to {HIGHEST_SNR_DB:g} dB is enough")
-    if code.shared_channel and not link.gains:
+    if code.users == 2 and code.shared_channel and code.takes_unequal_gains and not link.gains:
         apart = FileLink(code, [1, 0.5], link.seed).snr_needed(sent, snr_db)
         if apart is not None:
             show("", f"or gains that tell the users apart: --snr {apart:g} --gains 1 0.5")

@@ -3,13 +3,17 @@
 
 Density evolution and linear programming give the degrees. The rate is then the highest at
 which simulation shows the asked frame error rate with 95% confidence. Exits with 1 if no
-code does. For rcm the rate is given, and a search over weights and parities lowers the SNR.
+code does. For rcm, rcm-cis and bwt the rate is given, and a search over weights and parities
+lowers the SNR.
 
 examples:
   gr_jscc design gmac-ldpc --p 0.1 --snr 3 --symbols 32768 --output code.json
   gr_jscc design uep-ldpc --p 0.1 --q 0.01 0.03 --split 0.2 --output code.json
   gr_jscc design ra --p 0.05 --users 4 --snr -2 --output code.json
   gr_jscc design rcm --p0 0.8 --rate 3.7 --channel rayleigh --output code.json
+  gr_jscc design rcm --like data.bin --states 4 --rate 6 --output code.json
+  gr_jscc design rcm-cis --p 0.001 --users 3 --rate 9 --output code.json
+  gr_jscc design bwt --stay 0.9 0.7 --rate 3.7 --segments 2 --output code.json
 """
 
 import argparse
@@ -19,8 +23,8 @@ import math
 from gnuradio import jscc
 
 from ..designer.choices import FAMILIES, METHODS
-from .common import (add_channel_kind, add_channels, add_output, add_source, check_output, count,
-                     keywords, print_json, show)
+from .common import (add_channel_kind, add_channels, add_memory, add_output, add_source,
+                     check_output, count, keywords, memory_of, print_json, show)
 from .info import print_info
 
 
@@ -31,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_channels(parser)
     size = parser.add_mutually_exclusive_group()
     size.add_argument("--symbols", type=count, metavar="N",
-                      help="in the longest user's frame (default: 32768, for rcm 16384)")
+                      help="in the longest user's frame (default: 32768, for RCM 16384)")
     size.add_argument("--source-bits", type=count, metavar="N", help="fix the payload instead")
     parser.add_argument("--fer", type=float, default=0.05,
                         help="the frame error rate to show (default: %(default)s)")
@@ -47,9 +51,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="uep-ldpc, tandem: the share of its bits that user 0 sends")
     family.add_argument("--separate-decoding", action="store_true",
                         help="uep-ldpc: design for that baseline")
-    family.add_argument("--users", type=int, help="ra: up to 8 (default: 2)")
+    family.add_argument("--users", type=int, help="ra, rcm-cis (default: 2)")
+    family.add_argument("--cluster", type=int, metavar="N",
+                        help="rcm-cis: the users who share a hidden source (default: all)")
+    family.add_argument("--segments", type=int, metavar="N",
+                        help="bwt: a code for each, in place of a prior for each position")
+    family.add_argument("--blocks", type=int, default=1, metavar="N",
+                        help="bwt: transform the payload in this many parts")
     family.add_argument("--p0", type=float, default=0.5, help="rcm: P(0) (default: %(default)s)")
-    add_channel_kind(family, "awgn; for rcm")
+    add_channel_kind(family, "awgn; for RCM")
+    add_memory(parser)
 
     detail = parser.add_argument_group("details")
     detail.add_argument("--min-degree", type=int, metavar="D",
@@ -65,8 +76,10 @@ def run(options: argparse.Namespace) -> int:
     check_output(options)
     result = jscc.design(
         options.family, progress=True, name=options.name or options.output.stem,
+        source=memory_of(options),
         **keywords(options, """p law snr q symbols source_bits fer rate method split users seed
-                   separate_decoding min_degree max_degree crc_bits workers p0 channel"""))
+                   separate_decoding min_degree max_degree crc_bits workers p0 channel cluster
+                   segments blocks"""))
     result.code.save(options.output)
     about = jscc.info(result.code)
     if options.json:

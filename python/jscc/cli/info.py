@@ -26,8 +26,8 @@ def print_info(about: dict[str, Any]) -> None:
     show("Code", f"{about['name'] or 'unnamed'} "
                  f"(family {about['family']}, digest {about['digest']})")
     show("Users", f"{users}{sharing}")
-    show("Frame", f"{about['source_bits']} payload bits and {about['crc_bits']} of CRC per user, "
-                  f"in {one_or_each(about['symbols'])} symbols")
+    show("Frame", f"{one_or_each(about['source_bits'])} payload bits and {about['crc_bits']} of "
+                  f"CRC per user, in {one_or_each(about['symbols'])} symbols")
     show("Source", f"{about['source']}: {about['entropy']:.4f} bits per position")
     show("Channel", f"{about['channel']}: "
          f"noise variance {one_or_each(about['noise_variance'], '.4g')}"

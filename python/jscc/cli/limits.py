@@ -7,6 +7,9 @@ The SNR is that of one channel: on the MAC, both users' energy over the noise va
 examples:
   gr_jscc limits --p 0.1 --snr 0:6:1.5
   gr_jscc limits --law 0.7 0.05 0.05 0.2 --q 0.01
+  gr_jscc limits --p 0.001 --users 6 --cluster 2 --snr 19
+  gr_jscc limits --users 128 --cluster 1 --snr 24
+  gr_jscc limits --stay 0.9 0.9 --emit 0.5 0.995 --snr 16
 """
 
 import argparse
@@ -14,7 +17,8 @@ import math
 
 from gnuradio import jscc
 
-from .common import add_source, print_json, print_table, show, values
+from .common import (add_memory, add_source, memory_of, one_or_each, print_json, print_table, show,
+                     values)
 
 LABELS = {
     "snr_db": "SNR (dB)",
@@ -23,6 +27,9 @@ LABELS = {
     "gaussian_capacity": "Capacity, Gaussian input",
     "bpsk_capacity": "Capacity, BPSK",
     "rayleigh_capacity": "Capacity, Rayleigh fading",
+    "shared_separation_limit": "One channel, any input (RCM): separation limit",
+    "coherent_limit": "  with signals that add coherently",
+    "fading_separation_limit": "  with a Rayleigh gain per user",
     "orthogonal_limit": "Limit with a binary channel each (uep-ldpc, ra)",
     "mac_noise_variance": "Binary MAC: noise variance",
     "mac_capacity": "  capacity, independent inputs",
@@ -37,6 +44,9 @@ LABELS = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_source(parser, " (default: 0.1)")
     parser.add_argument("--users", type=int, help="for --p (default: 2)")
+    parser.add_argument("--cluster", type=int, metavar="N",
+                        help="each N users see a hidden source of their own, flipped with --p")
+    add_memory(parser)
     group = parser.add_mutually_exclusive_group()
     group.add_argument("--snr", type=values, metavar="DB", help="a list or FIRST:LAST:STEP")
     group.add_argument("--variance", type=values, help="the noise on the two-user MAC instead")
@@ -49,13 +59,14 @@ def run(options: argparse.Namespace) -> int:
         if min(options.variance) <= 0:
             raise ValueError(f"--variance is {min(options.variance):g}, but must be above 0")
         snr = [10 * math.log10(2 / variance) for variance in options.variance]
-    result = jscc.limits(options.p, snr, q=options.q, law=options.law, users=options.users)
+    result = jscc.limits(options.p, snr, q=options.q, law=options.law, users=options.users,
+                         cluster=options.cluster, source=memory_of(options))
     if options.json:
         print_json(result)
         return 0
     show("Source", result["source"])
     show("Joint entropy", f"{result['entropy']:.4f} bits per position")
-    show("Each user alone", ", ".join(f"{value:.4f}" for value in result["user_entropy"]))
+    show("Each user alone", one_or_each(result["user_entropy"], ".4f"))
     for index, bound in enumerate(result["slepian_wolf"]):
         show("" if index else "Slepian-Wolf",
              " + ".join(f"R{user}" for user in bound["users"]) + f" >= {bound['bits']:.4f}")

@@ -26,8 +26,8 @@ def run(options: argparse.Namespace) -> int:
     print_table([
         ["Preset", "Users", "Bits", "Symbols", "Source", "Channel", "Rate", "Limit", "Separation",
          "Of limit", "Gap"],
-        *([code["name"], str(code["users"]), str(code["source_bits"]), one_or_each(code["symbols"]),
-           code["source"], code["channel"],
+        *([code["name"], str(code["users"]), one_or_each(code["source_bits"]),
+           one_or_each(code["symbols"]), code["source"], code["channel"],
            *(f"{code[key]:.3f}" for key in ("rate", "limit", "separation_limit")),
            f"{code['share_of_limit']:.1%}", f"{code['gap_db']:.2f} dB" if "gap_db" in code else "-"]
           for code in codes)])

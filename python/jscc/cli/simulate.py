@@ -18,7 +18,8 @@ from typing import Any
 
 from gnuradio import jscc
 
-from .common import CODE_HELP, add_channel_kind, add_source, count, keywords, print_json, values
+from .common import (CODE_HELP, add_channel_kind, add_memory, add_source, count, keywords,
+                     memory_of, print_json, values)
 
 COORDINATES = {"snr_db": "SNR dB", "ebn0_db": "Eb/N0", "q": "q", "p": "p"}
 LINE = "{:>10} {:>7} {:>9} {:>20} {:>9} {:>10} {:>10} {:>7}"
@@ -37,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--gains", type=complex, nargs="+", metavar="GAIN",
                         help="one per user, such as 1 0.6+0.8j")
 
+    add_memory(parser)
     decoder = parser.add_argument_group("decoder (by default it is told noise and source)")
     decoder.add_argument("--assume-p", type=float, metavar="P", help="a mismatched source model")
     decoder.add_argument("--estimate-noise", action="store_true", help="estimate it in each frame")
@@ -84,7 +86,7 @@ class Table:
 def run(options: argparse.Namespace) -> int:
     try:
         sweep = jscc.simulate(
-            options.code, progress=True, command=options.command_line,
+            options.code, progress=True, command=options.command_line, source=memory_of(options),
             on_point=(lambda row: None) if options.json else Table().add,
             **keywords(options, """snr ebn0 q p law hold gains assume_p estimate_noise learn_source
                        separate_decoding max_iterations errors max_frames seed output workers

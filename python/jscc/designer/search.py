@@ -12,11 +12,11 @@ from ..jscc_python import code as Code
 from ..workbench.arguments import as_channels, as_source, is_noiseless, progress_bar
 from ..workbench.bounds import crossing
 from ..workbench.results import Row
-from .choices import FAMILIES, METHODS, DesignError
+from .choices import AT_GIVEN_RATE, FAMILIES, METHODS, DesignError
 from .examiner import Design, Examiner
 from .gaussian_exit import exit_design
 from .profiles import ROUNDS, Point, optimise
-from .rcm_search import design_rcm
+from .rcm_search import RcmRequest, design_bwt, design_cis, design_rcm
 from .schemes import GmacLdpc, Ldpc, RepeatAccumulate, Request, Scheme, UepLdpc
 
 LENGTHS = (512, 1 << 24)
@@ -167,13 +167,18 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
            separate_decoding: bool = False, min_degree: int | None = None,
            max_degree: int | None = None,
            p0: float = 0.5, channel: channel_model | None = None,
+           source: source_model | None = None, cluster: int | None = None,
+           segments: int | None = None, blocks: int = 1,
            crc_bits: int | None = None, seed: int = 0, name: str = "", workers: int | None = None,
            progress: bool = False) -> Design:
     """The code of highest rate that shows a frame error rate of at most fer in simulation.
 
-    family: "gmac-ldpc", "uep-ldpc", "ra", "ldpc" (one user), "tandem" or "rcm".
-        An rcm design is the other way round: for a rate, the probability p0 of a 0 and the
-        kind of a channel, it finds the lowest SNR. Its default is 16384 symbols.
+    family: "gmac-ldpc", "uep-ldpc", "ra", "ldpc" (one user), "tandem", "rcm", "rcm-cis" or "bwt".
+        The last three are designed the other way round: for a rate and the kind of a channel,
+        they find the lowest SNR. Their default is 16384 symbols.
+    p0 or source: for rcm and bwt, the probability of a 0, or a model such as a Markov source.
+    cluster: for rcm-cis, the users who share a hidden source; by default all of them.
+    segments, blocks: as for bwt_rcm.
     p or law, and snr (dB) or q: the design point. snr and q may list a value per user.
     symbols: of the longest user's frame (default 32768); or fix source_bits instead.
     rate: take this rate, and spend what is left on faster convergence.
@@ -190,7 +195,8 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
             raise ValueError(f"{label} is {value!r}, but must be one of {', '.join(choices)}")
     if symbols is not None and source_bits is not None:
         raise ValueError("give symbols or source_bits, not both")
-    length = next(size for size in (symbols, source_bits, 16384 if family == "rcm" else 32768)
+    finds_snr = family in AT_GIVEN_RATE
+    length = next(size for size in (symbols, source_bits, 16384 if finds_snr else 32768)
                   if size is not None)
     max_degree = (40 if length >= 12000 else 20) if max_degree is None else max_degree
     for label, number, low, high in (
@@ -208,21 +214,34 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
             (separate_decoding and family != "uep-ldpc", "separate_decoding is for uep-ldpc"),
             (split != 0.5 and family not in ("uep-ldpc", "tandem"),
              "split is for uep-ldpc and tandem"),
-            (family == "rcm" and (rate is None or any(
-                each is not None for each in (p, law, snr, q, users, source_bits))),
-             "rcm takes rate, p0, the kind of channel and symbols, and finds the SNR"),
-            (family != "rcm" and (p0 != 0.5 or channel is not None), "p0 and channel are for rcm"),
+            (finds_snr and (rate is None or any(
+                each is not None for each in (law, snr, q, source_bits))),
+             f"{family} takes rate, a source, the kind of channel and symbols, and finds the SNR"),
+            (not finds_snr and (p0 != 0.5 or channel is not None or source is not None),
+             "p0, source and channel are for rcm, rcm-cis and bwt"),
+            (family in ("rcm", "bwt") and (p, users, source.users if source else 1) != (
+                None, None, 1), f"{family} has one user: give p0 or a source"),
+            (source is not None and (p0 != 0.5 or p is not None), "give source, p0 or p, not two"),
+            (family == "rcm-cis" and p is None and source is None, "rcm-cis needs p"),
+            (family != "rcm-cis" and cluster is not None, "cluster is for rcm-cis"),
+            (family != "bwt" and (segments, blocks) != (None, 1),
+             "segments and blocks are for bwt"),
             (rate is not None and family == "tandem", "a tandem's rate follows from its stages")):
         if refused:
             raise ValueError(reason)
 
-    steps = (2 * ROUNDS + 6) * {"tandem": 2, "rcm": 3}.get(family, 1)
+    steps = (2 * ROUNDS + 6) * (3 if finds_snr else 2 if family == "tandem" else 1)
     with progress_bar(progress, total=steps, desc="design",
                       bar_format="{l_bar}{bar}| {elapsed}{postfix}") as bar:
         examiner = Examiner(fer, workers, bar)
-        if family == "rcm" and rate is not None:
-            return design_rcm(p0, channel or channel_model.awgn(0), rate, length, crc_bits, seed,
-                              name, examiner)
+        if finds_snr and rate is not None:
+            source = source or (source_model.iid(p0, 1) if p is None
+                                else source_model.hidden(p, cluster or users or 2, users))
+            wanted = RcmRequest(source, channel or channel_model.awgn(0), rate, length, crc_bits,
+                                seed, name)
+            if family == "bwt":
+                return design_bwt(wanted, segments, blocks, examiner)
+            return (design_rcm if family == "rcm" else design_cis)(wanted, examiner)
         source, channels = checked_models(family, p, law, users, as_channels(snr, q))
         request = Request(source, channels, length if source_bits is None else None, source_bits,
                           split, separate_decoding, min_degree, max_degree, crc_bits, seed, name)

@@ -150,6 +150,22 @@ def test_rcm_and_its_channels(platform, tmp_path, key, values):
         assert top.block.model().kind == values.get("kind", "impulsive").replace("_", "-")
 
 
+@pytest.mark.parametrize("family, users", [("rcm_mac", 8), ("rcm_cis", 2), ("bwt", 1)])
+def test_the_other_rcm_families(platform, tmp_path, family, users):
+    graph = draw(platform, f"jscc_{family}_joint_decoder", {}, family, {"origin": "parameters"})
+    code = build(platform, graph, tmp_path).code
+    assert code.users == users and jscc.count_errors(code, 1).frame_errors == 0
+
+
+@pytest.mark.parametrize("key, values, ports", [
+    ("encoder_bank", {}, (2, 2)), ("encoder_bank", {"merged": True, "summed": True}, (1, 1)),
+    ("bwt_forward", {"bits": True}, (1, 1)), ("bwt_inverse", {"index_in_stream": True}, (1, 1))])
+def test_bank_and_transforms(platform, tmp_path, key, values, ports):
+    graph = draw(platform, f"jscc_{key}", values, code_values=SMALL)
+    block = build(platform, graph, tmp_path).block
+    assert (block.input_signature().min_streams(), block.output_signature().min_streams()) == ports
+
+
 def test_bsc_fields_reach_the_block(platform, tmp_path):
     graph = draw(platform, "jscc_bsc_channel", {"q": 0.25, "type": "complex"}, code_values=SMALL)
     assert build(platform, graph, tmp_path).block.q() == 0.25

@@ -69,8 +69,9 @@ def test_a_try_builds_on_the_last_one(code):
     while not (frame := decoder.add(samples[decoder.symbols:][:64], variance)).ok[0]:
         pass
     assert np.array_equal(frame.bits, bits)
+    again = decoder.add(samples[decoder.symbols:][:2], variance)
     afresh = jscc.incremental_decoder(code).add(samples[:decoder.symbols], variance)
-    assert frame.iterations < afresh.iterations
+    assert again.ok == afresh.ok == [True] and 4 * again.iterations < afresh.iterations
     with pytest.raises(ValueError, match="that the frame has left"):
         decoder.add(samples)
     with pytest.raises(ValueError, match="only an rcm code"):
@@ -93,6 +94,34 @@ def test_lost_and_late_answers_cost_no_data(code, lost, late, window, timeout):
     graph = link(code, 20, 6, lost, late, 1024, window=window, timeout=timeout)
     run(graph)
     graph.check(6)
+
+
+class dropper(gr.basic_block):
+    """Loses every fifth increment, with its tags."""
+
+    def __init__(self, size):
+        super().__init__("dropper", [np.float32], [np.float32])
+        self.size = size
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+
+    def general_work(self, inputs, outputs):
+        first = self.nitems_read(0)
+        count = min(len(inputs[0]), len(outputs[0]), self.size - first % self.size)
+        kept = first // self.size % 5 != 4
+        for found in self.get_tags_in_window(0, 0, count) if kept else ():
+            self.add_item_tag(0, found.offset - first + self.nitems_written(0), found.key,
+                              found.value)
+        outputs[0][:count] = inputs[0][:count]
+        self.consume_each(count)
+        return count if kept else 0
+
+
+def test_a_lost_increment_costs_no_data(code):
+    graph, lossy = link(code, 20, 4, increment=1024, timeout=0.02), dropper(1024)
+    graph.disconnect(graph.channel, graph.decoder)
+    graph.connect(graph.channel, lossy, graph.decoder)
+    run(graph)
+    graph.check(4)
 
 
 def test_a_frame_outlasts_an_outage(code):

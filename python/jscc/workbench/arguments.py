@@ -16,6 +16,7 @@ from ..jscc_python import code as Code
 Floats = NDArray[np.float64]
 PathLike = str | os.PathLike[str]
 MAX_POINTS = 10000
+MOST_IN_A_LAW = 8
 
 
 def as_code(code: Any) -> Code:
@@ -43,6 +44,13 @@ def as_source(p: float | None, law: Sequence[float] | None, users: int | None) -
     if users is not None and users != source.users:
         raise ValueError(f"law has {len(law)} entries, but {users} user(s) need {2 ** users}")
     return source
+
+
+def source_for(code: Code, p: float | None, law: Sequence[float] | None) -> source_model:
+    """As as_source, but p keeps the kind of a hidden or Markov design source."""
+    if p is not None and law is None and code.users > 1:
+        return code.source.with_p(p)
+    return as_source(p, law, code.users)
 
 
 def as_channels(snr: ArrayLike | None, q: ArrayLike | None) -> list[channel_model]:
@@ -83,6 +91,12 @@ def ebn0_offset_db(rate: float) -> float:
 def describe_source(source: source_model) -> str:
     if source.kind == "joint":
         return "law " + " ".join(f"{value:.3g}" for value in source.law)
+    if source.kind == "hidden":
+        return ("independent" if source.cluster == 1
+                else f"p = {source.parameter:g} in clusters of {source.cluster}")
+    if source.kind == "markov":
+        return f"{len(source.ones)} states" + (
+            f", p = {source.parameter:g}" if source.users > 1 else "")
     return f"{'p' if source.kind == 'flip' else 'P(0)'} = {source.parameter:g}"
 
 

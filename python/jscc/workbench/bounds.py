@@ -13,7 +13,7 @@ from scipy.special import entr
 
 from .. import jscc_python as native
 from ..jscc_python import channel_model, source_model
-from .arguments import (Floats, as_channels, as_code, as_source, describe_channels,
+from .arguments import (MOST_IN_A_LAW, Floats, as_channels, as_code, as_source, describe_channels,
                         describe_source, design_channels, ebn0_offset_db)
 
 SNR_RANGE_DB = (-60.0, 60.0)
@@ -81,8 +81,15 @@ def channel_limits(source: source_model, channel: channel_model) -> dict[str, fl
                 "orthogonal_limit": native.separation_limit(source, channel)}
     row = {"snr_db": value, "gaussian_capacity": native.gaussian_capacity(value),
            "bpsk_capacity": channel.binary_capacity(),
-           "rayleigh_capacity": native.rayleigh_capacity(value),
-           "orthogonal_limit": native.separation_limit(source, channel)}
+           "rayleigh_capacity": native.rayleigh_capacity(value)}
+    per_bit = source.users / source.entropy() if source.entropy() > 0 else math.inf
+    row |= {"shared_separation_limit": per_bit * row["gaussian_capacity"],
+            "coherent_limit": per_bit * native.gaussian_capacity(
+                value + 10 * math.log10(native.coherent_gain(source))),
+            "fading_separation_limit": per_bit * native.rayleigh_mac_capacity(
+                value, [1] * source.users)}
+    if source.users <= MOST_IN_A_LAW:
+        row["orthogonal_limit"] = native.separation_limit(source, channel)
     if source.users == 2:
         both, *alone = native.systematic_mac_bounds(source, value)
         row |= {"mac_noise_variance": channel.noise_variance(2),
@@ -95,14 +102,23 @@ def channel_limits(source: source_model, channel: channel_model) -> dict[str, fl
 
 
 def limits(p: float | None = None, snr: ArrayLike | None = None, *, q: ArrayLike | None = None,
-           law: Sequence[float] | None = None, users: int | None = None) -> dict[str, Any]:
+           law: Sequence[float] | None = None, users: int | None = None,
+           cluster: int | None = None, source: source_model | None = None) -> dict[str, Any]:
     """A source's entropies, and capacities and limits with a value per SNR (dB) or q.
 
-    The source is p (default 0.1) or law. Limits are all users' bits per real channel use.
-    slepian_wolf lists the bits per position that each group of users must deliver.
+    The source is p (default 0.1), law or source; with cluster, p is that of a hidden source.
+    Limits are all users' bits per real channel use. slepian_wolf lists the bits per position
+    that each group of users must deliver; with over 8 users, in the first cluster.
     """
-    source = as_source(0.1 if p is None and law is None else p, law, users)
-    everyone = range(source.users)
+    if source is not None and (p, law, users, cluster) != (None,) * 4:
+        raise ValueError("give source, or p or law, not both")
+    p = 0.1 if p is None and law is None else p
+    if cluster is not None:
+        if law is not None:
+            raise ValueError("cluster goes with p, not with law")
+        source = source_model.hidden(p, cluster, users)
+    source = source or as_source(p, law, users)
+    everyone = range(source.users if source.users <= MOST_IN_A_LAW else source.cluster)
     result: dict[str, Any] = {
         "source": describe_source(source), "entropy": source.entropy(),
         "user_entropy": np.array([user_entropy(source, user) for user in everyone]),
@@ -123,8 +139,9 @@ def info(code: Any) -> dict[str, Any]:
     channels = design_channels(code)
     result = {
         "name": code.name, "family": code.family, "digest": code.digest, "users": code.users,
-        "shared_channel": code.shared_channel, "source_bits": code.source_bits(0),
-        "crc_bits": code.crc_bits, "symbols": [code.symbols(user) for user in range(code.users)],
+        "shared_channel": code.shared_channel, "crc_bits": code.crc_bits,
+        "source_bits": [code.source_bits(user) for user in range(code.users)],
+        "symbols": [code.symbols(user) for user in range(code.users)],
         "rate": code.rate, "source": describe_source(code.source),
         "entropy": code.source.entropy(), "channel": describe_channels(channels),
         "noise_variance": [channel.noise_variance(code.channel_energy) for channel in channels],

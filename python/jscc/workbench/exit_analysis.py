@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from ..jscc_python import (binary_entropy, channel_model, ensemble, evolve, parity_kind,
                            position_class, source_model, trace_decoder)
 from ..jscc_python import code as Code
-from .arguments import (Floats, as_channels, as_code, as_source, at_snr, describe_channels,
-                        describe_source, design_channels)
+from .arguments import (Floats, as_channels, as_code, at_snr, describe_channels, describe_source,
+                        design_channels, source_for)
 from .bounds import crossing
 from .rcm_exit import rcm_curves
 
@@ -95,13 +95,15 @@ def exit_chart(code: Any, snr: ArrayLike | None = None, *, q: ArrayLike | None =
     For an rcm code the checks are the sums, and predicted_ber is where the curves stop.
     """
     code = as_code(code)
-    source = as_source(p, law, code.users) or code.source
+    source = source_for(code, p, law) or code.source
     channels = at_snr(code, as_channels(snr, q)) or design_channels(code)
     trajectory = trace_decoder(code, channels, source, seed, max_iterations=max_iterations,
                                separate_decoding=separate_decoding)
     chart = {"name": code.name or code.family, "source": describe_source(source),
              "channel": describe_channels(channels), "trajectory": trajectory,
              "bit_curve": np.empty((0, 2)), "check_curve": np.empty((0, 2)), "open": None}
+    if source.kind == "markov":
+        return chart
     if code.family == "rcm":
         return chart | rcm_curves(code, source, channels[0], seed)
     if (parities := parities_of(code)) is None or channels[0].kind not in ("awgn", "bsc"):

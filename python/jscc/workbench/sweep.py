@@ -19,8 +19,8 @@ from numpy.typing import ArrayLike
 
 from ..jscc_python import __version__, channel_model, count_errors, draw_trial, source_model
 from ..jscc_python import code as Code
-from .arguments import (MAX_POINTS, PathLike, as_code, as_source, as_values, at_snr,
-                        design_channels, ebn0_offset_db, plain, progress_bar)
+from .arguments import (MAX_POINTS, PathLike, as_code, as_values, at_snr, design_channels,
+                        ebn0_offset_db, plain, progress_bar, source_for)
 from .bounds import SNR_RANGE_DB, crossing
 from .results import POINT, Row, Sweep, load_sweep, no_counts, rates_of
 from .workers import Cluster, Threads, Workers
@@ -73,7 +73,7 @@ class Grid:
 
     def models_at(self, point: Row) -> dict[str, Any]:
         swept = self.channel_at(point)
-        return {"source": as_source(point.get("p"), None, self.code.users) or self.source,
+        return {"source": source_for(self.code, point.get("p"), None) or self.source,
                 "channel": [designed if swept is None or index in self.hold else swept
                             for index, designed in enumerate(design_channels(self.code))]}
 
@@ -81,7 +81,7 @@ class Grid:
         row = dict.fromkeys(POINT, math.nan)
         source = self.models_at(point)["source"]
         channel = self.channel_at(point) or self.code.channel()
-        if source.kind == "flip":
+        if source.kind in ("flip", "hidden", "markov") and source.users > 1:
             row["p"] = source.parameter
         if channel.kind == "bsc":
             row["q"] = channel.parameter
@@ -171,7 +171,8 @@ def run_points(sweep: Sweep, arguments: list[dict[str, Any]], workers: Workers,
 
 def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None = None,
              q: ArrayLike | None = None, p: ArrayLike | None = None,
-             law: Sequence[float] | None = None, hold: Sequence[int] = (),
+             law: Sequence[float] | None = None, source: source_model | None = None,
+             hold: Sequence[int] = (),
              channel: channel_model | None = None, learn_impulses: bool | None = None,
              gains: Sequence[complex] | None = None, assume_p: float | None = None,
              estimate_noise: bool = False, learn_source: bool = False,
@@ -186,6 +187,7 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
     The decoder is told the true noise and source, unless assume_p, estimate_noise or
     learn_source says otherwise. A point ends at `errors` wrong frames or at max_frames.
 
+    source: any model, in place of p or law.
     channel: fading or impulses in place of the design channel's; its own SNR is not used.
     output: a CSV or JSON file that is kept up to date, and resumed if it holds this sweep.
         In a folder, the file is named after the sweep.
@@ -196,16 +198,16 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
     for name, value in (("errors", errors), ("max_frames", max_frames)):
         if not 1 <= value <= 1e15:
             raise ValueError(f"{name} is {value}, but must be from 1 to 1e15")
-    if p is not None and law is not None:
-        raise ValueError("give p or law, not both")
+    if sum(each is not None for each in (p, law, source)) > 1:
+        raise ValueError("give only one of p, law and source")
     given = {"snr_db": snr, "ebn0_db": ebn0, "q": q, "p": p}
     grid = Grid(code, {name: as_values(name, values) for name, values in given.items()
                        if values is not None},
-                as_source(None, law, code.users) or code.source, sorted(set(hold)), channel)
+                source or source_for(code, None, law) or code.source, sorted(set(hold)), channel)
     options = {"seed": seed, "estimate_noise": estimate_noise, "learn_source": learn_source,
                "separate_decoding": separate_decoding, "max_iterations": max_iterations,
                "learn_impulses": learn_impulses}
-    common = options | {"gains": gains, "assumed_source": as_source(assume_p, None, code.users)}
+    common = options | {"gains": gains, "assumed_source": source_for(code, assume_p, None)}
     arguments = [common | grid.models_at(point) for point in grid.points()]
     code.rate_limit(**grid.models_at(grid.points()[0]))  # Bad arguments fail before a file is made.
     count_errors(code, 0, **arguments[0])
@@ -213,6 +215,7 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
 
     stored_code, identity = describe_code(code)
     settings = plain({"code": identity, "axes": grid.axes, "law": law, "hold": grid.hold,
+                      "source": source and repr(source),
                       "gains": None if gains is None else [str(complex(gain)) for gain in gains],
                       "assume_p": assume_p, "channel": channel and repr(channel.at_snr(0))}
                      | options)

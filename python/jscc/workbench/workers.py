@@ -54,7 +54,7 @@ class Workers(ABC):
 
     def chunks(self, first: int, end: int) -> Iterator[tuple[int, int]]:
         """They start small, so that a point with many errors ends soon."""
-        largest = max(1, CHUNK_BITS // (self.code.users * self.code.source_bits(0)))
+        largest = max(1, CHUNK_BITS // self.code.total_source_bits)
         while first < end:
             size = min(largest, max(4, first // 4), end - first)
             yield first, size

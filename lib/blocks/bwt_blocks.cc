@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/port_groups.h"
+#include "blocks/stream_format.h"
+#include "bwt/index.h"
+#include <gnuradio/jscc/bwt.h>
+#include <gnuradio/jscc/bwt_blocks.h>
+
+namespace gr::jscc {
+namespace {
+
+const pmt::pmt_t& index_key()
+{
+    static const pmt::pmt_t key = pmt::intern("bwt_index");
+    return key;
+}
+
+//! What both directions share: a block in, a block out.
+template <typename Interface>
+class transformer : public Interface
+{
+public:
+    std::uint64_t blocks() const override { return d_blocks; }
+    std::uint64_t dropped_items() const override { return d_inputs.dropped_items(); }
+
+    bool start() override
+    {
+        d_inputs.restart();
+        return true;
+    }
+
+    void forecast(int /*room*/, gr_vector_int& required) override
+    {
+        required[0] = 0;
+        if (d_outputs.idle())
+            d_inputs.await(required);
+    }
+
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        d_inputs.collect(available, inputs);
+        if (d_outputs.idle() && d_inputs.in_step()) {
+            transform(d_inputs[0], d_outputs[0]);
+            d_inputs[0].release();
+            ++d_blocks;
+        } else if (d_outputs.idle() && d_inputs.ended()) {
+            return d_inputs.finish(*this->d_logger);
+        }
+        return d_outputs.emit(*this, room, outputs);
+    }
+
+protected:
+    void set_up(const bwt_format& format, bool forward)
+    {
+        require_range("length", format.length, 1, code::max_frame);
+        d_length = format.length;
+        d_index = { format.length, format.bits ? 1 : 8 };
+        d_in_stream = format.index_in_stream;
+        d_header = d_in_stream ? d_index.count() : 0;
+        d_inputs.emplace_back(*this, std::vector{ 0 },
+                              d_length + (forward ? 0 : d_header));
+        d_outputs.emplace_back(*this, 0, d_length + (forward ? d_header : 0));
+        this->set_tag_propagation_policy(gr::block::TPP_DONT);
+    }
+
+    virtual void transform(const frame_collector& input, frame_emitter& output) = 0;
+
+    int d_length = 0, d_header = 0;
+    bool d_in_stream = false;
+    index_digits d_index{ 1, 1 };
+
+private:
+    input_group d_inputs;
+    output_group d_outputs;
+    std::atomic<std::uint64_t> d_blocks = 0;
+};
+
+class forward_impl final : public transformer<bwt_forward>
+{
+public:
+    explicit forward_impl(const bwt_format& format)
+        : gr::block("jscc_bwt_forward", ports(1, 1), ports(1, 1))
+    {
+        set_up(format, true);
+    }
+
+private:
+    void transform(const frame_collector& input, frame_emitter& output) override
+    {
+        const auto* items = input.items<std::uint8_t>();
+        const bwt_block block = bwt({ items, items + d_length });
+        auto tags = input.tags();
+        if (!d_in_stream) {
+            tags.emplace_back().key = index_key();
+            tags.back().value = pmt::from_long(block.index);
+        }
+        auto* out = output.begin<std::uint8_t>(frame_label(input.number()), tags);
+        if (d_in_stream)
+            d_index.write(block.index, out);
+        std::copy(block.symbols.begin(), block.symbols.end(), out + d_header);
+    }
+};
+
+class inverse_impl final : public transformer<bwt_inverse>
+{
+public:
+    explicit inverse_impl(const bwt_format& format)
+        : gr::block("jscc_bwt_inverse", ports(1, 1), ports(1, 1))
+    {
+        set_up(format, false);
+    }
+
+    std::uint64_t failed_blocks() const override { return d_failed; }
+
+private:
+    void transform(const frame_collector& input, frame_emitter& output) override
+    {
+        const auto* items = input.items<std::uint8_t>();
+        bwt_block block{ { items + d_header, items + d_header + d_length },
+                         d_in_stream ? d_index.read(items) : 0 };
+        std::vector<tag_t> others;
+        for (const auto& tag : input.tags()) {
+            if (d_in_stream || !pmt::eq(tag.key, index_key()))
+                others.push_back(tag);
+            else if (pmt::is_integer(tag.value))
+                block.index = pmt::to_long(tag.value);
+        }
+        auto symbols = inverse_bwt(block);
+        const bool ok = symbols && !pmt::eq(entry(input.label(), "ok"), pmt::PMT_F);
+        d_failed += ok ? 0 : 1;
+        auto* out = output.begin<std::uint8_t>(
+            with(frame_label(input.number()), "ok", pmt::from_bool(ok)), others);
+        if (symbols)
+            std::copy(symbols->begin(), symbols->end(), out);
+        else
+            std::fill_n(out, d_length, 0);
+    }
+
+    std::atomic<std::uint64_t> d_failed = 0;
+};
+
+} // namespace
+
+bwt_forward::sptr bwt_forward::make(const bwt_format& format)
+{
+    return gnuradio::make_block_sptr<forward_impl>(format);
+}
+
+bwt_inverse::sptr bwt_inverse::make(const bwt_format& format)
+{
+    return gnuradio::make_block_sptr<inverse_impl>(format);
+}
+
+} // namespace gr::jscc

@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bwt/families.h"
+#include "bwt/frame_layout.h"
+#include "core/crc.h"
+#include "core/frame_sizes.h"
+#include "rcm/sum_engine.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::jscc {
+namespace {
+
+using graphs = std::vector<std::shared_ptr<const rcm::sum_graph>>;
+
+class bwt_engine final : public decoder_engine
+{
+public:
+    bwt_engine(frame_layout layout, const graphs& segments) : d_layout(std::move(layout))
+    {
+        for (const auto& graph : segments)
+            d_segments.emplace_back(rcm::make_sum_engine(graph), graph->offsets.size());
+    }
+
+    bool follows_impulses() const override { return true; }
+
+    void decode(const decoding_task& task, estimates& current, frame& result) override
+    {
+        if (!task.known.empty()) {
+            result.bits = { task.known.at(0) };
+            result.ok = result.converged = { true };
+            return;
+        }
+        const screened_channel& whole = task.channels[0];
+        std::vector<bit_vector> parts;
+        std::size_t first = 0;
+        double noise = 0;
+        bool settled = true;
+        for (const auto& [engine, symbols] : d_segments) {
+            d_part[0].cut_from(whole, first, symbols);
+            first += symbols;
+            estimates own{ current.noise_variance, { 0.5, 0.5 } };
+            frame part;
+            engine->decode({ d_part, task.known, task.max_iterations }, own, part);
+            noise += own.noise_variance[0] * double(symbols);
+            settled &= part.converged[0];
+            result.iterations = std::max(result.iterations, part.iterations);
+            result.impulses = part.impulses;
+            parts.push_back(std::move(part.bits[0]));
+        }
+        current.noise_variance[0] = noise / double(whole.symbols);
+
+        // Few damaged blocks have an inverse, so that shows convergence better than
+        // parities.
+        auto& bits = result.bits.emplace_back();
+        const int payload = d_layout.payload_bits(), crc_bits = d_layout.crc_bits();
+        const bool converged = d_layout.join(parts, bits) && (settled || crc_bits > 0);
+        result.converged = { converged };
+        result.ok = { converged && crc_holds(bits.data(), payload, crc_bits) };
+        bits.resize(payload);
+    }
+
+private:
+    frame_layout d_layout;
+    std::vector<std::pair<std::unique_ptr<decoder_engine>, std::size_t>> d_segments;
+    std::vector<screened_channel> d_part{ 1 };
+};
+
+class transformed_code final : public code
+{
+public:
+    transformed_code(description about, frame_layout layout, graphs segments)
+        : code(std::move(about)), d_layout(std::move(layout)),
+          d_segments(std::move(segments))
+    {
+    }
+
+    std::unique_ptr<decoder_engine> make_engine() const override
+    {
+        return std::make_unique<bwt_engine>(d_layout, d_segments);
+    }
+
+private:
+    void
+    encode_information(int /*user*/, const std::uint8_t* bits, float* out) const override
+    {
+        const auto parts = d_layout.split(bits);
+        for (std::size_t part = 0; part < parts.size();
+             out += d_segments[part++]->offsets.size())
+            d_segments[part]->encode(0, parts[part].data(), out);
+    }
+
+    frame_layout d_layout;
+    graphs d_segments;
+};
+
+rcm::recipe
+recipe_for(const bwt_code_parameters& given, std::size_t index, int extra_bits)
+{
+    const bwt_segment& segment = given.segments[index];
+    rcm::recipe recipe({ segment.symbols,
+                         segment.parities,
+                         segment.parity_degree,
+                         segment.amplitude,
+                         "balanced",
+                         given.channel,
+                         0,
+                         segment.lifting,
+                         given.seed + index,
+                         {} },
+                       source_model::iid(0.5, 1));
+    const auto parts = static_cast<std::int64_t>(segment.profile.size());
+    require_range("the length of profile", parts, 1, segment.bits);
+    for (const double one : segment.profile)
+        require_range("a probability in profile", one, 0, 1);
+    for (std::int64_t bit = 0; bit < given.blocks * segment.bits; ++bit) {
+        const double one = segment.profile[bit % segment.bits * parts / segment.bits];
+        recipe.profile.push_back(
+            std::clamp(int(std::lround(one * rcm::mean_unit)), 1, rcm::mean_unit - 1));
+    }
+    recipe.profile.insert(recipe.profile.end(), extra_bits, rcm::mean_unit / 2);
+    recipe.payloads = { std::int64_t(recipe.profile.size()) };
+    recipe.weights = { { segment.weights } };
+    recipe.complete();
+    return recipe;
+}
+
+} // namespace
+
+code::sptr bwt_code(const bwt_code_parameters& given)
+{
+    const frame_layout layout(given);
+    std::int64_t symbols = 0;
+    for (const auto& segment : given.segments) {
+        require_symbols(segment.symbols);
+        require_symbols(symbols += segment.symbols);
+    }
+    graphs segments;
+    json stored = json::array();
+    for (const auto& segment : given.segments) {
+        const std::size_t index = segments.size();
+        try {
+            const auto recipe = recipe_for(given, index, layout.extra_bits(index));
+            segments.push_back(std::make_shared<rcm::sum_graph>(recipe));
+            stored.push_back({ { "bits", segment.bits },
+                               { "profile", segment.profile },
+                               { "symbols", segment.symbols },
+                               { "weights", segment.weights },
+                               { "parities", segment.parities },
+                               { "parity_degree", segment.parity_degree },
+                               { "amplitude", segment.amplitude },
+                               { "lifting", *recipe.lifting } });
+        } catch (const std::invalid_argument& cause) {
+            refuse("segment {}: {}", index, cause.what());
+        }
+    }
+    const json parameters{ { "segments", stored },
+                           { "blocks", given.blocks },
+                           { "crc_bits", layout.crc_bits() },
+                           { "seed", given.seed } };
+    code::description about{ "bwt",
+                             given.name,
+                             parameters.dump(),
+                             false,
+                             { layout.payload_bits() },
+                             { int(symbols) },
+                             layout.crc_bits(),
+                             given.source,
+                             { given.channel } };
+    about.binary_symbols = false;
+    return std::make_shared<transformed_code>(std::move(about), layout,
+                                              std::move(segments));
+}
+
+code::sptr read_bwt_code(json_fields& parameters, const code_header& header)
+{
+    std::vector<bwt_segment> segments;
+    for (auto& fields : parameters.objects("segments")) {
+        segments.push_back({ fields.integer("bits"), fields.numbers("profile"),
+                             fields.integer("symbols"), fields.integers("weights"),
+                             fields.integer("parities"), fields.integer("parity_degree"),
+                             fields.number("amplitude"), fields.integer("lifting") });
+        fields.finish();
+    }
+    return bwt_code({ segments, parameters.integer("blocks"), header.source,
+                      header.only_channel(), parameters.integer("crc_bits"),
+                      parameters.seed("seed"), header.name });
+}
+
+} // namespace gr::jscc

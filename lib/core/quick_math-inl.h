@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Fast arithmetic on float LLRs. Highway includes this once per instruction set.
+#if defined(JSCC_QUICK_MATH_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef JSCC_QUICK_MATH_INL_H
+#undef JSCC_QUICK_MATH_INL_H
+#else
+#define JSCC_QUICK_MATH_INL_H
+#endif
+
+#include "core/soft_value-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::jscc::HWY_NAMESPACE {
+
+HWY_INLINE void put(floats values, float* to) { hn::StoreU(values, float_tag(), to); }
+
+//! e^value for values from -80 to 80, within 2e-4.
+HWY_INLINE floats quick_exp(floats value)
+{
+    const floats power = hn::Mul(value, all_floats(1.442695F));
+    const auto whole = hn::NearestInt(power);
+    const floats rest = hn::Sub(power, hn::ConvertTo(float_tag(), whole));
+    floats result = hn::MulAdd(rest, all_floats(0.0555F), all_floats(0.2422F));
+    result =
+        hn::MulAdd(hn::MulAdd(result, rest, all_floats(0.6931F)), rest, all_floats(1));
+    const hn::RebindToSigned<float_tag> bits;
+    return hn::BitCast(float_tag(),
+                       hn::Add(hn::BitCast(bits, result), hn::ShiftLeft<23>(whole)));
+}
+
+//! ln(value), within 1e-3.
+HWY_INLINE floats quick_log(floats value)
+{
+    const hn::RebindToSigned<float_tag> bits;
+    const auto raw = hn::BitCast(bits, value);
+    const auto whole =
+        hn::ShiftRight<23>(hn::Sub(raw, hn::Set(bits, 0x3f3504f3))); // sqrt(1/2)
+    const floats rest = hn::Sub(
+        hn::BitCast(float_tag(), hn::Sub(raw, hn::ShiftLeft<23>(whole))), all_floats(1));
+    const floats series =
+        hn::MulAdd(hn::MulAdd(rest, all_floats(0.30783F), all_floats(-0.52128F)), rest,
+                   all_floats(1.00088F));
+    return hn::MulAdd(hn::ConvertTo(float_tag(), whole), all_floats(0.693147F),
+                      hn::Mul(series, rest));
+}
+
+//! The odds of 0 and of 1, scaled so that the larger is 1.
+struct odds {
+    floats zero, one;
+
+    static HWY_INLINE odds of(floats llr, float limit)
+    {
+        const floats small = quick_exp(hn::Neg(hn::Min(hn::Abs(llr), all_floats(limit))));
+        const auto is_one = hn::Gt(llr, all_floats(0));
+        return { hn::IfThenElse(is_one, small, all_floats(1)),
+                 hn::IfThenElse(is_one, all_floats(1), small) };
+    }
+
+    HWY_INLINE floats probability() const { return hn::Div(one, hn::Add(zero, one)); }
+};
+
+} // namespace gr::jscc::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

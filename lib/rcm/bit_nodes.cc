@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "rcm/bit_nodes.h"
+
+#include "models/estimation.h"
+#include "models/laws.h"
+#include "rcm/joint_sum_checks.h"
+#include "rcm/sum_checks.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+namespace gr::jscc::rcm {
+namespace {
+
+//! More nats than a bit's checks can bring against it.
+constexpr float ruled_out = 500;
+
+void add_to(float* values, int count, float change)
+{
+    if (change != 0)
+        std::for_each(values, values + count,
+                      [change](float& value) { value += change; });
+}
+
+//! A fraction of a count in each cell keeps an unseen combination possible.
+std::vector<double> law_of(std::vector<double> counts)
+{
+    const double seen = std::accumulate(counts.begin(), counts.end(), 0.0);
+    for (double& count : counts)
+        count = (count + 0.05) / (seen + 0.05 * double(counts.size()));
+    return seen > 0 ? counts : std::vector<double>();
+}
+
+class single_bits final : public bit_nodes
+{
+public:
+    explicit single_bits(const sum_graph& graph)
+        : d_graph(graph), d_posteriors(graph.columns)
+    {
+        for (int column = 0; column < graph.columns && graph.has_profile; ++column)
+            d_profile.push_back(std::log(float(graph.means[0][column]) /
+                                         float(mean_unit - graph.means[0][column])));
+    }
+
+    void reset(const std::vector<bool>& heard,
+               const std::map<int, bit_vector>& known) override
+    {
+        d_heard = heard;
+        d_priors.assign(heard.size(), 0);
+        d_posteriors.clear();
+        std::copy(d_profile.begin(), d_profile.end(), d_posteriors.data());
+        for (std::size_t user = 0; user < heard.size(); ++user)
+            if (!heard[user])
+                add_to(bits_of(user), d_graph.senders[user].covered, -ruled_out);
+        for (const auto& [user, bits] : known)
+            if (heard[user])
+                std::transform(bits.begin(), bits.end(), bits_of(user), [](auto bit) {
+                    return bit != 0 ? ruled_out : -ruled_out;
+                });
+    }
+
+    void assume(const std::vector<double>& law) override
+    {
+        for (std::size_t user = 0; user < d_priors.size() && d_profile.empty(); ++user) {
+            const float prior = prior_llr(law, static_cast<int>(user));
+            add_to(bits_of(user), d_graph.senders[user].payload,
+                   prior - std::exchange(d_priors[user], prior));
+        }
+    }
+
+    std::vector<double> learn() override
+    {
+        std::vector<double> counts(2);
+        for (std::size_t user = 0; user < d_heard.size(); ++user) {
+            const int payload = d_heard[user] ? d_graph.senders[user].payload : 0;
+            const double ones =
+                std::min<double>(survey_bits(bits_of(user), payload).ones, payload);
+            counts = { counts[0] + payload - ones, counts[1] + ones };
+        }
+        return law_of(counts);
+    }
+
+    void sweep(layer_state& state, float damping) override
+    {
+        sweep_sums(state, d_posteriors.data(), damping);
+    }
+    void predict(layer_state& state) override
+    {
+        predict_sums(state, d_posteriors.data());
+    }
+    float* llrs(int /*member*/) override { return d_posteriors.data(); }
+
+private:
+    float* bits_of(std::size_t user)
+    {
+        return d_posteriors.data() + d_graph.senders[user].first_column;
+    }
+
+    const sum_graph& d_graph;
+    padded_floats d_posteriors;
+    std::vector<float> d_profile, d_priors;
+    std::vector<bool> d_heard;
+};
+
+class joint_bits final : public bit_nodes
+{
+public:
+    explicit joint_bits(const sum_graph& graph)
+        : d_graph(graph), d_size(graph.cluster_size),
+          d_values(std::size_t{ 1 } << d_size), d_totals(d_size, graph.columns),
+          d_llrs(d_totals.pitch * d_size)
+    {
+    }
+
+    void reset(const std::vector<bool>& heard,
+               const std::map<int, bit_vector>& known) override
+    {
+        d_totals.logs.clear();
+        d_heard.assign(heard.size() / d_size, 0);
+        d_priors.assign(d_heard.size() * d_values, 0);
+        for (std::size_t user = 0; user < heard.size(); ++user) {
+            const sender& own = d_graph.senders[user];
+            d_heard[user / d_size] = 2 * d_heard[user / d_size] + (heard[user] ? 1 : 0);
+            const auto given = known.find(static_cast<int>(user));
+            for (std::size_t value = 0; value < d_values; ++value) {
+                // A CRC bit looks like a position at which all agree.
+                if (value != 0 && (value != d_values - 1 || !heard[user]))
+                    add_to(d_totals.of(value) + own.crc_column, d_graph.crc_bits,
+                           -ruled_out);
+                float* logs = d_totals.of(value) + own.first_column;
+                const int bit = bit_of(value, own.member, d_size);
+                if (!heard[user])
+                    add_to(logs, own.payload, -ruled_out * float(bit));
+                for (int i = 0; i < own.payload && heard[user] && given != known.end();
+                     ++i)
+                    logs[i] -= given->second[i] == bit ? 0 : ruled_out;
+            }
+        }
+    }
+
+    void assume(const std::vector<double>& law) override
+    {
+        for (std::size_t cluster = 0; cluster < d_heard.size(); ++cluster) {
+            const auto whole = marginal(law, static_cast<int>(cluster) * d_size, d_size);
+            std::vector<double> heard(d_values);
+            for (std::size_t value = 0; value < d_values; ++value)
+                heard[value & d_heard[cluster]] += whole[value];
+            const auto logs = log_law(heard);
+            const sender& leader = d_graph.senders[cluster * d_size];
+            for (std::size_t value = 0; value < d_values; ++value)
+                add_to(d_totals.of(value) + leader.first_column, leader.payload,
+                       logs[value] - std::exchange(d_priors[cluster * d_values + value],
+                                                   logs[value]));
+        }
+    }
+
+    std::vector<double> learn() override
+    {
+        std::vector<double> counts(d_values);
+        for (std::size_t cluster = 0; cluster < d_heard.size(); ++cluster)
+            if (const sender& leader = d_graph.senders[cluster * d_size];
+                d_heard[cluster] == d_values - 1)
+                count_combinations(d_totals, leader.first_column, leader.payload,
+                                   counts.data());
+        return law_of(counts);
+    }
+
+    void sweep(layer_state& state, float damping) override
+    {
+        sweep_joint_sums(state, d_totals, damping);
+    }
+    void predict(layer_state& state) override { predict_joint_sums(state, d_totals); }
+    float* llrs(int member) override { return &d_llrs[member * d_totals.pitch]; }
+
+    void refresh() override
+    {
+        marginalise(d_totals, d_llrs.data());
+        d_before = d_llrs;
+    }
+
+    void commit() override
+    {
+        add_changes(d_totals, d_llrs.data(), d_before.data());
+        refresh();
+    }
+
+private:
+    const sum_graph& d_graph;
+    int d_size;
+    std::size_t d_values;
+    joint_totals d_totals;
+    float_vector d_llrs, d_before;
+    std::vector<float> d_priors;
+    std::vector<std::size_t> d_heard; // per cluster, a bit for each member
+};
+
+} // namespace
+
+std::unique_ptr<bit_nodes> make_bit_nodes(const sum_graph& graph)
+{
+    if (graph.cluster_size == 1)
+        return std::make_unique<single_bits>(graph);
+    return std::make_unique<joint_bits>(graph);
+}
+
+} // namespace gr::jscc::rcm
