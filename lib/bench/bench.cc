@@ -63,7 +63,7 @@ bool has_plain_decoder(const code& code)
 // The three take turns on each frame, so that a busy machine slows them alike.
 void speed(benchmark::State& state, const std::string& preset, double offset_db)
 {
-    constexpr int repeats = 8;
+    constexpr int repeats = 4;
     const auto code = load_code(preset);
     frame_decoder tuned(code);
     testing::plain_decoder plain(code);
@@ -253,9 +253,11 @@ int main(int count, char** arguments)
     benchmark::AddCustomContext("instruction set", instruction_set() + ", one thread");
 
     for (const auto& preset : presets()) {
-        add("target/" + preset, 8, speed, preset, 0.0);
+        // A cluster's plain decoder takes seconds for a frame.
+        const int frames = preset.rfind("rcm-cis", 0) == 0 ? 2 : 6;
+        add("target/" + preset, frames, speed, preset, 0.0);
         if (has_noise(preset))
-            add("1dB_above/" + preset, 8, speed, preset, 1.0);
+            add("1dB_above/" + preset, frames, speed, preset, 1.0);
     }
     add("transform/bwt-s3", 12, transform);
     add("never_converges/gmac-p0.1-var1", 2, speed, "gmac-p0.1-var1", -2.0);

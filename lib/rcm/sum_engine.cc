@@ -78,7 +78,9 @@ public:
                 revise(channel);
                 load(channel);
             }
-            iterate(task, current);
+            // A sum that flips between impulse and none can set its bits swinging.
+            iterate(task, current,
+                    channel.has_impulses && result.iterations >= 12 ? 0.25F : 0);
             double doubt = 0;
             bool hold = true;
             for (const auto& user : d_users) {
@@ -139,13 +141,13 @@ private:
         d_channel.revise();
     }
 
-    void iterate(const decoding_task& task, estimates& current)
+    void iterate(const decoding_task& task, estimates& current, float damping)
     {
         if (d_channel.mixed())
             d_lists->sweep(d_bits->llrs(0));
-        else // A sum that flips between impulse and none would set its bits swinging.
+        else
             for (auto& layer : d_layers)
-                d_bits->sweep(layer, task.channels[0].has_impulses ? 0.25F : 0);
+                d_bits->sweep(layer, damping);
 
         d_bits->refresh();
         const bool has_memory = current.chain.states() > 0;

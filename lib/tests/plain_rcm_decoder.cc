@@ -109,10 +109,10 @@ public:
             doubt = marginalise();
         }
         for (const auto& own : d_graph.senders) {
-            auto& bits = result.bits.emplace_back();
+            auto& bits = result.bits.emplace_back(own.payload);
             for (int bit = 0; bit < own.payload; ++bit)
-                bits.push_back(
-                    d_llrs[(own.first_column + bit) * d_size + own.member] > 0 ? 1 : 0);
+                bits[d_graph.bit_at(bit)] =
+                    d_llrs[(own.first_column + bit) * d_size + own.member] > 0 ? 1 : 0;
             result.converged.push_back(doubt <= 0.02);
         }
         return result;
@@ -200,12 +200,13 @@ private:
     void update_source()
     {
         doubles evidence(d_graph.senders[0].payload);
-        std::transform(d_totals.begin(), d_totals.begin() + evidence.size(),
-                       d_prior.begin(), evidence.begin(), std::minus<>());
+        for (std::size_t column = 0; column < evidence.size(); ++column)
+            evidence[d_graph.bit_at(column)] = d_totals[column] - d_prior[column];
         const auto priors = plain_markov_priors(d_source.chain(), evidence);
-        std::copy(priors.begin(), priors.end(), d_prior.begin());
-        std::transform(priors.begin(), priors.end(), evidence.begin(), d_totals.begin(),
-                       std::plus<>());
+        for (std::size_t column = 0; column < evidence.size(); ++column) {
+            const double prior = priors[d_graph.bit_at(column)];
+            d_totals[column] += prior - std::exchange(d_prior[column], prior);
+        }
     }
 
     //! Returns the expected number of wrong bits.

@@ -54,7 +54,8 @@ TEST_ON_EACH_INSTRUCTION_SET(sum_checks_follow_the_formula)
 TEST(with_a_twentieth_of_a_decibel_more_rcm_loses_no_more_frames_than_the_plain_decoder)
 {
     rcm_ldgm_parameters parameters;
-    parameters.source_bits = 7400;
+    parameters.source_bits = 7392;
+    parameters.lifting = 32;
     parameters.symbols = 2000;
     parameters.weights = { { 2, 3, 4, 8 } };
     parameters.parities = 50;
