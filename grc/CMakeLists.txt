@@ -58,7 +58,7 @@ function(jscc_family FAMILY LABEL)
 endfunction()
 
 set(HIDE_USERS part)
-foreach(text code_details conventions load_code merged rateless_format rcm_shape)
+foreach(text code_details conventions load_code merged radio_format rateless_format rcm_shape)
     jscc_shared_text(${text})
 endforeach()
 
@@ -70,7 +70,8 @@ set(LABEL "Inverse BWT")
 jscc_block(bwt_transform jscc_bwt_inverse)
 jscc_block(markov_model variable_jscc_markov_model)
 foreach(block bsc_channel correlated_source encoder_bank error_counter gmac_channel
-        impulsive_channel rateless_decoder rateless_encoder rayleigh_channel)
+        impulsive_channel radio_channel radio_receiver radio_transmitter rateless_decoder
+        rateless_encoder rayleigh_channel)
     jscc_block(${block} jscc_${block})
 endforeach()
 jscc_family(gmac-ldpc "GMAC LDPC" USERS 2 CHANNELS 1 DEFAULT_PRESET gmac-p0.1-var1)

@@ -55,6 +55,8 @@ add_library(jscc-coding OBJECT
     models/markov_source.cc
     models/markov_trellis.cc
     models/noise.cc
+    models/sample_node.cc
+    models/sample_source.cc
     models/screened_channel.cc
     models/separate_channels.cc
     models/source_model.cc
@@ -62,6 +64,14 @@ add_library(jscc-coding OBJECT
     models/state_nodes.cc
     ra/repeat_accumulate.cc
     ra/repeat_code.cc
+    radio/air_frame.cc
+    radio/carrier.cc
+    radio/demodulator.cc
+    radio/header_code.cc
+    radio/modulator.cc
+    radio/pilot_fit.cc
+    radio/preamble_search.cc
+    radio/pulse.cc
     rcm/bit_nodes.cc
     rcm/dealer.cc
     rcm/inspection.cc
@@ -78,10 +88,8 @@ add_library(jscc-coding OBJECT
     rcm/sum_graph.cc
     ${CMAKE_CURRENT_BINARY_DIR}/preset_files.cc)
 target_include_directories(jscc-coding PUBLIC . ${PROJECT_SOURCE_DIR}/include)
-target_include_directories(jscc-coding SYSTEM PUBLIC
-    $<TARGET_PROPERTY:gnuradio::gnuradio-runtime,INTERFACE_INCLUDE_DIRECTORIES>)
 set(coding_libraries fmt::fmt hwy::hwy nlohmann_json::nlohmann_json PkgConfig::divsufsort
-    Volk::volk Threads::Threads)
+    Volk::volk Threads::Threads gnuradio::gnuradio-fft gnuradio::gnuradio-filter)
 target_link_libraries(jscc-coding PUBLIC ${coding_libraries})
 # Kernels keep vectors in arrays, which the scalable targets do not allow.
 target_compile_definitions(jscc-coding PUBLIC HWY_WANT_AVX3_DL
@@ -101,6 +109,7 @@ add_library(gnuradio-jscc SHARED
     blocks/impulsive_channel.cc
     blocks/input_aligner.cc
     blocks/joint_decoder.cc
+    blocks/radio_blocks.cc
     blocks/rateless_decoder.cc
     blocks/rateless_encoder.cc)
 add_library(gnuradio::gnuradio-jscc ALIAS gnuradio-jscc)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/port_groups.h"
+#include "blocks/frame_by_frame.h"
 #include "blocks/stream_format.h"
 #include "bwt/index.h"
 #include <gnuradio/jscc/bwt.h>
@@ -14,41 +14,15 @@ const pmt::pmt_t& index_key()
     return key;
 }
 
-//! What both directions share: a block in, a block out.
+//! What both directions share.
 template <typename Interface>
-class transformer : public Interface
+class transformer : public frame_by_frame<Interface>
 {
 public:
-    std::uint64_t blocks() const override { return d_blocks; }
-    std::uint64_t dropped_items() const override { return d_inputs.dropped_items(); }
-
-    bool start() override
+    std::uint64_t blocks() const override { return this->d_frames; }
+    std::uint64_t dropped_items() const override
     {
-        d_inputs.restart();
-        return true;
-    }
-
-    void forecast(int /*room*/, gr_vector_int& required) override
-    {
-        required[0] = 0;
-        if (d_outputs.idle())
-            d_inputs.await(required);
-    }
-
-    int general_work(int room,
-                     gr_vector_int& available,
-                     gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) override
-    {
-        d_inputs.collect(available, inputs);
-        if (d_outputs.idle() && d_inputs.in_step()) {
-            transform(d_inputs[0], d_outputs[0]);
-            d_inputs[0].release();
-            ++d_blocks;
-        } else if (d_outputs.idle() && d_inputs.ended()) {
-            return d_inputs.finish(*this->d_logger);
-        }
-        return d_outputs.emit(*this, room, outputs);
+        return this->d_inputs.dropped_items();
     }
 
 protected:
@@ -59,22 +33,13 @@ protected:
         d_index = { format.length, format.bits ? 1 : 8 };
         d_in_stream = format.index_in_stream;
         d_header = d_in_stream ? d_index.count() : 0;
-        d_inputs.emplace_back(*this, std::vector{ 0 },
-                              d_length + (forward ? 0 : d_header));
-        d_outputs.emplace_back(*this, 0, d_length + (forward ? d_header : 0));
-        this->set_tag_propagation_policy(gr::block::TPP_DONT);
+        this->set_frame_items(d_length + (forward ? 0 : d_header),
+                              d_length + (forward ? d_header : 0));
     }
-
-    virtual void transform(const frame_collector& input, frame_emitter& output) = 0;
 
     int d_length = 0, d_header = 0;
     bool d_in_stream = false;
     index_digits d_index{ 1, 1 };
-
-private:
-    input_group d_inputs;
-    output_group d_outputs;
-    std::atomic<std::uint64_t> d_blocks = 0;
 };
 
 class forward_impl final : public transformer<bwt_forward>
@@ -87,7 +52,7 @@ public:
     }
 
 private:
-    void transform(const frame_collector& input, frame_emitter& output) override
+    void convert(const frame_collector& input, frame_emitter& output) override
     {
         const auto* items = input.items<std::uint8_t>();
         const bwt_block block = bwt({ items, items + d_length });
@@ -115,7 +80,7 @@ public:
     std::uint64_t failed_blocks() const override { return d_failed; }
 
 private:
-    void transform(const frame_collector& input, frame_emitter& output) override
+    void convert(const frame_collector& input, frame_emitter& output) override
     {
         const auto* items = input.items<std::uint8_t>();
         bwt_block block{ { items + d_header, items + d_header + d_length },

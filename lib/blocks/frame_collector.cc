@@ -25,6 +25,12 @@ port_state state_of(const gr::block& block, int port)
 
 } // namespace
 
+bool input_ended(const gr::block& block, int port)
+{
+    const auto state = state_of(block, port);
+    return state.done && state.items == 0;
+}
+
 frame_collector::frame_collector(gr::block& block,
                                  std::vector<int> ports,
                                  std::size_t frame_items)

@@ -7,6 +7,9 @@
 
 namespace gr::jscc {
 
+//! True if an input has no items left and will get no more.
+bool input_ended(const gr::block& block, int port);
+
 /*!
  * Gathers frames from input ports that run in step, a piece at a time, so that a frame
  * may be longer than the scheduler's buffers. A frame tag on the first port starts a new

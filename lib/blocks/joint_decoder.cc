@@ -22,6 +22,14 @@ io_signature::sptr input_ports(const code& code, const joint_decoder_options& op
     return io_signature::makev(count, count, sizes);
 }
 
+//! False if a receiver's label gives this user of the channel a gain of 0.
+bool is_heard(const pmt::pmt_t& label, std::size_t member)
+{
+    const pmt::pmt_t gains = entry(label, "gains");
+    return !pmt::is_c32vector(gains) || member >= pmt::length(gains) ||
+           pmt::c32vector_ref(gains, member) != 0.0F;
+}
+
 class joint_decoder_impl final : public joint_decoder
 {
 public:
@@ -82,6 +90,7 @@ public:
     bool start() override
     {
         d_inputs.restart();
+        d_pool.abandon(false);
         const std::lock_guard lock(d_mutex);
         d_running = detail();
         return true;
@@ -89,6 +98,7 @@ public:
 
     bool stop() override
     {
+        d_pool.abandon(true);
         const std::lock_guard lock(d_mutex);
         d_running.reset();
         return true;
@@ -114,7 +124,9 @@ public:
             const bool ended = d_inputs.ended();
             if (ended && d_pool.empty())
                 return d_inputs.finish(*d_logger);
-            if (ended || d_pool.full() || d_pool.oldest_is_ready())
+            // The scheduler cannot stop a block that waits, so it waits only briefly.
+            if (d_pool.oldest_is_ready(
+                    std::chrono::milliseconds(ended || d_pool.full() ? 50 : 0)))
                 begin_output(d_pool.take());
         }
         return d_outputs.emit(*this, room, outputs);
@@ -165,6 +177,10 @@ private:
                     variances[received.is_complex ? i / 2 : i]);
         } else if (d_variances[channel]) {
             received.noise_variance.push_back(static_cast<float>(*d_variances[channel]));
+        } else if (const auto told = entry(input.label(), "noise_variance");
+                   pmt::is_real(told) && !d_code->channel(channel).has_impulses()) {
+            received.noise_variance.push_back(
+                static_cast<float>(std::fmax(0, std::fmin(pmt::to_double(told), 1e30))));
         }
     }
 
@@ -176,7 +192,8 @@ private:
             gain.assign(first, first + items_of(d_code->channel_of(user)));
         };
         if (!d_options.gain_inputs)
-            gain.assign(1, d_options.gains[user]);
+            gain.assign(1,
+                        is_heard(input.label(), index - 1) ? d_options.gains[user] : 0);
         else if (d_options.complex_symbols)
             assign(input.items<std::complex<float>>(index));
         else

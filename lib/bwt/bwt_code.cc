@@ -41,7 +41,7 @@ public:
             first += symbols;
             estimates own{ current.noise_variance, { 0.5, 0.5 } };
             frame part;
-            engine->decode({ d_part, task.known, task.max_iterations }, own, part);
+            engine->decode(task.part(d_part), own, part);
             noise += own.noise_variance[0] * double(symbols);
             settled &= part.converged[0];
             result.iterations = std::max(result.iterations, part.iterations);
@@ -73,6 +73,14 @@ public:
         : code(std::move(about)), d_layout(std::move(layout)),
           d_segments(std::move(segments))
     {
+    }
+
+    float peak(int user) const override
+    {
+        float most = 0;
+        for (const auto& segment : d_segments)
+            most = std::max(most, segment->peak(user));
+        return most;
     }
 
     std::unique_ptr<decoder_engine> make_engine() const override

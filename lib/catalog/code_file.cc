@@ -39,6 +39,12 @@ json source_to_json(const source_model& source)
     json fields{ { "kind", source.kind() } };
     if (source.kind() == "joint")
         fields["law"] = source.law();
+    else if (const auto& model = source.differences(); source.kind() == "samples")
+        fields.update({ { "sample_bits", model.sample_bits },
+                        { "first", model.first },
+                        { "differences", model.law },
+                        { "outliers", model.outliers },
+                        { "changes", model.changes } });
     else
         fields[source.kind() == "iid" ? "p0" : "p"] = source.parameter();
     if (source.kind() == "hidden")
@@ -63,12 +69,19 @@ source_model read_source(json_fields fields)
         if (kind == "hidden")
             return source_model::hidden(fields.number("p"), fields.integer("cluster"),
                                         users);
+        if (kind == "samples")
+            return source_model::samples(
+                { fields.integer("sample_bits"), fields.integer("first"),
+                  fields.numbers("differences"), fields.number("outliers"),
+                  fields.numbers("changes") },
+                users.value_or(2));
         if (kind == "markov")
             return source_model::markov(
                 { fields.number_lists("transitions"), fields.numbers("ones") },
                 users.value_or(1), fields.has("p") ? fields.number("p") : 0);
         require(kind == "iid",
-                "source.kind is '{}', but must be flip, iid, hidden, joint or markov",
+                "source.kind is '{}', but must be flip, iid, hidden, joint, markov or "
+                "samples",
                 kind);
         return source_model::iid(fields.number("p0"), users.value_or(2));
     };
@@ -158,6 +171,8 @@ json parse(const std::string& text)
 }
 
 } // namespace
+
+std::string source_model::to_json() const { return source_to_json(*this).dump(); }
 
 std::string code::to_json() const
 {

@@ -27,13 +27,14 @@ public:
     void decode(const decoding_task& task, estimates& current, frame& result) override
     {
         const gain_vector unity{ 1.0F };
-        estimates noiseless{ {}, current.law, current.chain };
+        estimates noiseless = current;
+        noiseless.noise_variance.clear();
         int iterations = 0;
         for (std::size_t user = 0; user < d_protection.size(); ++user) {
             d_one[0] = task.channels[user];
             estimates own{ { current.noise_variance[user] }, { 0.5, 0.5 } };
             frame part;
-            d_protection[user]->decode({ d_one, {}, task.max_iterations }, own, part);
+            d_protection[user]->decode(task.part(d_one), own, part);
             current.noise_variance[user] = own.noise_variance[0];
             iterations = std::max(iterations, part.iterations);
 
@@ -43,10 +44,11 @@ public:
             noiseless.noise_variance.push_back(*d_decided[user].variance);
         }
         d_compression->decode({ d_decided, task.known, task.max_iterations,
-                                task.learn_source, task.separate_decoding },
+                                task.learn_source, task.separate_decoding, nullptr, false,
+                                task.abandoned },
                               noiseless, result);
-        current.law = noiseless.law;
-        current.chain = noiseless.chain;
+        noiseless.noise_variance = current.noise_variance;
+        current = noiseless;
         result.iterations += iterations;
     }
 
@@ -67,6 +69,8 @@ public:
           d_protection(std::move(protection))
     {
     }
+
+    float peak(int user) const override { return d_protection.at(user)->peak(0); }
 
     std::unique_ptr<decoder_engine> make_engine() const override
     {

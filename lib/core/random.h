@@ -9,7 +9,15 @@
 namespace gr::jscc {
 
 //! Keeps the draws for different jobs apart, even under one seed.
-enum class purpose : std::uint32_t { graph, source, noise, digest, fading };
+enum class purpose : std::uint32_t {
+    graph,
+    source,
+    noise,
+    digest,
+    fading,
+    radio,
+    header
+};
 
 /*!
  * The standard fixes mt19937_64 and seed_seq bit for bit, but not its distributions or

@@ -13,13 +13,14 @@ decoder_pool::decoder_pool(const code::sptr& code,
     require_range("threads", threads, 1, 1024);
     for (int thread = 0; thread < std::min(threads, frame_decoder::estimate_lag);
          ++thread)
-        d_workers.emplace_back(code, options);
+        d_workers.emplace_back(code, options, &d_abandoned);
     for (auto& worker : d_workers)
         d_threads.emplace_back([this, &worker] { serve(worker); });
 }
 
 decoder_pool::~decoder_pool()
 {
+    abandon(true);
     {
         const std::lock_guard lock(d_mutex);
         d_closing = true;
@@ -36,10 +37,9 @@ bool decoder_pool::full() const
            std::min<std::size_t>(3 * d_workers.size() - 1, frame_decoder::estimate_lag);
 }
 
-bool decoder_pool::oldest_is_ready() const
+bool decoder_pool::oldest_is_ready(std::chrono::milliseconds patience) const
 {
-    return !empty() && d_results.front().wait_for(std::chrono::seconds(0)) ==
-                           std::future_status::ready;
+    return !empty() && d_results.front().wait_for(patience) == std::future_status::ready;
 }
 
 observation decoder_pool::spare()

@@ -25,11 +25,13 @@ public:
 
     bool empty() const { return d_results.empty(); }
     bool full() const;
-    bool oldest_is_ready() const;
+    bool oldest_is_ready(std::chrono::milliseconds patience = {}) const;
 
     //! A frame's worth of memory that is free again, so that streams need not allocate.
     observation spare();
     void submit(observation received);
+    //! While on, frames are cut short and come back as failed.
+    void abandon(bool on) { d_abandoned = on; }
     //! Waits for the oldest frame.
     frame take();
 
@@ -43,6 +45,7 @@ private:
     void serve(frame_worker& worker);
 
     std::function<void()> d_on_result;
+    std::atomic<bool> d_abandoned = false;
     estimate_history d_history;
     std::deque<std::future<frame>> d_results;
     std::deque<frame_worker> d_workers;

@@ -82,8 +82,10 @@ void require_rateless(const code& code)
     require(code.crc_bits() > 0, "a code that is sent in increments needs a CRC");
 }
 
-frame_worker::frame_worker(code::sptr code, const decoder_options& options)
-    : d_code(std::move(code)), d_options(options)
+frame_worker::frame_worker(code::sptr code,
+                           const decoder_options& options,
+                           const std::atomic<bool>* abandoned)
+    : d_abandoned(abandoned), d_code(std::move(code)), d_options(options)
 {
     require(d_code != nullptr, "code is missing");
     require_range("max_iterations", options.max_iterations, 1, 100000);
@@ -143,7 +145,7 @@ frame frame_worker::try_frame(const observation& received,
     estimates current =
         first_estimates(d_channels, *d_code, *d_options.source, learn, earlier);
     d_engine->decode({ d_channels, received.known, d_options.max_iterations, learn,
-                       d_options.separate_decoding, trace, resume },
+                       d_options.separate_decoding, trace, resume, d_abandoned },
                      current, result);
 
     result.source = learn ? current.source(d_code->users()) : *d_options.source;
@@ -167,7 +169,7 @@ std::optional<estimates> estimate_history::begin_frame()
 void estimate_history::record(const frame& result)
 {
     if (std::all_of(result.ok.begin(), result.ok.end(), [](bool ok) { return ok; })) {
-        d_latest = { result.noise_variance, result.source.law(), result.source.chain() };
+        d_latest = estimates::of(result.noise_variance, result.source);
         d_failures = 0;
     } else {
         ++d_failures;

@@ -20,7 +20,10 @@ void require_rateless(const code& code);
 class frame_worker
 {
 public:
-    frame_worker(code::sptr code, const decoder_options& options);
+    //! While \p abandoned is true, a frame ends after its current iteration.
+    frame_worker(code::sptr code,
+                 const decoder_options& options,
+                 const std::atomic<bool>* abandoned = nullptr);
 
     //! \p received must have the right shape. Illegal values in it erase their symbols.
     frame decode(const observation& received,
@@ -34,6 +37,7 @@ public:
                     decoder_trace* trace = nullptr);
 
 private:
+    const std::atomic<bool>* d_abandoned;
     code::sptr d_code;
     decoder_options d_options;
     std::unique_ptr<decoder_engine> d_engine;

@@ -71,7 +71,7 @@ frame incremental_decoder::add(const std::vector<float>& samples,
     }
     frame result =
         d_state->worker.try_frame(d_state->received, latest, latest.has_value());
-    latest = { result.noise_variance, result.source.law(), result.source.chain() };
+    latest = estimates::of(result.noise_variance, result.source);
     return result;
 }
 

@@ -2,6 +2,7 @@
 #include "ldpc/joint_engine.h"
 #include "core/crc.h"
 #include "models/markov_trellis.h"
+#include "models/sample_node.h"
 
 #include <algorithm>
 #include <cmath>
@@ -21,6 +22,7 @@ public:
     }
 
     beliefs values() { return d_sweeper->values(); }
+    int payload_bits() const { return d_code->information_bits() - d_crc_bits; }
     bool verified() const { return d_verified; }
     bool converged() const { return d_converged; }
 
@@ -32,25 +34,30 @@ public:
         d_remembered.clear();
     }
 
-    //! Lets a source's memory act as one more check, from the next sweep on.
-    void remember(estimates& current, bool learn)
+    //! Of the payload, in nats.
+    float* posteriors()
     {
-        const std::size_t bits = payload_bits();
-        if (d_remembered.empty())
-            d_memory.start(bits);
-        d_remembered.resize(bits);
-        d_posteriors.resize(bits);
+        d_posteriors.resize(payload_bits());
         const auto [prior, extrinsic] = values();
         std::transform(
-            prior, prior + bits, extrinsic, d_posteriors.begin(),
+            prior, prior + payload_bits(), extrinsic, d_posteriors.begin(),
             [](int one, int other) { return float(one + other) * (1 / steps_per_nat); });
-        d_memory.update(current.chain, learn, prior_llr(current.law, 0),
-                        d_posteriors.data());
-        shift(extrinsic, -1);
+        return d_posteriors.data();
+    }
+
+    //! Lets what ties a source's bits together act as one more check, from the next sweep
+    //! on.
+    void remember(const float_vector& messages)
+    {
+        if (d_verified)
+            return;
+        shift(values().extrinsic, -1);
+        d_remembered.resize(messages.size());
         std::transform(
-            d_memory.messages().begin(), d_memory.messages().end(), d_remembered.begin(),
-            [](float nats) { return static_cast<soft>(nats * steps_per_nat); });
-        shift(extrinsic, 1);
+            messages.begin(), messages.end(), d_remembered.begin(), [](float nats) {
+                return static_cast<soft>(std::clamp(nats, -80.0F, 80.0F) * steps_per_nat);
+            });
+        shift(values().extrinsic, 1);
     }
 
     void tell(const bit_vector& payload)
@@ -111,8 +118,6 @@ public:
     }
 
 private:
-    int payload_bits() const { return d_code->information_bits() - d_crc_bits; }
-
     void shift(soft* values, int sign) const
     {
         std::transform(d_remembered.begin(), d_remembered.end(), values, values,
@@ -164,7 +169,6 @@ private:
     bit_vector d_bits;
     bit_vector d_told;
     bit_vector d_work;
-    memory_node d_memory;
     std::vector<float> d_posteriors;
     std::vector<soft> d_remembered;
     int d_sure_sweeps = 0;
@@ -191,6 +195,10 @@ public:
     {
         for (auto& user : d_users)
             user.reset();
+        const std::size_t payload_bits = d_users[0].payload_bits();
+        d_memory.start(current.chain.states() > 0 ? payload_bits : 0);
+        d_samples.start(current.differences.law.empty() ? 0 : d_users.size(),
+                        payload_bits);
         for (const auto& [user, payload] : task.known)
             d_users[user].tell(payload);
         estimate(task, 30, current);
@@ -199,7 +207,7 @@ public:
         const auto converged = [](const user_decoder& user) { return user.converged(); };
         int iteration = 0;
         bool moving = false; // The estimates were far off at the last look.
-        while (iteration < task.max_iterations &&
+        while (task.allows(iteration) &&
                !std::all_of(d_users.begin(), d_users.end(), converged)) {
             // As the checks sharpen the posterior, the estimates can sharpen too.
             const bool due = iteration >= d_models->first_revision() &&
@@ -214,6 +222,8 @@ public:
                 task.trace->steps.emplace_back();
             for (int user = 0; user < static_cast<int>(d_users.size()); ++user)
                 take_turn(task, user, current);
+            if (!current.differences.law.empty())
+                compare_samples(task, current);
             ++iteration;
         }
         if (task.trace != nullptr) {
@@ -237,9 +247,22 @@ private:
             own.measure(task.trace->sent[user], task.trace->steps.back());
         if (own.verified())
             return;
-        if (user == 0 && current.chain.states() > 0)
-            own.remember(current, task.learn_source);
+        if (user == 0 && current.chain.states() > 0) {
+            d_memory.update(current.chain, task.learn_source, prior_llr(current.law, 0),
+                            own.posteriors());
+            own.remember(d_memory.messages());
+        }
         own.iterate();
+    }
+
+    void compare_samples(const decoding_task& task, estimates& current)
+    {
+        std::vector<float*> posteriors(d_users.size());
+        std::transform(d_users.begin(), d_users.end(), posteriors.begin(),
+                       [](user_decoder& user) { return user.posteriors(); });
+        d_samples.update(current.differences, task.learn_source, posteriors);
+        for (std::size_t user = 0; user < d_users.size(); ++user)
+            d_users[user].remember(d_samples.messages(user));
     }
 
     //! Runs up to \p steps of EM. Returns the gain in nats; 0 if all is given.
@@ -268,6 +291,8 @@ private:
     std::unique_ptr<coupling> d_models;
     std::vector<beliefs> d_silent; // as if no check had spoken
     soft_vector d_zeros;
+    memory_node d_memory;
+    sample_node d_samples;
 };
 
 } // namespace

@@ -5,6 +5,8 @@
 
 #include <cmath>
 
+#include <atomic>
+
 namespace gr::jscc {
 
 //! Where a decoder notes, for each iteration, how much its messages know.
@@ -40,6 +42,19 @@ struct decoding_task {
     decoder_trace* trace = nullptr;
     //! More of the last frame has arrived: keep its messages.
     bool resume = false;
+    //! Another thread sets it when the result is no longer wanted.
+    const std::atomic<bool>* abandoned = nullptr;
+
+    bool allows(int iterations) const
+    {
+        return iterations < max_iterations && (abandoned == nullptr || !*abandoned);
+    }
+    //! For a part of the frame, which another engine decodes.
+    decoding_task part(const std::vector<screened_channel>& own) const
+    {
+        static const std::map<int, bit_vector> none;
+        return { own, none, max_iterations, false, false, nullptr, false, abandoned };
+    }
 };
 
 //! A family's message passing, with its working memory.

@@ -31,6 +31,8 @@ double hard_variance(const screened_channel& channel, double q)
 
 source_model estimates::source(int users) const
 {
+    if (!differences.law.empty())
+        return source_model::samples(differences, users);
     const auto memoryless = source_model::joint(law, users);
     return chain.states() == 0
                ? memoryless
@@ -44,9 +46,8 @@ estimates first_estimates(const std::vector<screened_channel>& channels,
                           bool learn_source,
                           const std::optional<estimates>& earlier)
 {
-    estimates first{ {}, assumed.law(), assumed.chain() };
-    if (learn_source && earlier)
-        first = { {}, earlier->law, earlier->chain };
+    estimates first = learn_source && earlier ? *earlier : estimates::of({}, assumed);
+    first.noise_variance.clear();
     for (std::size_t index = 0; index < channels.size(); ++index) {
         const auto& channel = channels[index];
         if (channel.variance) {
@@ -66,9 +67,10 @@ estimates first_estimates(const std::vector<screened_channel>& channels,
         first.noise_variance.push_back(std::max(guess, channel.least_variance()));
     }
     // EM cannot leave a probability of zero, and is slow to leave a tiny one.
-    if (learn_source)
-        for (auto& probability : first.law)
-            probability = 0.99 * probability + 0.01 / double(first.law.size());
+    for (auto* law : { &first.law, &first.differences.law })
+        for (auto& probability : *law)
+            probability = learn_source ? 0.99 * probability + 0.01 / double(law->size())
+                                       : probability;
     return first;
 }
 
@@ -91,7 +93,7 @@ double maximise(const expectations& sums,
         likelihood_gain += valid / 4 * step * step;
         current.noise_variance[index] = next;
     }
-    if (learn_source) {
+    if (learn_source && current.differences.law.empty()) {
         // A fraction of a count in each cell keeps an unseen combination possible.
         constexpr double reserve = 0.05;
         const auto& counts = sums.combinations;

@@ -11,6 +11,14 @@ struct estimates {
     std::vector<double> law;
     markov_chain chain{}; //!< User 0's, if it has memory.
 
+    sample_differences differences{};
+
+    static estimates of(std::vector<double> noise_variance, const source_model& source)
+    {
+        return { std::move(noise_variance), source.law(), source.chain(),
+                 source.differences() };
+    }
+
     //! The source of \p users that this stands for.
     source_model source(int users) const;
 };

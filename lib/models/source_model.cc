@@ -4,6 +4,7 @@
 #include "core/require.h"
 #include "models/laws.h"
 #include "models/markov_source.h"
+#include "models/sample_source.h"
 #include <gnuradio/jscc/source_model.h>
 
 #include <algorithm>
@@ -121,6 +122,15 @@ source_model source_model::markov(markov_chain chain, int users, double p)
     return model;
 }
 
+source_model source_model::samples(sample_differences differences, int users)
+{
+    differences.check();
+    require_range("users", users, 2, max_users);
+    source_model model{ "samples", 0, users, copies(0.5, 0.5, users, true) };
+    model.d_differences = std::move(differences);
+    return model;
+}
+
 source_model source_model::measure(const std::vector<bit_vector>& bits)
 {
     require_range("users", bits.size(), 1U, unsigned{ max_users });
@@ -160,6 +170,10 @@ source_model source_model::with_p(double p) const
 
 double source_model::entropy() const
 {
+    if (d_kind == "samples")
+        return (d_differences.leader_entropy() +
+                (d_users - 1) * d_differences.entropy()) /
+               d_differences.sample_bits;
     if (has_memory())
         return entropy_rate(d_chain, 1, 0) +
                (d_users - 1) * entropy_of({ d_parameter, 1 - d_parameter });
@@ -176,6 +190,12 @@ double source_model::conditional_entropy(const std::vector<int>& group) const
         others[user / size] &= ~(std::size_t{ 1 } << (size - 1 - user % size));
         given[user] = false;
     }
+    if (const auto hidden = std::count(given.begin(), given.end(), false);
+        d_kind == "samples")
+        return hidden == d_users
+                   ? entropy()
+                   : std::min(entropy(), double(hidden) * d_differences.entropy() /
+                                             d_differences.sample_bits);
     if (has_memory() && !given[0]) {
         const auto seen = static_cast<int>(std::count(given.begin(), given.end(), true));
         return std::max(
@@ -216,6 +236,9 @@ source_model::generate(std::int64_t length, std::uint64_t seed, std::uint64_t fr
         if (has_memory())
             add_bits(bits.back().data(), bits[0].data(), length);
     }
+    lead_samples(d_differences, random, bits[0]);
+    for (int user = 1; user < d_users && d_kind == "samples"; ++user)
+        follow_samples(d_differences, bits[0], random, bits[user]);
     return bits;
 }
 

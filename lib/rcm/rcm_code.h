@@ -15,6 +15,7 @@ public:
     }
 
     const sum_graph& graph() const { return *d_graph; }
+    float peak(int user) const override { return d_graph->peak(user); }
     std::unique_ptr<decoder_engine> make_engine() const override;
 
 private:

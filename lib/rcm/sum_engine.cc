@@ -2,6 +2,7 @@
 #include "rcm/sum_engine.h"
 
 #include "core/crc.h"
+#include "models/sample_node.h"
 #include "rcm/bit_nodes.h"
 #include "rcm/list_checks.h"
 #include "rcm/parity_checks.h"
@@ -71,7 +72,7 @@ public:
 
         const sender& first = d_graph->senders[0];
         progress watch(first.slots >= 32 && first.bands.size() >= 2);
-        for (; result.iterations < task.max_iterations && !watch.done() && !watch.stuck();
+        for (; task.allows(result.iterations) && !watch.done() && !watch.stuck();
              ++result.iterations) {
             measure(task.trace);
             if (channel.has_impulses && result.iterations % 8 == 3) {
@@ -116,6 +117,10 @@ private:
         d_parities.reset();
         d_memory.start(current.chain.states() > 0 ? d_graph->senders[0].payload : 0,
                        d_graph->by_lane);
+        int shortest = d_graph->columns;
+        for (const sender& own : d_graph->senders)
+            shortest = std::min(shortest, own.payload);
+        d_samples.start(current.differences.law.empty() ? 0 : d_users.size(), shortest);
         std::fill(d_users.begin(), d_users.end(), user_state{});
     }
 
@@ -154,16 +159,26 @@ private:
         if (has_memory)
             d_memory.update(current.chain, task.learn_source, prior_llr(current.law, 0),
                             d_bits->llrs(0));
+        const auto& heard = d_channel.heard();
+        const bool has_samples = !current.differences.law.empty() &&
+                                 std::count(heard.begin(), heard.end(), false) == 0;
+        if (has_samples) {
+            std::vector<float*> posteriors;
+            for (const sender& own : d_graph->senders)
+                posteriors.push_back(d_bits->llrs(own.member) + own.first_column);
+            d_samples.update(current.differences, task.learn_source, posteriors);
+        }
         std::vector<int> checked;
         for (int user = 0; user < static_cast<int>(d_users.size()); ++user)
             if (sweep_parities(user))
                 checked.push_back(user);
-        if (has_memory || !checked.empty())
+        if (has_memory || has_samples || !checked.empty())
             d_bits->commit();
         for (const int user : checked)
             d_users[user].doubt = doubt_of(user);
 
-        if (auto law = task.learn_source ? d_bits->learn() : std::vector<double>();
+        if (auto law = task.learn_source && !has_samples ? d_bits->learn()
+                                                         : std::vector<double>();
             !law.empty())
             d_bits->assume(current.law = std::move(law));
     }
@@ -261,6 +276,7 @@ private:
     std::unique_ptr<bit_nodes> d_bits;
     parity_checks d_parities;
     memory_node d_memory;
+    sample_node d_samples;
     std::vector<user_state> d_users;
 };
 

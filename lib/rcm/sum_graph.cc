@@ -187,6 +187,24 @@ void sum_graph::add_offsets(int user, float factor, float* symbols) const
     });
 }
 
+float sum_graph::peak(int user) const
+{
+    const auto& own = means[senders.at(user).member];
+    std::vector<int> highest(d_scales.size()), lowest(d_scales.size());
+    for_each_edge(user, [&](const edge& each, int weight, int) {
+        const int zero = -weight * own[each.column], one = zero + weight * mean_unit;
+        highest[each.symbol] += std::max(zero, one);
+        lowest[each.symbol] += std::min(zero, one);
+    });
+    float most = parity_symbols.empty()
+                     ? 0
+                     : *std::max_element(parity_levels.begin(), parity_levels.end());
+    for (std::size_t symbol = 0; symbol < d_scales.size(); ++symbol)
+        most = std::max(most, d_scales[symbol] *
+                                  float(std::max(highest[symbol], -lowest[symbol])));
+    return most;
+}
+
 void sum_graph::encode(int user, const std::uint8_t* bits, float* out) const
 {
     const sender& own = senders[user];

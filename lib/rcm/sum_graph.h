@@ -41,6 +41,7 @@ struct sum_graph {
     void encode(int user, const std::uint8_t* bits, float* out) const;
     //! Adds to each symbol \p factor times what the user's bits give there if all are 0.
     void add_offsets(int user, float factor, float* symbols) const;
+    float peak(int user) const;
     //! The size of a user's parity in a slot.
     float parity_level(int member, int slot) const
     {

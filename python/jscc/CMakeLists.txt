@@ -15,6 +15,7 @@ pybind11_add_module(jscc_python NO_EXTRAS
     bindings/families.cc
     bindings/models.cc
     bindings/module.cc
+    bindings/radio.cc
     bindings/rcm.cc
     bindings/rcm_codes.cc)
 target_link_libraries(jscc_python PRIVATE gnuradio-jscc fmt::fmt)

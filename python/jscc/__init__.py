@@ -12,7 +12,7 @@ from typing import Any
 from .jscc_python import *  # noqa: F401,F403
 from .jscc_python import __version__  # noqa: F401
 from .published import published_cis, published_ra, published_rcm  # noqa: F401
-from .source_files import fit_file  # noqa: F401
+from .source_files import fit_file, fit_samples  # noqa: F401
 from .transform_codes import bwt_rcm  # noqa: F401
 
 # Loaded on first use, so that a flowgraph does not wait for SciPy and Matplotlib.
@@ -20,6 +20,7 @@ _WORKBENCH = {
     "DesignError": "designer.choices",
     "design": "designer.search",
     "exit_chart": "workbench.exit_analysis",
+    "fit": "designer.data_fit",
     "info": "workbench.bounds",
     "limits": "workbench.bounds",
     "load_sweep": "workbench.results",
@@ -27,7 +28,10 @@ _WORKBENCH = {
     "plot_exit_chart": "workbench.plots",
     "plot_region": "workbench.plots",
     "plot_throughput": "workbench.plots",
+    "radio_channel": "impairments",
     "rate_region": "workbench.bounds",
+    "receive_files": "transfer.link",
+    "send_file": "transfer.link",
     "simulate": "workbench.sweep",
     "state_node_information": "designer.gaussian_exit",
     "throughput": "workbench.adaptation",

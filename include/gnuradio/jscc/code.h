@@ -72,6 +72,8 @@ public:
     const channel_model& channel(int index = 0) const;
     //! Mean energy per real symbol, summed over the users of one channel.
     double channel_energy() const;
+    //! No symbol of a user is larger, whatever its bits.
+    virtual float peak(int /*user*/) const { return 1; }
     //! True if the symbols are +-1; false if they have many levels.
     bool sends_binary_symbols() const { return d_description.binary_symbols; }
     //! False if the users' gains must be equal, or 0.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/jscc/markov_chain.h>
+#include <gnuradio/jscc/sample_differences.h>
 #include <optional>
 #include <string>
 
@@ -33,12 +34,14 @@ public:
                               std::optional<int> users = std::nullopt);
     //! User 0 follows \p chain; each other user is user 0, flipped with probability \p p.
     static source_model markov(markov_chain chain, int users = 1, double p = 0);
+    //! Integer samples, where each other user's differ a little from user 0's.
+    static source_model samples(sample_differences differences, int users = 2);
     //! The empirical law of one equally long array of bits per user.
     static source_model measure(const std::vector<bit_vector>& bits);
     //! The likeliest chain of \p states that Baum and Welch's method finds for \p bits.
     static source_model fit_markov(const bit_vector& bits, int states = 2);
 
-    //! "flip", "iid", "hidden", "joint" or "markov".
+    //! "flip", "iid", "hidden", "joint", "markov" or "samples".
     const std::string& kind() const { return d_kind; }
     //! p0 of an iid source, 0 for a joint law, otherwise p.
     double parameter() const { return d_parameter; }
@@ -50,13 +53,16 @@ public:
     //! It has no states unless the source has memory.
     const markov_chain& chain() const { return d_chain; }
 
+    //! Its law is empty unless the source is of integer samples.
+    const sample_differences& differences() const { return d_differences; }
     //! The same hidden or Markov source at another \p p; for other kinds, a flip source.
     source_model with_p(double p) const;
 
     //! Joint entropy of all users, in bits per position. For a chain whose states are
     //! hidden it is simulated, to about 0.001.
     double entropy() const;
-    //! Entropy of the users in \p group, given all the others.
+    //! Entropy of the users in \p group, given all the others. For integer samples
+    //! it is an upper bound if user 0 is in the group and others are not.
     double conditional_entropy(const std::vector<int>& group) const;
     //! Probability that the last user of the first cluster differs from user 0.
     double disagreement() const;
@@ -64,6 +70,9 @@ public:
     //! \p length bits per user. Seed and frame number fix them, on every machine.
     std::vector<bit_vector>
     generate(std::int64_t length, std::uint64_t seed, std::uint64_t frame = 0) const;
+
+    //! The field source of a code file.
+    std::string to_json() const;
 
 private:
     source_model(std::string kind, double parameter, int users, std::vector<double> law);
@@ -74,6 +83,7 @@ private:
     int d_cluster;
     std::vector<double> d_law;
     markov_chain d_chain;
+    sample_differences d_differences;
 };
 
 } // namespace gr::jscc

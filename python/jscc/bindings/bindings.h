@@ -23,6 +23,7 @@ void bind_blocks(py::module_& module);
 void bind_rcm_codes(py::module_& module);
 void bind_rcm(py::module_& module);
 void bind_bwt(py::module_& module);
+void bind_radio(py::module_& module);
 
 bool is_list(const py::handle& value);
 

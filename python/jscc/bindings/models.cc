@@ -9,13 +9,31 @@ namespace {
 
 py::tuple state_of(const source_model& source)
 {
+    if (const auto& model = source.differences(); !model.law.empty())
+        return py::make_tuple(model.sample_bits, model.first, model.law, model.outliers,
+                              source.users(), model.changes);
     return py::make_tuple(source.kind(), source.parameter(), source.users(),
                           source.cluster(), source.law(), source.chain().transitions,
                           source.chain().ones);
 }
 
+source_model samples_source(int sample_bits,
+                            int first,
+                            std::vector<double> law,
+                            double outliers,
+                            int users,
+                            std::vector<double> changes)
+{
+    return source_model::samples(
+        { sample_bits, first, std::move(law), outliers, std::move(changes) }, users);
+}
+
 source_model source_from(const py::tuple& state)
 {
+    if (py::isinstance<py::int_>(state[0]))
+        return std::apply(samples_source,
+                          state.cast<std::tuple<int, int, std::vector<double>, double,
+                                                int, std::vector<double>>>());
     const auto [kind, parameter, users, cluster, law, transitions, ones] =
         state.cast<std::tuple<std::string, double, int, int, std::vector<double>,
                               std::vector<std::vector<double>>, std::vector<double>>>();
@@ -38,6 +56,10 @@ std::string describe(const source_model& source)
                                 : fmt::format("{}", source.parameter());
     if (source.kind() == "hidden")
         arguments += fmt::format(", cluster={}", source.cluster());
+    if (const auto& model = source.differences(); !model.law.empty())
+        arguments =
+            fmt::format("{}, {}, {}, {}, changes={}", model.sample_bits, model.first,
+                        list(model.law), model.outliers, list(model.changes));
     if (source.has_memory()) {
         std::vector<std::string> rows;
         for (const auto& row : source.chain().transitions)
@@ -92,6 +114,26 @@ users, p: each further user is user 0, flipped with probability p.)")
             },
             "bits"_a, "states"_a = 2,
             "The likeliest hidden Markov source for an array of bits.")
+        .def_static("samples", &samples_source, "sample_bits"_a, "first"_a,
+                    "differences"_a, "outliers"_a = 1e-3, "users"_a = 2,
+                    "changes"_a = py::tuple(),
+                    R"(Integer samples of 8 or 16 bits, least significant byte first.
+
+Another user's are larger than user 0's by first + i with probability differences[i],
+except for a share of outliers. changes: for each bit of user 0's samples, least
+significant first, how likely it is to differ from the sample before; by default 0.5.
+jscc.fit_samples measures all these.)")
+        .def_property_readonly(
+            "differences",
+            [](const source_model& source) {
+                py::dict law;
+                int difference = source.differences().first;
+                for (const double probability : source.differences().law)
+                    law[py::int_(difference++)] = probability;
+                return law;
+            },
+            "For integer samples, the probability of each difference; otherwise empty.")
+        .def("to_json", &source_model::to_json, "The field source of a code file.")
         .def("with_p", &source_model::with_p, "p"_a,
              "The same hidden or Markov source at another p; otherwise a flip source.")
         .def_property_readonly("cluster", &source_model::cluster,
@@ -138,7 +180,8 @@ users, p: each further user is user 0, flipped with probability p.)")
             [](const source_model& one, const source_model& other) {
                 return one.law() == other.law() && one.users() == other.users() &&
                        one.chain().transitions == other.chain().transitions &&
-                       one.chain().ones == other.chain().ones;
+                       one.chain().ones == other.chain().ones &&
+                       one.differences() == other.differences();
             },
             py::is_operator())
         .def(py::pickle(&state_of, &source_from));

@@ -34,6 +34,7 @@ PYBIND11_MODULE(jscc_python, module)
     bind_blocks(module);
     bind_rcm(module);
     bind_bwt(module);
+    bind_radio(module);
 
     module.def(
         "instruction_sets", &instruction_sets,

@@ -10,11 +10,12 @@ from collections.abc import Sequence
 
 from ..designer.choices import DesignError
 from ..jscc_python import __version__
-from . import (combine, demo, design, exit, export, info, limits, plot, presets, simulate,
-               throughput)
+from . import (channel, combine, demo, design, exit, export, fit, info, limits, plot, presets,
+               receive, send, simulate, throughput)
 
 COMMANDS = {module.__name__.rpartition(".")[2]: module for module in (
-    demo, presets, info, limits, design, simulate, throughput, plot, exit, combine, export)}
+    demo, presets, info, limits, design, simulate, throughput, plot, exit, combine, export,
+    fit, send, channel, receive)}
 NOT_REACHED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130

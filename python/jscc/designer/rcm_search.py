@@ -62,12 +62,15 @@ class RcmRequest:
                 "crc_bits": self.crc_bits, "seed": self.seed, "name": self.name}
 
 
+def starting_choices() -> list[Choice]:
+    return [Choice((weights,), share, 3, loudness) for weights in SETS
+            for share, loudness in ((0.025, 4.5), (0.07, 2.5), (0.18, 2))]
+
+
 def search_sets(build: Callable[[Choice, float], Code], request: RcmRequest,
                 examiner: Examiner) -> tuple[Choice, float]:
-    starts = [Choice((weights,), share, 3, loudness) for weights in SETS
-              for share, loudness in ((0.025, 4.5), (0.07, 4.5), (0.18, 2))]
     return Search(build, request.seed, examiner).run(
-        starts, [request.limit_db() + gap for gap in GAPS_DB])
+        starting_choices(), [request.limit_db() + gap for gap in GAPS_DB])
 
 
 def design_rcm(request: RcmRequest, examiner: Examiner) -> Design:

@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import os
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from gnuradio import jscc
+from gnuradio.jscc.cli import main
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None,
@@ -35,3 +37,17 @@ def gr_jscc(tmp_path):
 @pytest.fixture(scope="session")
 def build_folder():
     return Path(os.environ.get("JSCC_BUILD", Path(__file__).parents[3] / "build"))
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Runs a command line in this process; returns its exit code, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        try:
+            status = main(shlex.split(line))
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+    return run

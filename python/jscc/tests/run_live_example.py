@@ -28,13 +28,15 @@ def symbols_per_frame():
 
 graph.start()
 try:
+    if "usrp" in sys.argv[1]:
+        fer_of_next(40)  # Corrections take a few frames.
     assert fer_of_next(20) <= 0.1
     if "rateless" in sys.argv[1]:
         before = symbols_per_frame()
         graph.set_snr_db(11)
         assert symbols_per_frame() > 1.3 * before
         sys.exit()
-    for slider, too_noisy in (("snr_db", 0), ("snr_db0", -6), ("q0", 0.04)):
+    for slider, too_noisy in (("snr_db", 1), ("snr_db0", -6), ("q0", 0.04)):
         if hasattr(graph, slider):
             getattr(graph, f"set_{slider}")(too_noisy)
     fer_of_next(12)

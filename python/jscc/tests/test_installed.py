@@ -54,6 +54,12 @@ def test_example_script(installed, name):
 @pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.grc")))
 def test_example_flowgraph(installed, name):
     installed.shell("grcc", "-o", ".", installed.examples / f"{name}.grc")
+    if name.startswith("usrp") and not name.endswith("simulated"):
+        # Never run: looking for a radio broadcasts on the network.
+        script = (installed.home / f"{name}.py").read_text()
+        assert "uhd.usrp_" in script and compile(script, name, "exec")
+        assert (EXAMPLES / f"{name}_simulated.grc").exists()
+        return
     installed.shell(sys.executable, HERE / "run_live_example.py", name)
 
 

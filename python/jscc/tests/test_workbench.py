@@ -8,24 +8,10 @@ import shlex
 import numpy as np
 import pytest
 from gnuradio import jscc
-from gnuradio.jscc.cli import COMMANDS, main, make_parser
+from gnuradio.jscc.cli import COMMANDS, make_parser
 from scipy.special import exp1
 
 SHORT = "gmac-p0.1-var1-short"
-
-
-@pytest.fixture
-def command(capsys, tmp_path, monkeypatch):
-    """Runs a command line in this process; returns its exit code, output and errors."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(line):
-        try:
-            status = main(shlex.split(line))
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-    return run
 
 
 # Per user: correlation ignored, separation, and the scheme's bounds from both users and one.

@@ -94,6 +94,8 @@ def describe_source(source: source_model) -> str:
     if source.kind == "hidden":
         return ("independent" if source.cluster == 1
                 else f"p = {source.parameter:g} in clusters of {source.cluster}")
+    if source.kind == "samples":
+        return f"samples, {len(source.differences)} differences"
     if source.kind == "markov":
         return f"{len(source.ones)} states" + (
             f", p = {source.parameter:g}" if source.users > 1 else "")

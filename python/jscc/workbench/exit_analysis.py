@@ -102,7 +102,7 @@ def exit_chart(code: Any, snr: ArrayLike | None = None, *, q: ArrayLike | None =
     chart = {"name": code.name or code.family, "source": describe_source(source),
              "channel": describe_channels(channels), "trajectory": trajectory,
              "bit_curve": np.empty((0, 2)), "check_curve": np.empty((0, 2)), "open": None}
-    if source.kind == "markov":
+    if source.kind in ("markov", "samples"):
         return chart
     if code.family == "rcm":
         return chart | rcm_curves(code, source, channels[0], seed)

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/jscc/radio.h>
+
+namespace gr::jscc {
+
+/*!
+ * \brief Turns one user's complex symbols into samples for a radio.
+ *
+ * In coherent mode, connect the receiver's message port `corrections` to this block's.
+ */
+class JSCC_API radio_transmitter : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<radio_transmitter>;
+
+    //! No sample is larger than \p amplitude.
+    static sptr make(const code::sptr& code,
+                     int user,
+                     const radio_format& format = {},
+                     double amplitude = 0.9);
+
+    virtual std::uint64_t frames() const = 0;
+};
+
+/*!
+ * \brief Finds the frames in one channel's samples, for a joint_decoder.
+ *
+ * Outputs: complex symbols and then, if has_gain_streams(code), each user's gains. A
+ * frame's `jscc_frame` tag holds its link_state.
+ */
+class JSCC_API radio_receiver : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<radio_receiver>;
+
+    static sptr
+    make(const code::sptr& code, int channel = 0, const radio_format& format = {});
+
+    virtual std::uint64_t frames() const = 0;
+    //! Frames that are missing between those that were found.
+    virtual std::uint64_t lost_frames() const = 0;
+    //! Of the latest frame.
+    virtual link_state link() const = 0;
+};
+
+} // namespace gr::jscc

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/port_groups.h"
+
+namespace gr::jscc {
+
+//! A block that turns each frame of its one input into a frame of its one output.
+template <typename Interface>
+class frame_by_frame : public Interface
+{
+public:
+    bool start() override
+    {
+        d_inputs.restart();
+        return true;
+    }
+
+    void forecast(int /*room*/, gr_vector_int& required) override
+    {
+        required[0] = 0;
+        if (d_outputs.idle())
+            d_inputs.await(required);
+    }
+
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        if (d_outputs.idle()) {
+            d_inputs.collect(available, inputs);
+            if (d_inputs.in_step()) {
+                convert(d_inputs[0], d_outputs[0]);
+                d_inputs[0].release();
+                ++d_frames;
+            } else if (d_inputs.ended()) {
+                return d_inputs.finish(*this->d_logger);
+            }
+        }
+        return d_outputs.emit(*this, room, outputs);
+    }
+
+protected:
+    void set_frame_items(std::size_t in, std::size_t out)
+    {
+        d_inputs.emplace_back(*this, std::vector{ 0 }, in);
+        d_outputs.emplace_back(*this, 0, out);
+        this->set_tag_propagation_policy(gr::block::TPP_DONT);
+    }
+
+    virtual void convert(const frame_collector& input, frame_emitter& output) = 0;
+
+    input_group d_inputs;
+    std::atomic<std::uint64_t> d_frames = 0;
+
+private:
+    output_group d_outputs;
+};
+
+} // namespace gr::jscc

@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/frame_by_frame.h"
+#include "blocks/stream_format.h"
+#include <gnuradio/jscc/radio_blocks.h>
+
+namespace gr::jscc {
+namespace {
+
+const pmt::pmt_t& corrections_port()
+{
+    static const pmt::pmt_t port = pmt::intern("corrections");
+    return port;
+}
+
+class transmitter_impl final : public frame_by_frame<radio_transmitter>
+{
+public:
+    transmitter_impl(const code::sptr& code,
+                     int user,
+                     const radio_format& format,
+                     double amplitude)
+        : gr::block("jscc_radio_transmitter",
+                    ports(1, sizeof(gr_complex)),
+                    ports(1, sizeof(gr_complex))),
+          d_modulator(code, user, format, amplitude),
+          d_member(code->shared_channel() ? user : 0)
+    {
+        set_frame_items(code->symbols(user) / 2, d_modulator.samples());
+        message_port_register_in(corrections_port());
+        set_msg_handler(corrections_port(),
+                        [this](const pmt::pmt_t& message) { correct(message); });
+    }
+
+    std::uint64_t frames() const override { return d_frames; }
+
+private:
+    void convert(const frame_collector& input, frame_emitter& output) override
+    {
+        d_modulator.modulate(
+            input.items<float>(), input.number(),
+            output.begin<gr_complex>(frame_label(input.number()), input.tags()));
+    }
+
+    void correct(const pmt::pmt_t& message)
+    {
+        const auto own = [&](const char* key) -> double {
+            const pmt::pmt_t list = entry(message, key);
+            return pmt::is_f64vector(list) && d_member < pmt::length(list)
+                       ? pmt::f64vector_ref(list, d_member)
+                       : NAN;
+        };
+        if (const auto frame = frame_number(message))
+            d_modulator.correct(*frame, own("phases"), own("frequencies"));
+    }
+
+    modulator d_modulator;
+    std::size_t d_member;
+};
+
+pmt::pmt_t label_of(const link_state& link)
+{
+    pmt::pmt_t label = frame_label(link.frame);
+    label = with(label, "snr_db", pmt::from_double(link.snr_db));
+    label = with(label, "noise_variance", pmt::from_double(link.noise_variance));
+    label = with(label, "clock_ppm", pmt::from_double(link.clock_ppm));
+    label = with(label, "gains", pmt::init_c32vector(link.gains.size(), link.gains));
+    return with(label, "frequencies",
+                pmt::init_f64vector(link.frequencies.size(), link.frequencies));
+}
+
+pmt::pmt_t corrections_for(const link_state& link)
+{
+    const auto [phases, frequencies] = link.corrections();
+    return with(with(frame_label(link.frame), "phases",
+                     pmt::init_f64vector(phases.size(), phases)),
+                "frequencies", pmt::init_f64vector(frequencies.size(), frequencies));
+}
+
+class receiver_impl final : public radio_receiver
+{
+public:
+    receiver_impl(const code::sptr& code, int channel, const radio_format& format)
+        : gr::block(
+              "jscc_radio_receiver",
+              ports(1, sizeof(gr_complex)),
+              ports(has_gain_streams(*code) ? 1 + code->users() : 1, sizeof(gr_complex))),
+          d_demodulator(code, channel, format)
+    {
+        for (int port = 0; port < output_signature()->max_streams(); ++port)
+            d_outputs.emplace_back(*this, port, code->symbols(channel) / 2);
+        set_tag_propagation_policy(TPP_DONT);
+        message_port_register_out(corrections_port());
+        d_renew = [=] { return demodulator(code, channel, format); };
+    }
+
+    std::uint64_t frames() const override { return d_frames; }
+    std::uint64_t lost_frames() const override { return d_lost; }
+    link_state link() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_link;
+    }
+
+    bool start() override
+    {
+        if (std::exchange(d_finished, false))
+            d_demodulator = d_renew();
+        return true;
+    }
+
+    void forecast(int /*room*/, gr_vector_int& required) override
+    {
+        required[0] = d_outputs.idle() && d_hungry && !input_ended(*this, 0) ? 1 : 0;
+    }
+
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        if (d_outputs.idle()) {
+            if (d_hungry && input_ended(*this, 0)) {
+                d_finished = true;
+                d_demodulator.finish();
+            } else if (d_hungry) {
+                d_demodulator.push(static_cast<const gr_complex*>(inputs[0]),
+                                   available[0]);
+                consume(0, available[0]);
+            }
+            const auto lost_before = d_demodulator.lost_frames();
+            const auto frame = d_demodulator.next();
+            d_lost += d_demodulator.lost_frames() - lost_before;
+            d_hungry = !frame;
+            if (frame)
+                begin_output(*frame);
+            else if (d_finished)
+                return WORK_DONE;
+        }
+        return d_outputs.emit(*this, room, outputs);
+    }
+
+private:
+    void begin_output(const radio_frame& frame)
+    {
+        for (std::size_t port = 0; port < d_outputs.size(); ++port) {
+            const auto& items = port == 0 ? frame.symbols : frame.gains[port - 1];
+            std::copy(
+                items.begin(), items.end(),
+                d_outputs[port].begin<gr_complex>(
+                    port == 0 ? label_of(frame.link) : frame_label(frame.link.frame)));
+        }
+        message_port_pub(corrections_port(), corrections_for(frame.link));
+        ++d_frames;
+        const std::lock_guard lock(d_mutex);
+        d_link = frame.link;
+    }
+
+    demodulator d_demodulator;
+    std::function<demodulator()> d_renew;
+    output_group d_outputs;
+    bool d_hungry = true, d_finished = false;
+    std::atomic<std::uint64_t> d_frames = 0, d_lost = 0;
+    mutable std::mutex d_mutex;
+    link_state d_link;
+};
+
+} // namespace
+
+radio_transmitter::sptr radio_transmitter::make(const code::sptr& code,
+                                                int user,
+                                                const radio_format& format,
+                                                double amplitude)
+{
+    return gnuradio::make_block_sptr<transmitter_impl>(code, user, format, amplitude);
+}
+
+radio_receiver::sptr
+radio_receiver::make(const code::sptr& code, int channel, const radio_format& format)
+{
+    checked(code);
+    return gnuradio::make_block_sptr<receiver_impl>(code, channel, format);
+}
+
+} // namespace gr::jscc

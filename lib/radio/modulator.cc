@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/require.h"
+#include "radio/header_code.h"
+#include "radio/pulse.h"
+
+#include <algorithm>
+#include <map>
+
+namespace gr::jscc {
+namespace {
+
+using namespace radio;
+
+/*!
+ * Follows the phase that the channel gives this user. A report tells what was left after
+ * the correction of its own frame, so adding that one makes any delay harmless.
+ */
+class phase_follower
+{
+public:
+    //! In the middle of a frame: radians, and radians per frame.
+    struct course {
+        double phase = 0, speed = 0;
+    };
+
+    course predict(std::uint64_t frame)
+    {
+        if (d_applied.size() >= 4096)
+            d_applied.erase(d_applied.begin());
+        const double ahead = double(frame) - double(d_latest.value_or(0));
+        return d_applied[frame] = {
+            std::remainder(d_course.phase + d_course.speed * ahead, turn), d_course.speed
+        };
+    }
+
+    void observe(std::uint64_t frame, course left)
+    {
+        const auto applied = d_applied.find(frame);
+        if (applied == d_applied.end() || d_latest >= frame)
+            return;
+        course seen{ applied->second.phase + left.phase,
+                     applied->second.speed + left.speed };
+        // Two frames' phases give the speed better than one frame's slope.
+        if (const auto apart = double(frame - d_latest.value_or(0));
+            d_latest && apart <= 4)
+            seen.speed +=
+                std::remainder(seen.phase - d_course.phase - seen.speed * apart, turn) /
+                apart;
+        d_course = seen;
+        d_latest = frame;
+    }
+
+private:
+    std::map<std::uint64_t, course> d_applied;
+    std::optional<std::uint64_t> d_latest;
+    course d_course;
+};
+
+} // namespace
+
+struct modulator::state {
+    state(const code& code, int user, const radio_format& format, double amplitude)
+        : layout(code, code.channel_of(user), format), member(user - layout.first_user),
+          shape(format.samples_per_symbol), header(layout.header),
+          known(layout.known(member)), carrier(layout.header_carrier(member)),
+          rotation(layout.rotation(member)), padded(layout.period() + 2 * pulse::reach)
+    {
+        // One scale for all users of a channel keeps their gains equal.
+        for (int each = 0; each < layout.users(); ++each)
+            largest = std::max(
+                { largest, code.peak(layout.first_user + each), layout.amplitude(each) });
+        scale = 0.9999 * amplitude / (std::sqrt(2) * largest * shape.peak());
+    }
+
+    air_frame layout;
+    int member;
+    pulse shape;
+    header_code header;
+    sample_vector known, carrier, rotation, padded;
+    float largest = 0;
+    double scale;
+    phase_follower follower;
+};
+
+modulator::modulator(const code::sptr& code,
+                     int user,
+                     const radio_format& format,
+                     double amplitude)
+{
+    require(code != nullptr, "code is missing");
+    code->check_user(user);
+    require_range("amplitude", amplitude, 1e-6, 1e6);
+    d_state = std::make_unique<state>(*code, user, format, amplitude);
+}
+
+modulator::~modulator() = default;
+modulator::modulator(modulator&&) noexcept = default;
+modulator& modulator::operator=(modulator&&) noexcept = default;
+
+std::size_t modulator::samples() const
+{
+    return std::size_t(d_state->layout.period()) * d_state->shape.samples_per_symbol();
+}
+
+double modulator::overhead() const
+{
+    const auto data = double(d_state->rotation.size());
+    return (d_state->layout.period() - data) / data;
+}
+
+double modulator::power() const
+{
+    return 2 * std::pow(d_state->scale * d_state->layout.amplitude(d_state->member), 2) /
+           d_state->shape.samples_per_symbol();
+}
+
+void modulator::modulate(const float* symbols, std::uint64_t number, sample* out)
+{
+    state& own = *d_state;
+    const air_frame& layout = own.layout;
+    sample* frame = &own.padded[pulse::reach + air_frame::guard];
+    for (std::size_t i = 0; i < own.known.size(); ++i)
+        frame[layout.known_places[i]] = own.known[i];
+    const auto header = own.header.encode(number);
+    std::transform(header.begin(), header.end(), own.carrier.begin(),
+                   frame + layout.preamble, std::multiplies<>());
+    // No encoder's symbol is cut here, but whatever else comes must not reach the radio.
+    const auto bounded = [most = 1.00001F * own.largest](float value) {
+        return std::abs(value) <= most ? value : 0;
+    };
+    for (std::size_t i = 0; i < own.rotation.size(); ++i)
+        frame[layout.data_places[i]] =
+            sample(bounded(symbols[2 * i]), bounded(symbols[2 * i + 1])) *
+            own.rotation[i];
+
+    const auto [phase, speed] = own.follower.predict(number);
+    const auto step = std::polar(1.0, -speed / layout.period());
+    auto factor =
+        std::polar(own.scale, speed / layout.period() * layout.length / 2 - phase);
+    for (int place = 0; place < layout.length; ++place, factor *= step)
+        frame[place] *= sample(factor);
+    own.shape.shape(&own.padded[pulse::reach], layout.period(), out);
+}
+
+void modulator::correct(std::uint64_t frame, double phase, double frequency)
+{
+    if (d_state->layout.coherent && std::isfinite(phase) && std::abs(frequency) < 0.01)
+        d_state->follower.observe(frame,
+                                  { phase, turn * frequency * d_state->layout.period() });
+}
+
+} // namespace gr::jscc

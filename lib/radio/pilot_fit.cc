@@ -1,0 +1,239 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "radio/pilot_fit.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::jscc::radio {
+namespace {
+
+constexpr double widest_offset = turn * 3e-3, widest_spread = turn * 1.2e-3;
+
+} // namespace
+
+pilot_fit::pilot_fit(const air_frame& layout, const pulse& shape)
+    : d_layout(layout), d_shape(shape),
+      d_first_burst(layout.users() > layout.preambles() ? layout.preamble_bursts : 0)
+{
+    for (int user = 0; user < layout.users(); ++user)
+        d_known.push_back(layout.known(user));
+}
+
+void pilot_fit::begin(const sample* samples, double position)
+{
+    d_samples = samples;
+    d_origin = position;
+    d_delay = d_drift = d_common_speed = 0;
+    const auto eighth = d_layout.bursts[d_layout.preamble_bursts + 7];
+    const int span = std::max(d_layout.known_places[eighth.first] + eighth.size, 2048);
+
+    widen(span, 0);
+    // Many users' bursts lie so far apart that only a well-timed preamble tells the
+    // alias.
+    for (int pass = 0; pass < (d_first_burst > 0 ? 2 : 1); ++pass) {
+        read();
+        std::vector<gain_series> preambles(d_layout.preambles());
+        for (int user = 0; user < d_layout.preambles(); ++user)
+            preambles[user] = series_of(user, 0, d_layout.preamble_bursts);
+        d_common_speed = strongest_speed(preambles, 0, widest_offset);
+        d_carriers.assign(d_layout.users(), {});
+        widen(span, 3);
+    }
+}
+
+void pilot_fit::complete()
+{
+    while (d_span < d_layout.length)
+        widen(2 * d_span, 1);
+    read();
+    fit_carriers(0);
+    find_noise(d_carriers);
+
+    // The samples' mean holds some signal, and the pilots' mean some noise.
+    sample left, signal;
+    for (std::size_t i = d_layout.bursts[d_first_burst].first; i < d_places.size(); ++i) {
+        left += d_seen[i] - d_expected[i];
+        signal += std::norm(d_expected[i]);
+    }
+    const double doubt = signal.real() / d_layout.length, count = double(d_places.size());
+    d_dc += left * float(doubt / (doubt + d_noise) / count);
+    retime();
+    read();
+    fit_carriers(0);
+    for (int user = 0; user < d_layout.users(); ++user)
+        if (d_carriers[user].gain != 0.0)
+            d_carriers[user].follow(series_of(user, d_first_burst, d_bursts),
+                                    d_layout.preamble_bursts - d_first_burst,
+                                    d_noise / (std::norm(d_known[user][0]) *
+                                               float(d_layout.bursts.back().size)));
+    find_noise(d_carriers);
+}
+
+void pilot_fit::widen(int span, int rounds)
+{
+    const double range = 2.5 * turn / d_span;
+    d_span = std::min(span, d_layout.length);
+    const auto& bursts = d_layout.bursts;
+    const auto& places = d_layout.known_places;
+    const auto last =
+        std::partition_point(
+            bursts.begin(), bursts.end(),
+            [&](auto burst) { return places[burst.first] + burst.size <= d_span; }) -
+        1;
+    d_bursts = last + 1 - bursts.begin();
+    d_places.assign(places.begin(), places.begin() + last->first + last->size);
+
+    const sample* first = d_samples + std::ptrdiff_t(d_origin);
+    const int count = d_span * d_shape.samples_per_symbol();
+    std::complex<double> sum;
+    std::for_each(first, first + count, [&](sample each) { sum += each; });
+    d_dc = sample(sum / double(count)) * d_shape.dc_gain();
+
+    for (int round = 0; round < rounds; ++round) {
+        read();
+        fit_carriers(range);
+        retime();
+    }
+}
+
+void pilot_fit::read()
+{
+    d_seen.resize(d_places.size());
+    d_steady = carrier{ 1, -d_common_speed, {} }.at(d_places);
+    for (std::size_t i = 0; i < d_places.size(); ++i)
+        d_steady[i] *= d_seen[i] = symbol(d_places[i]);
+}
+
+gain_series
+pilot_fit::series_of(int user, std::size_t first_burst, std::size_t end_burst) const
+{
+    gain_series series;
+    for (std::size_t index = first_burst; index < end_burst; ++index) {
+        const auto [first, size] = d_layout.bursts[index];
+        sample sum;
+        for (int i = first; i < first + size; ++i)
+            sum += d_steady[i] * std::conj(d_known[user][i]);
+        const double time = d_places[first] + (size - 1) / 2.0;
+        series.times.push_back(time);
+        series.values.push_back(
+            std::complex<double>(sum) *
+            std::polar(1.0 / size / std::norm(d_known[user][0]), d_common_speed * time));
+    }
+    return series;
+}
+
+void pilot_fit::fit_carriers(double range)
+{
+    // Further off, the bursts' spacing would alias.
+    const double spread =
+        std::min(widest_spread,
+                 0.4 * turn * double(d_layout.bursts.size() - d_layout.preamble_bursts) /
+                     d_layout.length);
+    double strongest = 0;
+    for (int user = 0; user < d_layout.users(); ++user) {
+        const auto series = series_of(user, d_first_burst, d_bursts);
+        carrier& own = d_carriers[user];
+        own.speed = own.gain == 0.0
+                        ? strongest_speed({ series }, d_common_speed, spread)
+                        : strongest_speed({ series }, own.speed, std::min(range, spread));
+        own.fit(series);
+        strongest = std::max(strongest, std::norm(own.gain));
+    }
+    find_noise(d_carriers);
+
+    const double count = double(d_places.size() - d_layout.bursts[d_first_burst].first);
+    double power = 0, speeds = 0;
+    for (int user = 0; user < d_layout.users(); ++user) {
+        carrier& own = d_carriers[user];
+        const double size = std::norm(own.gain);
+        if (size < strongest &&
+            (size < 1e-3 * strongest ||
+             size * std::norm(d_known[user][0]) * count < 20 * d_noise))
+            own.gain = 0;
+        power += std::norm(own.gain);
+        speeds += std::norm(own.gain) * own.speed;
+    }
+    d_common_speed = power > 0 ? speeds / power : 0;
+}
+
+void pilot_fit::find_noise(const std::vector<carrier>& carriers)
+{
+    d_expected.assign(d_places.size(), 0);
+    for (std::size_t user = 0; user < carriers.size(); ++user) {
+        const auto gains = carriers[user].at(d_places);
+        for (std::size_t i = 0; i < gains.size(); ++i)
+            d_expected[i] += gains[i] * d_known[user][i];
+    }
+    const std::size_t first = d_layout.bursts[d_first_burst].first;
+    double sum = 0;
+    for (std::size_t i = first; i < d_places.size(); ++i)
+        sum += std::norm(d_seen[i] - d_expected[i]);
+    // What the fit took out of the pilots' noise, it adds to the data's.
+    const double count = double(d_places.size() - first),
+                 fitted = 1.5 * double(carriers.size());
+    d_noise = sum / count * (count + fitted) / (count - fitted);
+}
+
+// Least squares on the error's slope. At a high SNR, taking off the symbol itself removes
+// the noise that its neighbours would cause; at a low one it would only add noise.
+void pilot_fit::retime()
+{
+    const std::size_t first = d_layout.bursts[d_first_burst].first;
+    double signal = 0;
+    for (std::size_t i = first; i < d_places.size(); ++i)
+        signal += std::norm(d_expected[i]) / double(d_places.size() - first);
+    if (!(signal > 0))
+        return;
+    constexpr double lag = 0.125, usual_drift = 5e-5;
+    const double trust = signal / (signal + d_noise);
+    const double prior = (d_noise + 1e-3 * signal) / 2 / (usual_drift * usual_drift);
+
+    double count = 0, times = 0, squares = prior, errors = 0, moments = -prior * d_drift;
+    for (std::size_t i = first; i < d_places.size(); ++i) {
+        const int place = d_places[i];
+        const sample slope = (symbol(place, lag) - symbol(place, -lag)) / float(2 * lag);
+        const double error =
+            std::real(std::conj(slope) * (d_expected[i] - float(trust) * d_seen[i]));
+        // Measured, since the data beside a pilot may be much louder than designed.
+        const double weight = trust * std::norm(slope);
+        count += weight;
+        times += weight * place;
+        squares += weight * place * place;
+        errors += error;
+        moments += error * place;
+    }
+    const double drift =
+        (count * moments - times * errors) / (count * squares - times * times);
+    if (!std::isfinite(drift))
+        return;
+    d_delay = std::clamp(d_delay + (errors - drift * times) / count, -2.0, 2.0);
+    d_drift = std::clamp(d_drift + drift, -most_drift, most_drift);
+}
+
+carrier pilot_fit::merge()
+{
+    const auto heard = [](const carrier& each) { return each.gain != 0.0; };
+    gain_series mean = series_of(0, d_first_burst, d_bursts);
+    std::fill(mean.values.begin(), mean.values.end(), 0);
+    double energy = 0;
+    for (int user = 0; user < d_layout.users(); ++user) {
+        const double own = heard(d_carriers[user]) ? std::norm(d_known[user][0]) : 0;
+        const auto series = series_of(user, d_first_burst, d_bursts);
+        for (std::size_t i = 0; i < series.values.size(); ++i)
+            mean.values[i] += own * series.values[i];
+        energy += own;
+    }
+    for (auto& value : mean.values)
+        value /= energy;
+    carrier common{ 0, strongest_speed({ mean }, d_common_speed, 0), {} };
+    common.fit(mean);
+    common.follow(mean, d_layout.preamble_bursts - d_first_burst,
+                  d_noise / (energy * d_layout.bursts.back().size));
+    std::vector<carrier> alike(d_carriers.size());
+    std::transform(d_carriers.begin(), d_carriers.end(), alike.begin(),
+                   [&](const carrier& each) { return heard(each) ? common : each; });
+    find_noise(alike);
+    return common;
+}
+
+} // namespace gr::jscc::radio

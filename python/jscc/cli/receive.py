@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Find the frames in samples, and decode each user's file.
+
+Exits with 1 unless every file arrived whole. What arrived of the others is kept as
+NAME.partial, with zeros for what was lost.
+
+examples:
+  gr_jscc receive left.out right.out --code gmac-p0.1-var1 --input rx.cf32
+  gr_jscc receive left.out right.out --code ra-p0.1-rate0.475 --input rx0.cf32 --input rx1.cf32
+  gr_jscc receive - --code rcm-uniform --input tcp://127.0.0.1:5555
+"""
+
+import argparse
+from typing import Any
+
+from ..jscc_python import code as Code
+from ..jscc_python import load_code
+from ..transfer.link import receive_files
+from ..workbench.arguments import describe_channels, describe_source, design_channels
+from .common import keywords
+from .streams import SAMPLES_HELP, add_link, add_timeout, report, settings_of
+
+MOST_RANGES = 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("outputs", nargs="+", metavar="OUT", help="one per user; - for a pipe")
+    parser.add_argument("-i", "--input", action="append", required=True, metavar="SAMPLES",
+                        help=f"one per channel: {SAMPLES_HELP}")
+    add_timeout(parser)
+    add_link(parser)
+
+
+def describe_file(file: dict[str, Any]) -> str:
+    if file["ok"]:
+        return f"{file['output']}: arrived exact ({file['bytes']} bytes)"
+    ranges = [f"{first} to {'the end' if end is None else end - 1}" for first, end in file["lost"]]
+    if len(ranges) > MOST_RANGES:
+        ranges[MOST_RANGES:] = [f"{len(ranges) - MOST_RANGES} more ranges (--json lists them)"]
+    text = f"lost bytes {', '.join(ranges)}" if ranges else "the file's checksum does not hold"
+    if file["bytes"] is None:
+        last = file["last_frame_heard"]
+        text += ("; this user was never heard" if last is None
+                 else f"; this user was last heard in frame {last}")
+    return f"{file['output']}: {text}" + (
+        f"; the rest is in {file['partial']}" if file["partial"] else "")
+
+
+def explain(code: Code, result: dict[str, Any]) -> str:
+    if not result["frames_found"]:
+        return "No frame was found: check the code, the samples per symbol and the signal's level."
+    found = f"Found {result['frames_found']} frame(s) at an SNR of {result['snr_db']:.1f} dB"
+    if not result["frames_failed"]:
+        return found
+    return (f"{found}, and {result['frames_failed']} did not decode. The code is designed for "
+            f"{describe_source(code.source)} at {describe_channels(design_channels(code))}. Data "
+            "that is less redundant than the code assumes cannot decode, nor can the part where "
+            "one user's file has ended; gr_jscc fit makes a code for the data.")
+
+
+def run(options: argparse.Namespace) -> int:
+    code = load_code(options.code)
+    result = receive_files(options.outputs, code, options.input, settings=settings_of(options),
+                           **keywords(options, "samples_per_symbol coherent"))
+    report(options, result, [*map(describe_file, result["files"]), explain(code, result)],
+           options.outputs)
+    return 0 if result["ok"] else 1

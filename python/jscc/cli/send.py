@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Turn one user's file into samples, with preambles and pilots.
+
+examples:
+  gr_jscc send left.dat --code gmac-p0.1-var1 --user 0 --output tx0.cf32
+  gr_jscc send - --code rcm-uniform --output tcp://127.0.0.1:5555
+  gr_jscc send page.bin --code code.json --output uhd: --sample-rate 1e6 --frequency 2.45e9
+"""
+
+import argparse
+
+from ..transfer.link import send_file
+from .common import count
+from .streams import SAMPLES_HELP, add_link, report, settings_of
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="or - for standard input")
+    parser.add_argument("--user", type=int, default=0, help="default: %(default)s")
+    parser.add_argument("-o", "--output", required=True, metavar="SAMPLES", help=SAMPLES_HELP)
+    parser.add_argument("--frames", type=count, metavar="N",
+                        help="send exactly this many, so that all users stop together")
+    parser.add_argument("--amplitude", type=float, default=0.9,
+                        help="no sample is larger (default: %(default)s)")
+    add_link(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    rate = options.samples_per_symbol
+    result = send_file(options.file, options.code, options.user, options.output,
+                       samples_per_symbol=2 if rate is None else rate, frames=options.frames,
+                       coherent=bool(options.coherent), amplitude=options.amplitude,
+                       settings=settings_of(options))
+    report(options, result, [f"Sent {result['frames']} frame(s) as {result['samples']} samples: "
+                             f"{result['channel_uses']} real channel uses"], [options.output])
+    return 0

@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Options of the subcommands that read or write samples."""
+
+import argparse
+import json
+import sys
+from typing import Any
+
+from ..transfer.endpoints import Settings
+from ..workbench.arguments import plain
+from .common import CODE_HELP, keywords
+
+SAMPLES_HELP = "a file of complex float32, -, tcp://HOST:PORT, ipc://PATH or uhd:ARGUMENTS"
+
+
+def add_samples_per_symbol(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--samples-per-symbol", type=int, metavar="N",
+                        help="per complex symbol (default: as any metadata says, or 2)")
+
+
+def add_timeout(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--timeout", type=float, default=10, metavar="SECONDS",
+                        help="silence that ends a ZeroMQ stream (default: %(default)s)")
+
+
+def add_link(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--code", required=True, help=CODE_HELP)
+    add_samples_per_symbol(parser)
+    parser.add_argument("--coherent", action="store_const", const=True,
+                        help="no rotation per user: for senders that are in phase already")
+    radio = parser.add_argument_group("for uhd:")
+    radio.add_argument("--sample-rate", type=float, metavar="HZ")
+    radio.add_argument("--frequency", type=float, metavar="HZ")
+    radio.add_argument("--gain", type=float, metavar="DB")
+    radio.add_argument("--antenna")
+    radio.add_argument("--start-time", type=float, metavar="SECONDS",
+                       help="use the external 10 MHz and PPS, and start at this Unix time")
+
+
+def settings_of(options: argparse.Namespace) -> Settings:
+    return Settings(getattr(options, "timeout", 10),
+                    **keywords(options, "sample_rate frequency gain antenna start_time"))
+
+
+def report(options: argparse.Namespace, result: dict[str, Any], lines: list[str],
+           outputs: list[str]) -> None:
+    """Standard output may be carrying the data."""
+    busy = any(name in ("-", "/dev/stdout") for name in outputs)
+    print(json.dumps(plain(result), indent=2) if options.json else "\n".join(lines),
+          file=sys.stderr if busy or not (options.json or result.get("ok", True)) else sys.stdout)

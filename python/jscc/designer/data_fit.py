@@ -1,0 +1,238 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Chooses a source model, a family and a rate for real files, and proves them on those files."""
+
+import io
+import json
+import math
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..chain import core_count
+from ..jscc_python import (binary_entropy, channel_model, code_from_json, gaussian_capacity,
+                           rcm_ldgm, rcm_mac, source_model)
+from ..jscc_python import code as Code
+from ..source_files import likeliest_source
+from ..transfer.framing import RECORD, Bits, DataDecoder, Framing, body_bytes
+from ..workbench.arguments import progress_bar
+from ..workbench.bounds import crossing
+from .choices import DesignError
+from .examiner import Examiner
+from .profiles import Point
+from .rcm_search import starting_choices
+from .schemes import GmacLdpc, Ldpc, RepeatAccumulate, Request
+from .search import overhead_for, propose
+from .staircase import Choice
+
+FRAME_BYTES = (640, 24000)
+# Long enough for a small overhead, and short enough for a quick search.
+USUAL_BYTES, USUAL_SYMBOLS = 6000, 30000
+# For the radio layer's loss and the noise's luck. Many levels need finer estimates.
+MARGIN_DB = {"binary": 0.5, "rcm": 1.0}
+IMBALANCE_DB = 3.0
+HARDEST_FRAMES = 6
+FINEST_STEP = 0.01
+# A family and its parameters, as a function of the symbols in a frame.
+Builder = Callable[[int], Code]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """channel_uses are real symbols, without the radio layer's.
+
+    ideal_uses is what an ideal code would need for as many incompressible bits.
+    """
+    code: Code
+    frames: int
+    channel_uses: int
+    ideal_uses: float
+    margin_db: float
+
+
+def with_design(code: Code, source: source_model, snr_db: float, name: str) -> Code:
+    fields = json.loads(code.to_json())
+    del fields["digest"]
+    return code_from_json(json.dumps(fields | {
+        "name": name, "source": json.loads(source.to_json()),
+        "channel": {"kind": "awgn", "snr_db": snr_db}}))
+
+
+class Trial:
+    """The files, framed as `send` frames them, and a channel to try codes on."""
+
+    def __init__(self, contents: list[bytes], snr_db: float, seed: int, entropy: float) -> None:
+        self.contents, self.snr_db, self.seed = contents, snr_db, seed
+        size = max(map(len, contents)) + RECORD.size
+        most = min(max(USUAL_SYMBOLS * gaussian_capacity(snr_db) / entropy / 8, USUAL_BYTES),
+                   FRAME_BYTES[1])
+        each = math.ceil(size / math.ceil(size / most))
+        self.source_bits = 32 * math.ceil((max(each, FRAME_BYTES[0]) + 2) / 4)
+        body = body_bytes(self.source_bits)
+        self.frames = math.ceil(size / body)
+        self.payloads: list[list[Bits]] = []
+
+        def hardness(number: int) -> int:
+            first, *others = (np.frombuffer(content[number * body:][:body].ljust(body), np.uint8)
+                              for content in contents)
+            return sum(len(zlib.compress(part.tobytes(), 1))
+                       for part in (first, *(first - other for other in others)))
+
+        self.suspects = sorted(range(self.frames), key=hardness, reverse=True)[:HARDEST_FRAMES]
+
+    def bits(self, code: Code, number: int) -> list[Bits]:
+        if not self.payloads:  # All codes have one source and one payload.
+            self.payloads = [[np.packbits(bits) for bits in Framing(code, user).payloads(
+                io.BytesIO(content), self.frames)] for user, content in enumerate(self.contents)]
+        return [np.unpackbits(own[number]) for own in self.payloads]
+
+    def first_failure(self, code: Code, numbers: Sequence[int]) -> int | None:
+        # The SNR refers to what this data makes the encoders send.
+        spread = range(0, self.frames, max(self.frames // 40, 1))
+        energy = sum(float(np.mean(code.encode(user, bits) ** 2)) for number in spread
+                     for user, bits in enumerate(self.bits(code, number))) / len(spread)
+        variance = energy / code.channels * 10 ** (-code.channel().parameter / 10)
+        sizes = 10 ** (np.linspace(0, -IMBALANCE_DB, code.users) * code.shared_channel / 20)
+        sizes /= np.sqrt(np.mean(sizes ** 2))
+        everyone = list(range(code.users))
+
+        def fails(index: int) -> bool:
+            random = np.random.default_rng([self.seed, index, numbers[index]])
+            sent, count = self.bits(code, numbers[index]), code.symbols(0) // 2
+            gains = [size * np.exp(2j * np.pi * random.random(count if code.shared_channel else 1))
+                     for size in sizes]
+            signals = [gain * code.encode(user, bits).view(np.complex64)
+                       for user, (gain, bits) in enumerate(zip(gains, sent))]
+            samples = [signal + random.normal(0, math.sqrt(variance), 2 * count).view(complex)
+                       for signal in ([sum(signals)] if code.shared_channel else signals)]
+            got = DataDecoder(code, 100).decode(everyone, samples, variance, gains)
+            return not all(np.array_equal(got.get(user, ()), sent[user]) for user in everyone)
+
+        pool = ThreadPoolExecutor(core_count())
+        try:
+            return next((number for number, failed in zip(
+                numbers, pool.map(fails, range(len(numbers)))) if failed), None)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def passes(self, build: Builder, symbols: float) -> bool:
+        try:
+            code = build(2 * round(symbols / 2))
+        except ValueError:  # The family has no such code.
+            return False
+        # Few frames meet several noises each.
+        return self.first_failure(code, (self.suspects * HARDEST_FRAMES)[
+            :max(HARDEST_FRAMES, len(self.suspects))]) is None
+
+
+def binary_builders(source: source_model, trial: Trial, separate: bool,
+                    examiner: Examiner) -> Iterator[Builder]:
+    """The degrees are those for flipped copies of equal entropy."""
+    users, snr_db = source.users, trial.snr_db - MARGIN_DB["binary"]
+    if users == 1:
+        make: Any = Ldpc
+        proxy = source_model.iid(0.5, 1)
+    else:
+        make = RepeatAccumulate if separate else GmacLdpc
+        rest = min(max((source.entropy() - 1) / (users - 1), 0.05), 0.999)
+        flips = crossing(lambda p: float(binary_entropy(p) - rest), 0, 0.5)
+        proxy = source_model.flip(flips, users)
+    # Rotating users lose the gain of adding in phase.
+    channel = channel_model.awgn(min(snr_db - (make is GmacLdpc), 9))
+    try:
+        scheme = make(Request(proxy, [channel] * (users if separate else 1), None,
+                              trial.source_bits, 0.5, False, 3, 20, None, trial.seed, ""))
+        point = propose(scheme, None, "density", examiner)
+    except (ValueError, DesignError):
+        return
+
+    def build(degrees: Point, symbols: int) -> Code:
+        overhead = overhead_for(scheme, (1 if separate else users) * trial.source_bits / symbols)
+        if not math.isfinite(overhead):
+            raise ValueError("no room for parities")
+        return with_design(scheme.build(replace(degrees, overhead=overhead)), source, snr_db, "")
+
+    yield partial(build, point)
+    # A model with memory helps more as it is helped, and that suits low degrees.
+    if source.kind in ("markov", "samples"):
+        yield partial(build, replace(point, fractions=[np.eye(len(point.fractions[0]))[0]]))
+
+
+def rcm_builders(source: source_model, trial: Trial) -> Iterator[Builder]:
+    users, snr_db = source.users, trial.snr_db - MARGIN_DB["rcm"]
+    one = sum(source.law[len(source.law) // 2:])
+
+    def builder(choice: Choice) -> Builder:
+        def build(symbols: int) -> Code:
+            count, degree, amplitude = choice.parities(symbols, one, snr_db, 2 * users)
+            shape = trial.source_bits, symbols, choice.weights[0], count // 2 * 2, degree, amplitude
+            if users == 1:
+                return rcm_ldgm(*shape, source=source, channel=snr_db, seed=trial.seed)
+            return with_design(rcm_mac(*shape, users, True, seed=trial.seed), source, snr_db, "")
+        return build
+
+    choices = starting_choices() if users == 1 else [
+        Choice((weights,), share, 3, 3) for weights, share in (
+            ((1, 1), 0.15), ((1, 2, 3), 0.08), ((3, 4, 5, 6), 0.055))]
+    return map(builder, choices)
+
+
+def fit(files: Sequence[Any], snr: float, *, samples: str | None = None,
+        separate_channels: bool = False, seed: int = 0, name: str = "",
+        progress: bool = False) -> Fit:
+    """The code that sends these files, one a user, in the fewest symbols at the link's snr (dB).
+
+    samples: "uint8" or "int16" (little-endian), if the files are integer samples.
+    separate_channels: each user has a channel of its own.
+    Raises DesignError if no code decodes them all.
+    """
+    if not -10 <= snr <= 60 or not 1 <= len(files) <= 8:
+        raise ValueError(f"there are {len(files)} files at {snr} dB, but the fit takes from 1 to 8 "
+                         "files and from -10 to 60 dB")
+    contents = [Path(file).read_bytes() for file in files]
+    if not all(contents):
+        raise ValueError(f"{files[contents.index(b'')]} is empty")
+    source, users = likeliest_source(contents, samples), len(contents)
+    separate = separate_channels and users > 1
+    trial = Trial(contents, snr, seed, source.entropy())
+    channels, capacity = users if separate else 1, float(gaussian_capacity(snr))
+    fewest = 0.7 * trial.source_bits * source.entropy() / capacity / channels
+    symbols = 3 * trial.source_bits * users / min(capacity, 1) / channels
+
+    with progress_bar(progress, total=80, desc="fit", bar_format="{l_bar}{bar}| {elapsed}") as bar:
+        examiner = Examiner(0.05, None, bar)
+        builders: list[Builder] = []
+        if separate or users == 2 or (users == 1 and capacity < 1.6 * source.entropy()):
+            builders += binary_builders(source, trial, separate, examiner)
+        if not separate and (users != 2 or snr > 10):
+            builders += rcm_builders(source, trial)
+        best = None
+        for build in builders:
+            # A family may have no code as long as the first guess.
+            tries = symbols * np.array([1 - 2 * FINEST_STEP] if best else [1, 0.6, 0.36, 0.2])
+            low, high = fewest, next((each for each in tries if trial.passes(build, each)), 0)
+            if high:
+                while high > low * (1 + FINEST_STEP):
+                    middle = math.sqrt(low * high)
+                    low, high = (low, middle) if trial.passes(build, middle) else (middle, high)
+                best, symbols = build, high
+            examiner.advance()
+
+        for _ in range(100 if best else 0):
+            assert best is not None
+            if trial.passes(best, symbols):
+                code = best(2 * round(symbols / 2))
+                if (failure := trial.first_failure(code, range(trial.frames))) is None:
+                    return Fit(with_design(code, source, code.channel().parameter, name),
+                               trial.frames, trial.frames * code.symbols(0) * channels,
+                               8 * sum(map(len, contents)) / capacity,
+                               snr - code.channel().parameter)
+                trial.suspects.insert(0, failure)
+            symbols *= 1 + 2 * FINEST_STEP
+            examiner.advance()
+    raise DesignError(f"no code decodes these files at {snr:g} dB")

@@ -1,0 +1,236 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Files from end to end: send, channel, receive and fit."""
+
+import hashlib
+import io
+import json
+import socket
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from gnuradio import blocks, gr, jscc, uhd
+from gnuradio.jscc.transfer import sigmf
+from gnuradio.jscc.transfer.assembly import Assembly
+from gnuradio.jscc.transfer.endpoints import Settings
+from gnuradio.jscc.transfer.framing import Framing
+from hypothesis import given
+from hypothesis import strategies as st
+
+SHORT = "gmac-p0.1-var1-short"
+BODY = 546
+COMMAND = [sys.executable, "-m", "gnuradio.jscc"]
+
+
+@pytest.fixture
+def pair(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def write(size=4000, p=0.08, second_size=None):
+        bits = jscc.source_model.flip(p).generate(8 * size)
+        contents = [np.packbits(each).tobytes() for each in bits]
+        contents[1] = contents[1][:second_size]
+        for name, content in zip("ab", contents):
+            (tmp_path / name).write_bytes(content)
+        return contents
+    return write
+
+
+def send_both(command, snr_db=7, more=""):
+    for user, name in enumerate("ab"):
+        assert command(f"send {name} --code {SHORT} --user {user} -o tx{user}.cf32 {more}")[0] == 0
+    assert command(f"channel tx0.cf32 tx1.cf32 --snr {snr_db} -o rx.cf32")[0] == 0
+
+
+RECEIVE = f"receive x y --code {SHORT} --input rx.cf32"
+
+
+@given(st.integers(0, 3), st.integers(-14, 2), st.integers(0, 2),
+       st.sets(st.integers(0, 5), max_size=2))
+def test_any_length_arrives_or_its_losses_are_named(tmp_path_factory, short, frames, more, extra,
+                                                    lost):
+    content = np.random.default_rng(0).bytes(max(frames * BODY + more, 0))
+    framing, path = Framing(short, 1), tmp_path_factory.mktemp("files") / "out"
+    count = framing.frames_for(len(content))
+    payloads = list(framing.payloads(io.BytesIO(content), count + extra if extra else None))
+    assert len(payloads) == count + extra
+    file = Assembly(str(path), framing)
+    for number in sorted(set(range(len(payloads))) - lost):
+        file.add(number, payloads[number])
+    report = file.close()
+    assert report["ok"] == path.exists() and (report["ok"] or lost)
+    expected = bytearray(content)
+    for first, end in report["lost"]:
+        expected[first:end] = bytes(end - first) if end else b""
+    assert not report["ok"] or path.read_bytes() == content
+    assert not report["partial"] or open(report["partial"], "rb").read() == expected
+
+
+def test_the_framing_never_changes(short):
+    payloads = np.concatenate(list(Framing(short, 1).payloads(io.BytesIO(bytes(range(256)) * 3))))
+    assert hashlib.sha256(payloads).hexdigest()[:16] == "15d7965d14bfceed"
+
+
+@pytest.mark.parametrize("size", [0, 4000])
+def test_two_files_arrive_exact(command, tmp_path, pair, size):
+    contents = pair(size)
+    send_both(command, more="--samples-per-symbol 3")
+    assert command(RECEIVE)[0] == 0
+    assert [(tmp_path / name).read_bytes() for name in "xy"] == contents
+    fields = json.loads((tmp_path / "rx.sigmf-meta").read_text())["global"]
+    assert (fields["core:datatype"], fields["core:dataset"]) == ("cf32_le", "rx.cf32")
+    assert "says 3" in command(RECEIVE + " --samples-per-symbol 2")[2]
+    assert "digest" in command("receive x y --code gmac-p0.1-var1 -i rx.cf32")[2]
+
+
+@pytest.mark.parametrize("more", ["", "--frames 9"])
+def test_a_user_who_stops_early(command, tmp_path, pair, more):
+    contents = pair(second_size=3 * BODY - 20)
+    send_both(command, 11, more)
+    assert command(RECEIVE)[0] == 0
+    assert [(tmp_path / name).read_bytes() for name in "xy"] == contents
+
+
+def test_lost_frames_are_named_and_replace_nothing(command, tmp_path, pair):
+    contents = pair()
+    send_both(command)
+    samples = np.fromfile("rx.cf32", np.complex64)
+    samples[20000:26000] = 0
+    samples.tofile("rx.cf32")
+    (tmp_path / "x").write_text("good")
+    status, _, text = command(RECEIVE)
+    assert status == 1 and f"x: lost bytes {2 * BODY} to {3 * BODY - 1}; the rest is in" in text
+    assert (tmp_path / "x").read_text() == "good" and not (tmp_path / "y").exists()
+    assert (tmp_path / "y.partial").read_bytes() == (
+        contents[1][:2 * BODY] + bytes(BODY) + contents[1][3 * BODY:])
+
+
+def test_data_that_is_not_redundant_enough_is_called_so(command, tmp_path, pair):
+    pair(1500, 0.5)
+    send_both(command, 5)
+    status, _, text = command(RECEIVE)
+    assert status == 1 and "less redundant than the code assumes" in text
+    assert not (tmp_path / "x").exists()
+
+
+@pytest.mark.parametrize("line, message", [
+    (f"send a --code {SHORT} -o a", "given twice"),
+    (f"send no --code {SHORT} -o t", "No such file"),
+    (f"send a --code {SHORT} -o t --frames 2", "needs 8"),
+    (f"send a --code {SHORT} -o uhd:", "needs --sample-rate"),
+    (f"receive x --code {SHORT} -i a", "takes 2 output"),
+    (f"receive x x --code {SHORT} -i a", "given twice"),
+    (f"receive x y --code {SHORT} -i no", "No such file"), ("channel a --snr 5 -o t", "not finite"),
+    ("fit a --samples uint8 --snr 6 -o t", "two or more")])
+def test_bad_requests_leave_nothing(command, tmp_path, pair, line, message):
+    pair()
+    status, _, text = command(line)
+    assert status == 2 and message in text
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a", "b"]
+
+
+@pytest.mark.parametrize("content", [
+    b"", b"[]", b"[" * 100000, b"\xff\xfe{", b'{"global": {"core:datatype": "rf32_le"}}',
+    b'{"global": {"core:datatype": []}}'])
+def test_bad_metadata_is_refused(content):
+    with pytest.raises(ValueError):
+        sigmf.parse(content)
+
+
+def test_a_recording_in_integers_and_a_channel_each(tmp_path, pair):
+    contents, code = pair(1500), "uep-p0.1-bsc0.01-short"
+    for user, name in enumerate("ab"):
+        jscc.send_file(name, code, user, "tx.cf32")
+        (np.fromfile("tx.cf32", np.float32) * 2000).astype("<i2").tofile(f"{user}.sigmf-data")
+        (tmp_path / f"{user}.sigmf-meta").write_text('{"global": {"core:datatype": "ci16_le"}}')
+    assert jscc.receive_files("xy", code, ["0.sigmf-meta", "1.sigmf-data"])["ok"]
+    assert [(tmp_path / name).read_bytes() for name in "xy"] == contents
+
+
+def test_pipes_carry_even_zeros():
+    content, code = bytes(20000), ["--code", "rcm-uniform"]
+    samples = subprocess.check_output([*COMMAND, "send", "-", "-o", "-", *code], input=content)
+    assert subprocess.check_output([*COMMAND, "receive", "-", "-i", "-", *code],
+                                   input=samples) == content
+
+
+def test_separate_processes_over_loopback(tmp_path, pair):
+    contents, addresses = pair(20000), []
+    for _ in range(3):
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            addresses.append(f"tcp://127.0.0.1:{free.getsockname()[1]}")
+    first, second, summed = addresses
+    processes = [subprocess.Popen([*COMMAND, *line.split()]) for line in (
+        f"receive x y --code {SHORT} -i {summed}", f"send a --code {SHORT} -o {first}",
+        f"channel {first} {second} --snr 7 -o {summed}",
+        f"send b --code {SHORT} --user 1 -o {second}")]
+    try:
+        assert [process.wait(120) for process in processes] == [0] * 4
+    finally:
+        for process in processes:
+            process.kill()
+    assert [(tmp_path / name).read_bytes() for name in "xy"] == contents
+
+
+def test_with_the_radio_replaced(tmp_path, pair, monkeypatch):
+    content, air = pair(9000)[0], blocks.vector_sink_c()
+
+    class radio(gr.hier_block2):
+        def __init__(self, *arguments):
+            one, none = (gr.io_signature(count, count, 8) for count in (1, 0))
+            sends = len(arguments) == 3
+            super().__init__("radio", *((one, none) if sends else (none, one)))
+            self.connect(*((self, air) if sends else (blocks.vector_source_c(
+                [*air.data(), *[0] * 300000], True), self)))
+            self.set_samp_rate = self.set_center_freq = self.set_gain = lambda *_: None
+            self.get_samp_rate = lambda: 1e6
+
+    monkeypatch.setattr(uhd, "usrp_sink", radio)
+    monkeypatch.setattr(uhd, "usrp_source", radio)
+    settings = Settings(sample_rate=1e6, frequency=2.45e9, gain=20)
+    jscc.send_file("a", "rcm-uniform", 0, "uhd:", settings=settings)
+    assert jscc.receive_files(["x"], "rcm-uniform", ["uhd:"], settings=settings)["ok"]
+    assert (tmp_path / "x").read_bytes() == content
+
+
+def readings(kind):
+    """A slow signal, and a second sensor with an offset."""
+    random = np.random.default_rng(0)
+    first = np.cumsum(random.integers(-1, 2, 800))
+    return [first.astype(kind), (first + 9 + random.integers(-2, 3, 800)).astype(kind)]
+
+
+@pytest.mark.parametrize("contents, options, kind, gain", [
+    (readings("u1"), "--samples uint8 --snr 6", "samples", 1.1),
+    (readings("<i2"), "--samples int16 --snr 1 --separate-channels", "samples", 1.5),
+    ([np.packbits(jscc.source_model.markov([[0.98, 0.02], [0.1, 0.9]]).generate(20000)[0])],
+     "--snr 16", "markov", 1.5)])
+def test_a_fitted_code_carries_its_files(command, tmp_path, contents, options, kind, gain):
+    names = "ab"[:len(contents)]
+    for name, content in zip(names, contents):
+        content.tofile(name)
+    status, text, _ = command(f"fit {' '.join(names)} {options} -o code.json --json")
+    code = jscc.load_code("code.json")
+    assert status == 0 and code.source.kind == kind and json.loads(text)["gain"] > gain
+    for user, name in enumerate(names):
+        jscc.send_file(name, code, user, f"tx{name}")
+    groups = [names] if code.channels == 1 else list(names)
+    for seed, group in enumerate(groups):
+        command(f"channel {' '.join('tx' + name for name in group)} -o rx{seed} --seed {seed} "
+                f"--snr {options.split('--snr ')[1].split()[0]}")
+    assert jscc.receive_files("xy"[:len(names)], code, ["rx0", "rx1"][:len(groups)])["ok"]
+    assert (tmp_path / "x").read_bytes() == contents[0].tobytes()
+
+
+@pytest.mark.parametrize("kind", ["u1", "<i2"])
+def test_the_law_of_the_differences_is_learnt(kind):
+    bits = 8 * np.dtype(kind).itemsize
+    truth = jscc.source_model.samples(bits, -3, [0.1, 0.6, 0.3])
+    drawn = [np.packbits(each).view(kind) for each in truth.generate(80000)]
+    assert jscc.fit_samples(drawn).entropy() == pytest.approx(truth.entropy(), abs=0.01)
+    vague = jscc.source_model.samples(bits, -8, [1 / 16] * 16)
+    code = jscc.code_from_json(jscc.gmac_ldpc(4000, 8000, {3: 1}, source=vague).to_json())
+    _, samples = jscc.draw_trial(code, 6.0, truth, gains=[1, 1j])
+    frame = jscc.frame_decoder(code, learn_source=True).decode(samples, gains=[1, 1j])
+    assert all(frame.ok) and frame.source.differences[-2] == pytest.approx(0.6, abs=0.08)

@@ -1,0 +1,111 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How a file becomes payloads that still look like the source. Recordings depend on it."""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..jscc_python import code as Code
+from ..jscc_python import frame_decoder, source_model
+
+Bits = NDArray[np.uint8]
+# The file's length and CRC-32, at the end of the last frame's body.
+RECORD = struct.Struct("<QI")
+# The byte behind the body. A larger one says that the body is short by that, less LAST.
+FULL, LAST = 0, 1
+FILLER_SEED, WHITENING_SEED = 0x6a736363, 0x6a736364
+
+
+def body_bytes(source_bits: int) -> int:
+    """Even, so that no sample is cut."""
+    return (source_bits // 8 - 1) // 2 * 2
+
+
+def read_fully(stream: BinaryIO, size: int) -> bytes:
+    data = b""
+    while len(data) < size and (more := stream.read(size - len(data))):
+        data += more
+    return data
+
+
+@dataclass(frozen=True)
+class Framing:
+    code: Code
+    user: int
+
+    def __post_init__(self) -> None:
+        if self.body < 2 * RECORD.size:
+            raise ValueError(f"the code's frames have {self.code.source_bits(self.user)} bits, but "
+                             "files need at least 200")
+
+    @property
+    def body(self) -> int:
+        return body_bytes(self.code.source_bits(self.user))
+
+    def frames_for(self, size: int) -> int:
+        return -(-(size + RECORD.size) // self.body)
+
+    def whitening(self, number: int) -> Any:
+        """Where the model prefers no value, a run of zeros must not look special either.
+
+        Correlated users get the same sequence, which keeps their differences.
+        """
+        source = self.code.source
+        if source.kind in ("markov", "samples") or not np.allclose(source.law, source.law[::-1]):
+            return np.uint8(0)
+        own = self.user if np.allclose(source.law, source.law[0]) else 0
+        return source_model.iid(0.5, 1).generate(self.code.source_bits(self.user),
+                                                 WHITENING_SEED + own, number)[0]
+
+    def pack(self, data: bytes, number: int, record: tuple[int, int] | None = None) -> Bits:
+        """What the data leaves free is drawn from the design source, alike at every sender."""
+        length, body = self.code.source_bits(self.user), self.body
+        bits: Bits = (np.zeros(length, np.uint8) if len(data) == body else
+                      self.code.source.generate(length, FILLER_SEED, number)[self.user])
+        end = (RECORD.pack(*record) + bytes([LAST]) if record else
+               bytes([FULL if len(data) == body else LAST + body - len(data)]))
+        for first, part in ((0, data), (body + 1 - len(end), end)):
+            bits[8 * first:8 * (first + len(part))] = np.unpackbits(np.frombuffer(part, np.uint8))
+        bits ^= self.whitening(number)
+        return bits
+
+    def unpack(self, bits: Bits, number: int) -> tuple[bytes, tuple[int, int] | None]:
+        content, body = np.packbits(bits ^ self.whitening(number)).tobytes(), self.body
+        if content[body] != LAST:
+            return content[:body - max(content[body] - LAST, 0)], None
+        size, crc = RECORD.unpack(content[body - RECORD.size:body])
+        return content[:min(max(size - number * body, 0), body - RECORD.size)], (size, crc)
+
+    def payloads(self, stream: BinaryIO, frames: int | None = None) -> Iterator[Bits]:
+        """With frames, the end is repeated until there are that many."""
+        number, size, crc, ended = 0, 0, 0, False
+        while not ended or number < (frames or 0):
+            if number == frames:
+                raise ValueError(f"the data needs more than the {frames} frames that were agreed")
+            data = b"" if ended or size % self.body else read_fully(stream, self.body)
+            size, crc = size + len(data), zlib.crc32(data, crc)
+            ended = len(data) + RECORD.size <= self.body
+            yield self.pack(data, number, (size, crc) if ended else None)
+            number += 1
+
+
+class DataDecoder:
+    """Tries the code's model, and then learns one from the frame: real data changes."""
+
+    def __init__(self, code: Code, max_iterations: int = 200) -> None:
+        self.decoders = [frame_decoder(code, max_iterations, learn) for learn in (False, True)]
+
+    def decode(self, wanted: list[int], *arguments: Any) -> dict[int, Bits]:
+        """The verified payloads of the wanted users."""
+        verified: dict[int, Bits] = {}
+        for decoder in self.decoders:
+            if len(verified) < len(wanted):
+                decoder.reset()
+                frame = decoder.decode(*arguments)
+                verified |= {user: frame.bits[user] for user in wanted if frame.ok[user]}
+        return verified

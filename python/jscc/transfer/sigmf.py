@@ -1,0 +1,70 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The SigMF metadata beside a file of samples."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from ..jscc_python import __version__
+
+# The type of I and of Q.
+DATATYPES = {"cf32_le": "<f4", "cf32_be": ">f4", "cf64_le": "<f8", "ci16_le": "<i2",
+             "ci16_be": ">i2", "ci8": "i1"}
+FIELDS: dict[str, Any] = {
+    "core:datatype": str, "core:sample_rate": (int, float), "core:num_channels": int,
+    "core:dataset": str, "jscc:samples_per_symbol": int, "jscc:coherent": bool, "jscc:code": str,
+    "jscc:digest": str}
+
+
+def path_beside(samples: Path) -> Path:
+    return samples.with_suffix(".sigmf-meta")
+
+
+def parse(content: bytes) -> dict[str, Any]:
+    """The global fields that we use, by their names without the namespace."""
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"it is not valid JSON: {error}") from None
+    given = document.get("global") if isinstance(document, dict) else None
+    if not isinstance(given, dict):
+        raise ValueError("it has no object named global")
+    for key, kind in FIELDS.items():
+        if key in given and not isinstance(given[key], kind):
+            raise ValueError(f"{key} is {given[key]!r:.40}, which has the wrong type")
+    fields = {key.partition(":")[2]: given[key] for key in FIELDS if key in given}
+    if fields.get("datatype") not in DATATYPES:
+        raise ValueError(f"core:datatype is {fields.get('datatype')!r:.40}, but must be one of "
+                         f"{', '.join(DATATYPES)}")
+    if fields.get("num_channels", 1) != 1:
+        raise ValueError(f"it has {fields['num_channels']} channels: give each a file of its own")
+    if not 2 <= fields.get("samples_per_symbol", 2) <= 32:
+        raise ValueError("jscc:samples_per_symbol must be from 2 to 32")
+    return fields
+
+
+def read(samples: Path) -> dict[str, Any]:
+    """Nothing if there is no metadata, or if it describes another file."""
+    path = path_beside(samples)
+    if not path.is_file():
+        return {}
+    try:
+        fields = parse(path.read_bytes())
+    except ValueError as error:
+        raise ValueError(f"cannot read {path}: {error}") from None
+    named = fields.get("dataset", samples.name)
+    return fields if named == samples.name or not (samples.parent / named).exists() else {}
+
+
+def write(samples: Path, fields: dict[str, Any], frequency: float | None) -> None:
+    fields = fields | {"datatype": "cf32_le",
+                       "dataset": None if samples.suffix == ".sigmf-data" else samples.name}
+    known = {key: fields[key.partition(":")[2]] for key in FIELDS
+             if fields.get(key.partition(":")[2]) is not None}
+    path_beside(samples).write_text(json.dumps({
+        "global": known | {"core:version": "1.0.0", "core:recorder": f"gr-jscc {__version__}",
+                           "core:extensions": [{"name": "jscc", "version": "1.0.0",
+                                                "optional": True}]},
+        "captures": [{"core:sample_start": 0}
+                     | ({"core:frequency": frequency} if frequency else {})],
+        "annotations": []}, indent=2) + "\n")
