@@ -5,6 +5,8 @@ project(gr-jscc VERSION 0.1.0 LANGUAGES CXX C)
 option(ENABLE_PYTHON "Build the Python module, the command and the Companion blocks" ON)
 option(ENABLE_TESTING "Build the tests and benchmarks" OFF)
 
+option(ENABLE_FUZZING "Build the libFuzzer targets; see ./run fuzz" OFF)
+
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()

@@ -3,7 +3,7 @@
 """What the radio layer costs: ./run python benchmarks/radio_loss.py [PRESET ...]
 
 A frame with a fixed noise decodes above some SNR, which bisection finds. The tables give
-its mean over frames, in dB.
+its mean over frames, in dB. The noise is Gaussian, whatever a preset is designed for.
 """
 
 import math
@@ -22,8 +22,7 @@ EQUAL_GAINS = {"imbalance_db": 0, "frequency_spread": 0, "timing_spread": 0}
 
 
 def threshold(code: jscc.code, decodes: Callable[[float], bool]) -> float:
-    low = code.channel().parameter - 1.5 if code.channel().kind != "bsc" else 4.0
-    span = 8.0
+    low, span = code.channel().parameter - 6 if code.channel().kind != "bsc" else 0.0, 16.0
     while span > 0.05:
         span /= 2
         low += 0 if decodes(low + span) else span

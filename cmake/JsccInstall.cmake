@@ -27,3 +27,17 @@ if(NOT TARGET uninstall)
         COMMAND ${CMAKE_COMMAND} -D MANIFEST=${PROJECT_BINARY_DIR}/install_manifest.txt
                 -P ${PROJECT_SOURCE_DIR}/cmake/uninstall.cmake)
 endif()
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The gr-jscc project")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Joint source-channel coding for GNU Radio")
+set(CPACK_PACKAGE_DESCRIPTION "Blocks, a Python module, C++ headers and the command gr_jscc.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION comm)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS
+    "gnuradio, python3-matplotlib, python3-numpy, python3-scipy, python3-tqdm, python3-zmq")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, python3-distributed")
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/cmake/prerm)
+include(CPack)

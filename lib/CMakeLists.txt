@@ -43,6 +43,7 @@ add_library(jscc-coding OBJECT
     ldpc/ldpc_code.cc
     ldpc/lifted_sweeper.cc
     ldpc/matrix_code.cc
+    ldpc/min_sum.cc
     ldpc/profile.cc
     ldpc/systematic_ldpc.cc
     ldpc/uep_ldpc.cc
@@ -95,7 +96,7 @@ target_link_libraries(jscc-coding PUBLIC ${coding_libraries})
 target_compile_definitions(jscc-coding PUBLIC HWY_WANT_AVX3_DL
     "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 
-add_library(gnuradio-jscc SHARED
+add_library(jscc-blocks OBJECT
     blocks/bsc_channel.cc
     blocks/bwt_blocks.cc
     blocks/correlated_source.cc
@@ -112,13 +113,16 @@ add_library(gnuradio-jscc SHARED
     blocks/radio_blocks.cc
     blocks/rateless_decoder.cc
     blocks/rateless_encoder.cc)
+target_link_libraries(jscc-blocks PUBLIC jscc-coding gnuradio::gnuradio-runtime)
+
+add_library(gnuradio-jscc SHARED)
 add_library(gnuradio::gnuradio-jscc ALIAS gnuradio-jscc)
 target_include_directories(gnuradio-jscc PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(gnuradio-jscc
     PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE $<BUILD_INTERFACE:jscc-coding>)
+    PRIVATE $<BUILD_INTERFACE:jscc-blocks> $<BUILD_INTERFACE:jscc-coding>)
 target_compile_features(gnuradio-jscc PUBLIC cxx_std_17)
 set_target_properties(gnuradio-jscc PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
@@ -127,4 +131,7 @@ install(TARGETS gnuradio-jscc EXPORT gnuradio-jscc-targets)
 if(ENABLE_TESTING)
     add_subdirectory(tests)
     add_subdirectory(bench)
+endif()
+if(ENABLE_FUZZING)
+    add_subdirectory(fuzz)
 endif()

@@ -1,4 +1,7 @@
-# SPDX-License-Identifier: GPL-3.0-or-later
 find_package(benchmark REQUIRED)
-add_executable(jscc_bench bench.cc)
-target_link_libraries(jscc_bench PRIVATE jscc-coding jscc-plain benchmark::benchmark)
+pkg_check_modules(itpp REQUIRED IMPORTED_TARGET itpp)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec)
+
+add_executable(jscc_bench bench.cc loss.cc peers.cc scaling.cc speed.cc)
+target_link_libraries(jscc_bench PRIVATE jscc-blocks jscc-coding jscc-plain benchmark::benchmark
+    gnuradio::gnuradio-blocks gnuradio::gnuradio-fec PkgConfig::itpp)

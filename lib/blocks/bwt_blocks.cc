@@ -37,6 +37,15 @@ protected:
                               d_length + (forward ? d_header : 0));
     }
 
+    //! A frame may hold several blocks, and its verdict covers them all.
+    bool came_ok(const frame_collector& input)
+    {
+        if (!pmt::is_null(input.label()))
+            d_condemned = pmt::eq(entry(input.label(), "ok"), pmt::PMT_F);
+        return !d_condemned;
+    }
+
+    bool d_condemned = false;
     int d_length = 0, d_header = 0;
     bool d_in_stream = false;
     index_digits d_index{ 1, 1 };
@@ -61,7 +70,9 @@ private:
             tags.emplace_back().key = index_key();
             tags.back().value = pmt::from_long(block.index);
         }
-        auto* out = output.begin<std::uint8_t>(frame_label(input.number()), tags);
+        const pmt::pmt_t label = frame_label(input.number());
+        auto* out = output.begin<std::uint8_t>(
+            came_ok(input) ? label : with(label, "ok", pmt::PMT_F), tags);
         if (d_in_stream)
             d_index.write(block.index, out);
         std::copy(block.symbols.begin(), block.symbols.end(), out + d_header);
@@ -85,15 +96,17 @@ private:
         const auto* items = input.items<std::uint8_t>();
         bwt_block block{ { items + d_header, items + d_header + d_length },
                          d_in_stream ? d_index.read(items) : 0 };
-        std::vector<tag_t> others;
-        for (const auto& tag : input.tags()) {
-            if (d_in_stream || !pmt::eq(tag.key, index_key()))
-                others.push_back(tag);
-            else if (pmt::is_integer(tag.value))
-                block.index = pmt::to_long(tag.value);
+        // Any earlier index is that of an outer transform.
+        auto others = input.tags();
+        const auto own =
+            std::find_if(others.rbegin(), others.rend(),
+                         [](const tag_t& tag) { return pmt::eq(tag.key, index_key()); });
+        if (!d_in_stream && own != others.rend()) {
+            block.index = pmt::is_integer(own->value) ? pmt::to_long(own->value) : 0;
+            others.erase(own.base() - 1);
         }
         auto symbols = inverse_bwt(block);
-        const bool ok = symbols && !pmt::eq(entry(input.label(), "ok"), pmt::PMT_F);
+        const bool ok = came_ok(input) && symbols;
         d_failed += ok ? 0 : 1;
         auto* out = output.begin<std::uint8_t>(
             with(frame_label(input.number()), "ok", pmt::from_bool(ok)), others);

@@ -42,6 +42,12 @@ inline std::optional<std::uint64_t> frame_number(const pmt::pmt_t& value)
     return std::nullopt;
 }
 
+//! A receiver's stand-in, with no number, for a frame that it did not find.
+inline bool is_erased(const pmt::pmt_t& label)
+{
+    return pmt::eq(entry(label, "erased"), pmt::PMT_T);
+}
+
 inline bool is_frame_tag(const tag_t& tag) { return pmt::eq(tag.key, frame_key()); }
 
 } // namespace gr::jscc

@@ -90,7 +90,6 @@ public:
     bool start() override
     {
         d_inputs.restart();
-        d_pool.abandon(false);
         const std::lock_guard lock(d_mutex);
         d_running = detail();
         return true;
@@ -98,7 +97,6 @@ public:
 
     bool stop() override
     {
-        d_pool.abandon(true);
         const std::lock_guard lock(d_mutex);
         d_running.reset();
         return true;
@@ -215,7 +213,7 @@ private:
         d_pool.submit(std::move(received));
 
         auto& pending = d_in_flight.emplace_back();
-        pending.number = d_inputs[0].number();
+        pending.number = d_inputs.number();
         if (d_expected && pending.number > *d_expected)
             d_lost += pending.number - *d_expected;
         d_expected = pending.number + 1;

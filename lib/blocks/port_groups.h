@@ -40,24 +40,41 @@ public:
             input.collect_and_consume(available, inputs);
     }
 
-    //! True if each holds the same whole frame. Drops those that lack a partner.
+    /*!
+     * True if each holds the same whole frame. Drops those that lack a partner. An erased
+     * frame stands in for any, so that a silent channel does not hold the others up.
+     */
     bool in_step()
     {
-        std::uint64_t newest = 0;
-        for (const auto& input : *this) {
-            if (!input.complete())
-                return false;
-            newest = std::max(newest, input.number());
+        if (!std::all_of(begin(), end(),
+                         [](const auto& input) { return input.complete(); }))
+            return false;
+        // After a sender's restart, an input whose numbers have not yet fallen is behind.
+        d_latest.resize(size());
+        std::optional<std::pair<bool, std::uint64_t>> newest;
+        for (std::size_t index = 0; index < size(); ++index) {
+            if (auto& latest = d_latest[index]; !is_erased(at(index).label())) {
+                latest = { latest.first || at(index).number() < latest.second,
+                           at(index).number() };
+                newest = std::max(newest.value_or(latest), latest);
+            }
         }
-        bool alike = true;
-        for (auto& input : *this) {
-            if (input.number() < newest) {
-                input.drop();
+        bool alike = newest.has_value();
+        for (std::size_t index = 0; index < size(); ++index) {
+            if (!newest ||
+                (!is_erased(at(index).label()) && at(index).number() != newest->second)) {
+                at(index).drop();
                 alike = false;
             }
         }
+        for (auto& latest : d_latest)
+            latest.first &= !alike;
+        d_number = newest ? newest->second : d_number;
         return alike;
     }
+
+    //! Of the frame that is in step.
+    std::uint64_t number() const { return d_number; }
 
     //! True if no further frame can come.
     bool ended() const
@@ -87,6 +104,11 @@ public:
             dropped += input.dropped_items();
         return dropped;
     }
+
+private:
+    std::vector<std::pair<bool, std::uint64_t>>
+        d_latest; // whether it fell, and the number
+    std::uint64_t d_number = 0;
 };
 
 //! An emitter for each output, from port 0 on.

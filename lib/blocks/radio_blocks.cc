@@ -84,10 +84,11 @@ public:
               "jscc_radio_receiver",
               ports(1, sizeof(gr_complex)),
               ports(has_gain_streams(*code) ? 1 + code->users() : 1, sizeof(gr_complex))),
-          d_demodulator(code, channel, format)
+          d_demodulator(code, channel, format), d_items(code->symbols(channel) / 2),
+          d_period(code->channels() > 1 ? modulator(code, channel, format).samples() : 0)
     {
         for (int port = 0; port < output_signature()->max_streams(); ++port)
-            d_outputs.emplace_back(*this, port, code->symbols(channel) / 2);
+            d_outputs.emplace_back(*this, port, d_items);
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(corrections_port());
         d_renew = [=] { return demodulator(code, channel, format); };
@@ -126,6 +127,7 @@ public:
                 d_demodulator.push(static_cast<const gr_complex*>(inputs[0]),
                                    available[0]);
                 consume(0, available[0]);
+                d_quiet += available[0];
             }
             const auto lost_before = d_demodulator.lost_frames();
             const auto frame = d_demodulator.next();
@@ -135,13 +137,25 @@ public:
                 begin_output(*frame);
             else if (d_finished)
                 return WORK_DONE;
+            else if (d_period > 0 && d_quiet > d_period * 9 / 4)
+                begin_erasure();
         }
         return d_outputs.emit(*this, room, outputs);
     }
 
 private:
+    // Channels that share a source would stall if the decoder waited for this one.
+    void begin_erasure()
+    {
+        d_quiet -= d_period;
+        std::fill_n(
+            d_outputs[0].begin<gr_complex>(with(pmt::make_dict(), "erased", pmt::PMT_T)),
+            d_items, 0);
+    }
+
     void begin_output(const radio_frame& frame)
     {
+        d_quiet = 0;
         for (std::size_t port = 0; port < d_outputs.size(); ++port) {
             const auto& items = port == 0 ? frame.symbols : frame.gains[port - 1];
             std::copy(
@@ -156,6 +170,7 @@ private:
     }
 
     demodulator d_demodulator;
+    std::size_t d_items, d_period, d_quiet = 0; // the last two in samples
     std::function<demodulator()> d_renew;
     output_group d_outputs;
     bool d_hungry = true, d_finished = false;

@@ -33,7 +33,7 @@ public:
         }
         const screened_channel& whole = task.channels[0];
         std::vector<bit_vector> parts;
-        std::size_t first = 0;
+        std::size_t first = 0, longest = 0;
         double noise = 0;
         bool settled = true;
         for (const auto& [engine, symbols] : d_segments) {
@@ -45,18 +45,22 @@ public:
             noise += own.noise_variance[0] * double(symbols);
             settled &= part.converged[0];
             result.iterations = std::max(result.iterations, part.iterations);
-            result.impulses = part.impulses;
+            if (std::exchange(longest, std::max(longest, symbols)) < symbols)
+                result.impulses = part.impulses;
             parts.push_back(std::move(part.bits[0]));
         }
         current.noise_variance[0] = noise / double(whole.symbols);
 
-        // Few damaged blocks have an inverse, so that shows convergence better than
-        // parities.
+        // A parity's own sample can be wrong beyond repair, so an inverse and its CRC
+        // will do.
         auto& bits = result.bits.emplace_back();
         const int payload = d_layout.payload_bits(), crc_bits = d_layout.crc_bits();
-        const bool converged = d_layout.join(parts, bits) && (settled || crc_bits > 0);
-        result.converged = { converged };
-        result.ok = { converged && crc_holds(bits.data(), payload, crc_bits) };
+        const bool whole_blocks = d_layout.join(parts, bits);
+        const bool ok =
+            whole_blocks &&
+            (crc_bits > 0 ? crc_holds(bits.data(), payload, crc_bits) : settled);
+        result.converged = { ok || (whole_blocks && settled) };
+        result.ok = { ok };
         bits.resize(payload);
     }
 
@@ -144,11 +148,13 @@ code::sptr bwt_code(const bwt_code_parameters& given)
         require_symbols(symbols += segment.symbols);
     }
     graphs segments;
+    std::int64_t cells = 0;
     json stored = json::array();
     for (const auto& segment : given.segments) {
         const std::size_t index = segments.size();
         try {
             const auto recipe = recipe_for(given, index, layout.extra_bits(index));
+            rcm::require_cells(cells += recipe.cells);
             segments.push_back(std::make_shared<rcm::sum_graph>(recipe));
             stored.push_back({ { "bits", segment.bits },
                                { "profile", segment.profile },

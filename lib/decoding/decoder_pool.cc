@@ -20,7 +20,7 @@ decoder_pool::decoder_pool(const code::sptr& code,
 
 decoder_pool::~decoder_pool()
 {
-    abandon(true);
+    abandon();
     {
         const std::lock_guard lock(d_mutex);
         d_closing = true;

@@ -30,8 +30,8 @@ public:
     //! A frame's worth of memory that is free again, so that streams need not allocate.
     observation spare();
     void submit(observation received);
-    //! While on, frames are cut short and come back as failed.
-    void abandon(bool on) { d_abandoned = on; }
+    //! From now on, frames are cut short and come back as failed.
+    void abandon() { d_abandoned = true; }
     //! Waits for the oldest frame.
     frame take();
 

@@ -91,6 +91,10 @@ frame_worker::frame_worker(code::sptr code,
     require_range("max_iterations", options.max_iterations, 1, 100000);
     d_options.source = options.source.value_or(d_code->source());
     d_code->check_source(*d_options.source);
+    require_range("the source's states times the frame's bits",
+                  std::int64_t(d_options.source->chain().states()) *
+                      d_code->source_bits(0),
+                  0, 1 << 28);
     d_engine = d_code->make_engine();
     d_channels.resize(d_code->channels());
 }

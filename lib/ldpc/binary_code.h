@@ -26,6 +26,10 @@ public:
     //! Visits every check once. Returns true if the posteriors then meet all checks.
     virtual bool sweep() = 0;
 
+    //! After reset(), tries a cheaper rule on the priors alone. Returns the iterations
+    //! that it took to meet all checks; or 0, with nothing changed.
+    virtual int shortcut(int /*max_iterations*/) { return 0; }
+
     //! Shows each message from a check to a variable.
     virtual void visit_messages(const message_visitor& visit) const = 0;
 };

@@ -77,12 +77,30 @@ public:
         const bool met = d_sweeper->sweep();
         shift(values().prior, -1);
         shift(values().extrinsic, 1);
-        d_converged = (met || sure_for_a_while()) && decide();
+        conclude(met || sure_for_a_while());
+    }
+
+    //! Returns the iterations that it took, or 0 if it failed.
+    int try_shortcut(int max_iterations)
+    {
+        // Frames that it will decode at all take fewer.
+        constexpr int patience = 25;
+        const int iterations =
+            d_code->has_open_ends()
+                ? 0
+                : d_sweeper->shortcut(std::min(max_iterations, patience));
+        conclude(iterations > 0, false);
+        return iterations;
+    }
+
+    void conclude(bool settled, bool fix = true)
+    {
+        d_converged = settled && decide();
         // One try per frame keeps a false accept as rare as the CRC promises.
         if (!d_converged || d_crc_bits == 0 || std::exchange(d_crc_tried, true))
             return;
         d_verified = crc_holds(d_bits.data(), payload_bits(), d_crc_bits);
-        if (!d_verified)
+        if (!d_verified || !fix)
             return;
         const auto [prior, extrinsic] = values();
         std::transform(
@@ -206,6 +224,11 @@ public:
 
         const auto converged = [](const user_decoder& user) { return user.converged(); };
         int iteration = 0;
+        if (d_users.size() == 1 && task.known.empty() && task.trace == nullptr &&
+            current.chain.states() == 0) {
+            d_models->update(0, d_beliefs);
+            iteration = d_users[0].try_shortcut(task.max_iterations);
+        }
         bool moving = false; // The estimates were far off at the last look.
         while (task.allows(iteration) &&
                !std::all_of(d_users.begin(), d_users.end(), converged)) {

@@ -3,6 +3,9 @@
 // first vector repeated behind the last. A layer reads them at an offset, and writes them
 // straight into a spare slot. So there is no gather, no shuffle and no wrapped store.
 #include "ldpc/lifted_sweeper.h"
+#include "ldpc/min_sum.h"
+
+#include <utility>
 
 #include <algorithm>
 #include <array>
@@ -235,12 +238,29 @@ public:
 
     void reset() override
     {
-        for (auto* array : { &d_memory.prior, &d_memory.extrinsic, &d_memory.messages })
+        d_stale = true;
+        for (auto* array : { &d_memory.prior, &d_memory.extrinsic })
             std::fill(array->begin(), array->end(), 0);
         std::fill_n(d_memory.prior.begin(), d_first_variable, -certain);
     }
 
-    bool sweep() override { return HWY_DYNAMIC_DISPATCH(sweep_lifted)(d_memory); }
+    bool sweep() override
+    {
+        if (std::exchange(d_stale, false))
+            std::fill(d_memory.messages.begin(), d_memory.messages.end(), 0);
+        return HWY_DYNAMIC_DISPATCH(sweep_lifted)(d_memory);
+    }
+
+    int shortcut(int max_iterations) override
+    {
+        if (!ldpc::min_sum::suits(d_graph))
+            return 0;
+        if (!d_min_sum)
+            d_min_sum.emplace(d_graph);
+        return d_min_sum->decode(
+            { &d_memory.prior[d_memory.start], &d_memory.extrinsic[d_memory.start] },
+            max_iterations);
+    }
 
     void visit_messages(const ldpc::message_visitor& visit) const override
     {
@@ -251,8 +271,10 @@ public:
                 for (int lane = 0; lane < lifting; ++lane) {
                     const int variable = d_graph.variable(layer[edge], lane);
                     if (variable >= 0)
-                        visit(variable, messages[interleaved(lane, layer.size()) +
-                                                 edge * widest_vector]);
+                        visit(variable, d_stale
+                                            ? soft{ 0 }
+                                            : messages[interleaved(lane, layer.size()) +
+                                                       edge * widest_vector]);
                 }
             }
             messages += layer.size() * whole_vectors(lifting);
@@ -263,6 +285,8 @@ private:
     const ldpc::lifted_graph& d_graph;
     std::size_t d_first_variable;
     lifted_memory d_memory{};
+    bool d_stale = false; // The messages are the last frame's: a shortcut needs none.
+    std::optional<ldpc::min_sum> d_min_sum;
 };
 
 } // namespace

@@ -210,13 +210,15 @@ markov_chain fit_chain(const bit_vector& bits, int states)
 
     markov_trellis trellis;
     std::vector<float> priors(evidence.size());
+    const int steps =
+        std::clamp(int(4e9 / double(evidence.size()) / states / states), 5, 200);
     markov_chain best;
     double best_likelihood = -INFINITY;
     for (auto chain : { counted_start(bits, states), sticky_start(states, 0.7),
                         sticky_start(states, 0.99) }) {
         trellis.start(evidence.size());
         double likelihood = -INFINITY;
-        for (int step = 0; step < 200; ++step) {
+        for (int step = 0; step < steps; ++step) {
             const double before = std::exchange(
                 likelihood, trellis.learn(chain, evidence.data(), priors.data()));
             if (step > 3 && likelihood - before < 2e-7 * double(evidence.size()))

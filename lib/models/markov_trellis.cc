@@ -152,14 +152,15 @@ void markov_trellis::run(const markov_chain& chain,
     memory.past.resize(states * widest_vector);
     memory.future.resize(states * widest_vector);
 
-    const auto shares = chain.stationary();
+    if (fresh)
+        d_shares = chain.stationary();
     for (std::size_t state = 0; state < states; ++state) {
         float* past = &memory.past[state * widest_vector];
         float* future = &memory.future[state * widest_vector];
         std::copy_backward(past, past + widest_vector - 1, past + widest_vector);
         std::copy(future + 1, future + widest_vector, future);
         const std::size_t unknown = fresh ? widest_vector : 1;
-        std::fill_n(past, unknown, float(shares[state]) + 1e-10F);
+        std::fill_n(past, unknown, float(d_shares[state]) + 1e-10F);
         std::fill_n(future + widest_vector - unknown, unknown, 1.0F);
     }
 

@@ -40,6 +40,7 @@ private:
 
     std::size_t d_length = 0;
     bool d_by_lane = false;
+    std::vector<double> d_shares; // of the states, at the frame's start
     memory d_memory;
 };
 

@@ -65,6 +65,7 @@ struct demodulator::state {
 
     std::optional<double> find_preamble();
     std::optional<std::uint64_t> read_number();
+    std::uint64_t count(std::uint64_t number);
     radio_frame read_frame(std::uint64_t number);
 
     air_frame layout;
@@ -118,11 +119,18 @@ std::optional<std::uint64_t> demodulator::state::read_number()
     }
     for (std::size_t i = 0; i < places.size(); ++i)
         matched[i] *= fit.symbol(places[i]);
-    auto number = header.decode(matched);
-    if (constexpr auto all = header_code::numbers;
-        number && latest.value_or(0) + all / 2 > *number)
-        *number += (latest.value_or(0) + all / 2 - *number) / all * all;
-    return number;
+    return header.decode(matched);
+}
+
+// A small step forward passes the header's wrap. Any other means that a sender began
+// anew.
+std::uint64_t demodulator::state::count(std::uint64_t number)
+{
+    const std::uint64_t step = (number - latest.value_or(number)) % header_code::numbers;
+    if (step == 0 || step > header_code::numbers / 16)
+        return *(latest = number);
+    lost += step - 1;
+    return *latest += step;
 }
 
 radio_frame demodulator::state::read_frame(std::uint64_t number)
@@ -234,9 +242,7 @@ std::optional<radio_frame> demodulator::next()
                          [](const carrier& each) { return std::abs(each.gain) > 0; }))
             continue;
         own.expected = own.fit.position(own.layout.period());
-        own.lost += own.latest && *number > *own.latest ? *number - *own.latest - 1 : 0;
-        own.latest = number;
-        return own.read_frame(*number);
+        return own.read_frame(own.count(*number));
     }
     return std::nullopt;
 }

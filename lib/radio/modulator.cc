@@ -25,6 +25,8 @@ public:
 
     course predict(std::uint64_t frame)
     {
+        if (!d_applied.empty() && frame < d_applied.rbegin()->first)
+            *this = {};
         if (d_applied.size() >= 4096)
             d_applied.erase(d_applied.begin());
         const double ahead = double(frame) - double(d_latest.value_or(0));

@@ -72,6 +72,9 @@ public:
 
     std::vector<double> learn() override
     {
+        const auto [least, most] = std::minmax_element(d_priors.begin(), d_priors.end());
+        if (*most - *least > 1e-3F)
+            return {};
         std::vector<double> counts(2);
         for (std::size_t user = 0; user < d_heard.size(); ++user) {
             const int payload = d_heard[user] ? d_graph.senders[user].payload : 0;
@@ -144,6 +147,12 @@ public:
     {
         for (std::size_t cluster = 0; cluster < d_heard.size(); ++cluster) {
             const auto whole = marginal(law, static_cast<int>(cluster) * d_size, d_size);
+            const auto close = [](double one, double other) {
+                return std::abs(one - other) < 1e-9;
+            };
+            d_alike = cluster == 0 ||
+                      (d_alike && std::equal(whole.begin(), whole.end(),
+                                             marginal(law, 0, d_size).begin(), close));
             std::vector<double> heard(d_values);
             for (std::size_t value = 0; value < d_values; ++value)
                 heard[value & d_heard[cluster]] += whole[value];
@@ -158,6 +167,8 @@ public:
 
     std::vector<double> learn() override
     {
+        if (!d_alike)
+            return {};
         std::vector<double> counts(d_values);
         for (std::size_t cluster = 0; cluster < d_heard.size(); ++cluster)
             if (const sender& leader = d_graph.senders[cluster * d_size];
@@ -192,6 +203,7 @@ private:
     std::size_t d_values;
     joint_totals d_totals;
     float_vector d_llrs, d_before;
+    bool d_alike = true; // all clusters have one law
     std::vector<float> d_priors;
     std::vector<std::size_t> d_heard; // per cluster, a bit for each member
 };

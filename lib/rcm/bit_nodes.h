@@ -19,7 +19,8 @@ public:
                        const std::map<int, bit_vector>& known) = 0;
     //! Puts \p law, which holds for each cluster of the source, in place of the last one.
     virtual void assume(const std::vector<double>& law) = 0;
-    //! The likeliest law of a cluster; empty if none is heard whole.
+    //! The likeliest law of a cluster; empty if none is heard whole, or if their laws
+    //! differ.
     virtual std::vector<double> learn() = 0;
 
     virtual void sweep(layer_state& state, float damping) = 0;

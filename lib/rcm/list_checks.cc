@@ -22,6 +22,11 @@ constexpr float unlisted = 3e-7F;
 //! On average per check. The lists are longer only where the SNR is hopeless.
 constexpr std::size_t most_entries = 4096;
 
+std::size_t room_for(std::size_t rows)
+{
+    return std::min<std::size_t>(most_entries * rows / 2, 1 << 26);
+}
+
 struct point {
     float real, imaginary;
     std::uint8_t value;
@@ -118,8 +123,7 @@ list_checks::list_checks(const sum_graph& graph) : d_pairs(graph.layers[0].weigh
         d_owners.insert(d_owners.end(), graph.senders[user].covered,
                         static_cast<int>(user));
     d_messages.resize(d_columns.size());
-    d_entries.reserve(most_entries * d_symbols.size() / 2 /
-                      (d_pairs == most_pairs ? 1 : 8));
+    d_entries.reserve(room_for(d_symbols.size()) / (d_pairs == most_pairs ? 1 : 8));
 }
 
 void list_checks::reset() { std::fill(d_messages.begin(), d_messages.end(), 0.0F); }
@@ -184,8 +188,7 @@ void list_checks::list(const screened_channel& channel, std::size_t check, float
     for (std::size_t i = 0; i < counts[1]; ++i)
         sorted[starts[stripe_of(points[1][i]) + 1]++] = points[1][i];
 
-    const std::size_t before = d_entries.size(),
-                      most = most_entries * d_symbols.size() / 2;
+    const std::size_t before = d_entries.size(), most = room_for(d_symbols.size());
     for (std::size_t i = 0; i < counts[0]; ++i) {
         const point rest = points[0][i];
         const int stripe = stripe_of(rest);

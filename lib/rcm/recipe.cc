@@ -55,7 +55,8 @@ double entropy_of_sum(const weight_matrix& weights, const std::vector<double>& l
     return entropy_of(sums);
 }
 
-void require_room(const recipe& given)
+//! Returns the cells of its decoder.
+std::int64_t require_room(const recipe& given)
 {
     const int size = given.cluster_size();
     const auto law = marginal(given.source.law(), 0, size);
@@ -93,14 +94,19 @@ void require_room(const recipe& given)
     require(edges >= columns,
             "the sums take only {} of the {} bits; use more weights, or more symbols",
             edges, columns);
+    return cells;
+}
+
+} // namespace
+
+void require_cells(std::int64_t cells)
+{
     constexpr std::int64_t most = 1 << 28;
     require(cells <= most,
             "the decoder would take {} values, but the most is {}; use a shorter frame "
             "or smaller weights",
             cells, most);
 }
-
-} // namespace
 
 std::vector<int> joint_weights(const weight_matrix& weights)
 {
@@ -182,7 +188,7 @@ void recipe::complete()
             "lifting is {}, but must be 1; or {} if the code is not paired and its {} "
             "payload and CRC bits are a multiple of that",
             *lifting, wide, columns());
-    require_room(*this);
+    require_cells(cells = require_room(*this));
 }
 
 std::int64_t recipe::columns() const

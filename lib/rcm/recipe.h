@@ -40,11 +40,13 @@ struct recipe : rcm_parameters {
     bool paired = false;
     //! For one user, P(1) at each position in place of the source's; or empty.
     std::vector<int> profile;
+    std::int64_t cells = 0; //!< The values that its decoder keeps.
 };
 
 //! What each pair weighs when all users of a cluster agree.
 std::vector<int> joint_weights(const weight_matrix& weights);
 
 void require_weights(const std::vector<int>& weights);
+void require_cells(std::int64_t cells);
 
 } // namespace gr::jscc::rcm

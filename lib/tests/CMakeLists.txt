@@ -13,6 +13,7 @@ add_executable(jscc_test
     test_separate_channels.cc
     test_state_nodes.cc
     test_sum_checks.cc
+    test_threads.cc
     test_vector_path.cc)
 target_link_libraries(jscc_test PRIVATE jscc-coding jscc-plain PkgConfig::cppunit)
 add_test(NAME test_kernels COMMAND jscc_test)

@@ -2,9 +2,25 @@
 #include <cppunit/extensions/TestFactoryRegistry.h>
 #include <cppunit/ui/text/TestRunner.h>
 
-int main()
+#include <algorithm>
+
+//! With arguments, runs only the tests whose names hold one of them.
+int main(int count, char** arguments)
 {
     CppUnit::TextUi::TestRunner runner;
-    runner.addTest(CppUnit::TestFactoryRegistry::getRegistry().makeTest());
-    return runner.run() ? 0 : 1;
+    CppUnit::Test* all = CppUnit::TestFactoryRegistry::getRegistry().makeTest();
+    runner.addTest(all);
+    if (count == 1)
+        return runner.run() ? 0 : 1;
+    bool passed = false;
+    for (int index = 0; index < all->getChildTestCount(); ++index) {
+        const std::string name = all->getChildTestAt(index)->getName();
+        if (std::none_of(arguments + 1, arguments + count,
+                         [&](const char* word) { return name.find(word) != name.npos; }))
+            continue;
+        passed = runner.run(name);
+        if (!passed)
+            break;
+    }
+    return passed ? 0 : 1;
 }

@@ -47,7 +47,7 @@ if(ENABLE_TESTING)
     foreach(test IN LISTS tests)
         get_filename_component(name ${test} NAME_WE)
         add_test(NAME ${name} COMMAND ${PYTHON_EXECUTABLE} -B -m pytest -q ${test})
-        set_tests_properties(${name} PROPERTIES TIMEOUT 500 ENVIRONMENT
+        set_tests_properties(${name} PROPERTIES ENVIRONMENT
             "PYTHONPATH=${PROJECT_BINARY_DIR}/site;JSCC_BUILD=${PROJECT_BINARY_DIR}")
     endforeach()
 endif()

@@ -5,6 +5,7 @@ import argparse
 import os
 import re
 import shlex
+import signal
 import sys
 from collections.abc import Sequence
 
@@ -45,6 +46,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if arguments is None else list(arguments)
     options = make_parser().parse_args(words)
     options.command_line = shlex.join(["gr_jscc", *words])
+    if options.command in ("send", "channel", "receive"):  # They have files to tidy up.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         status = int(COMMANDS[options.command].run(options))
         sys.stdout.flush()

@@ -19,7 +19,8 @@ import numpy as np
 from ..transfer.bridges import Samples, through
 from ..transfer.endpoints import (Settings, file_of, kind_of, metadata_of, read_samples,
                                   write_samples)
-from ..transfer.link import agreed, require_apart
+from ..transfer.link import agreed
+from ..transfer.paths import require_apart
 from .streams import add_samples_per_symbol, add_timeout, report
 
 STREAM_SAMPLES = 1 << 20
@@ -73,8 +74,12 @@ def measured(address: str, settings: Settings) -> tuple[float, Iterator[Samples]
 def run(options: argparse.Namespace) -> int:
     from ..impairments import radio_channel
     inputs, settings = options.inputs, Settings(options.timeout)
-    require_apart(inputs, [options.output])
-    rate = agreed("samples_per_symbol", options.samples_per_symbol, inputs, 2)
+    require_apart([str(file_of(name)) for name in inputs], [str(file_of(options.output))])
+    users = [fields["user"] for fields in map(metadata_of, inputs) if "user" in fields]
+    if len(set(users)) < len(users):
+        raise ValueError(f"the inputs hold the users {users}: give each sender its own --user")
+    stated = agreed("samples_per_symbol", options.samples_per_symbol, inputs, None)
+    rate = 2 if stated is None else stated
     metadata = metadata_of(inputs[0]) | {name: agreed(name, None, inputs, None)
                                          for name in ("digest", "coherent")}
     impairments = {name: none if getattr(options, name) is None else getattr(options, name)
@@ -87,7 +92,9 @@ def run(options: argparse.Namespace) -> int:
     block = radio_channel(len(inputs), options.snr, sum(powers), rate, seed=options.seed,
                           phases=phases and list(np.radians(phases)), **impairments)
     write_samples(options.output, through(block, list(streams), TAIL_SYMBOLS * rate), settings,
-                  metadata | {"samples_per_symbol": rate})
+                  metadata | {"samples_per_symbol": stated, "user": users[0] if len(users) == len(
+                      inputs) == 1 else None})
     report(options, {"snr_db": options.snr, "powers": powers},
-           [f"Added {len(inputs)} user(s) at an SNR of {options.snr:g} dB"], [options.output])
+           [f"Added {len(inputs)} user(s) at an SNR of {options.snr:g} dB and {rate} samples a "
+            "symbol"], [options.output])
     return 0

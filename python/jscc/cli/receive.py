@@ -50,12 +50,15 @@ def explain(code: Code, result: dict[str, Any]) -> str:
     if not result["frames_found"]:
         return "No frame was found: check the code, the samples per symbol and the signal's level."
     found = f"Found {result['frames_found']} frame(s) at an SNR of {result['snr_db']:.1f} dB"
+    if result["frames_ignored"]:
+        found += f", of which {result['frames_ignored']} repeated a number and were ignored"
     if not result["frames_failed"]:
         return found
     return (f"{found}, and {result['frames_failed']} did not decode. The code is designed for "
             f"{describe_source(code.source)} at {describe_channels(design_channels(code))}. Data "
             "that is less redundant than the code assumes cannot decode, nor can the part where "
-            "one user's file has ended; gr_jscc fit makes a code for the data.")
+            "one user's file has ended; gr_jscc fit makes a code for the data. Check too that "
+            "each sender had this code and its own --user.")
 
 
 def run(options: argparse.Namespace) -> int:

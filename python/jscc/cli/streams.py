@@ -7,6 +7,7 @@ import sys
 from typing import Any
 
 from ..transfer.endpoints import Settings
+from ..transfer.paths import is_standard_output
 from ..workbench.arguments import plain
 from .common import CODE_HELP, keywords
 
@@ -19,8 +20,8 @@ def add_samples_per_symbol(parser: argparse.ArgumentParser) -> None:
 
 
 def add_timeout(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--timeout", type=float, default=10, metavar="SECONDS",
-                        help="silence that ends a ZeroMQ stream (default: %(default)s)")
+    parser.add_argument("--timeout", type=float, default=30, metavar="SECONDS",
+                        help="silence that ends a ZeroMQ stream, or inf (default: %(default)s)")
 
 
 def add_link(parser: argparse.ArgumentParser) -> None:
@@ -38,13 +39,13 @@ def add_link(parser: argparse.ArgumentParser) -> None:
 
 
 def settings_of(options: argparse.Namespace) -> Settings:
-    return Settings(getattr(options, "timeout", 10),
+    return Settings(getattr(options, "timeout", 30),
                     **keywords(options, "sample_rate frequency gain antenna start_time"))
 
 
 def report(options: argparse.Namespace, result: dict[str, Any], lines: list[str],
            outputs: list[str]) -> None:
     """Standard output may be carrying the data."""
-    busy = any(name in ("-", "/dev/stdout") for name in outputs)
+    busy = any(map(is_standard_output, outputs))
     print(json.dumps(plain(result), indent=2) if options.json else "\n".join(lines),
           file=sys.stderr if busy or not (options.json or result.get("ok", True)) else sys.stdout)

@@ -33,6 +33,7 @@ from .staircase import Choice
 FRAME_BYTES = (640, 24000)
 # Long enough for a small overhead, and short enough for a quick search.
 USUAL_BYTES, USUAL_SYMBOLS = 6000, 30000
+CROWDED_BYTES = 4000  # Of three or more users together, whose decoders are slow.
 # For the radio layer's loss and the noise's luck. Many levels need finer estimates.
 MARGIN_DB = {"binary": 0.5, "rcm": 1.0}
 IMBALANCE_DB = 3.0
@@ -70,7 +71,7 @@ class Trial:
         self.contents, self.snr_db, self.seed = contents, snr_db, seed
         size = max(map(len, contents)) + RECORD.size
         most = min(max(USUAL_SYMBOLS * gaussian_capacity(snr_db) / entropy / 8, USUAL_BYTES),
-                   FRAME_BYTES[1])
+                   FRAME_BYTES[1] if len(contents) < 3 else CROWDED_BYTES // len(contents))
         each = math.ceil(size / math.ceil(size / most))
         self.source_bits = 32 * math.ceil((max(each, FRAME_BYTES[0]) + 2) / 4)
         body = body_bytes(self.source_bits)
@@ -202,7 +203,7 @@ def fit(files: Sequence[Any], snr: float, *, samples: str | None = None,
     trial = Trial(contents, snr, seed, source.entropy())
     channels, capacity = users if separate else 1, float(gaussian_capacity(snr))
     fewest = 0.7 * trial.source_bits * source.entropy() / capacity / channels
-    symbols = 3 * trial.source_bits * users / min(capacity, 1) / channels
+    symbols = 3 * trial.source_bits * users / min(capacity, 1 if separate else 2) / channels
 
     with progress_bar(progress, total=80, desc="fit", bar_format="{l_bar}{bar}| {elapsed}") as bar:
         examiner = Examiner(0.05, None, bar)

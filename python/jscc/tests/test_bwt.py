@@ -68,3 +68,15 @@ def test_a_damaged_missing_or_condemned_index_is_not_ok():
     sink = through([1, 1, 0, 0, 1, 0] * 5, jscc.bwt_inverse(6), tags=tags)
     assert [label["ok"] for _, label in tags_of(sink)] == [False, False, False, True, False]
     assert list(sink.data()[:24]) == [0] * 18 + [1, 1, 0, 1, 0, 0]
+
+
+def test_a_verdict_covers_all_blocks_of_its_frame():
+    sink = through([0] * 400, jscc.bwt_inverse(99, index_in_stream=True),
+                   tags=[tag(0, "jscc_frame", {"frame": 0, "ok": False})])
+    assert [label["ok"] for _, label in tags_of(sink)] == [False] * 4
+
+
+def test_transforms_nest():
+    data = np.random.default_rng(0).integers(0, 256, 200)
+    stages = [make(50) for make in (jscc.bwt_forward, jscc.bwt_inverse) for _ in range(2)]
+    assert np.array_equal(through(data, *stages).data(), data)

@@ -87,6 +87,13 @@ def test_the_correlation_is_learnt(codes):
     assert all(frame.ok) and frame.source.disagreement == pytest.approx(2 * 0.02 * 0.98, rel=0.2)
 
 
+def test_users_with_different_laws_are_not_learnt_as_one():
+    code = jscc.rcm_mac(4000, 2000, [1, 1, 2, 4], 100, p0=0.95)
+    law = np.outer([0.95, 0.05], [0.05, 0.95]).ravel()
+    assert jscc.count_errors(code, 1, source=law, assumed_source=law,
+                             learn_source=True).frame_errors == 0
+
+
 def test_known_bits_help_the_others(codes):
     bits, samples = jscc.draw_trial(codes["plain"], 19.0)
     decode = jscc.frame_decoder(codes["plain"]).decode

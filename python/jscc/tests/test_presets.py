@@ -32,6 +32,7 @@ TARGETS = {
     "ra-p0.025-rate0.333": ("4d43ff43a1d80897", flip(0.025), awgn(-4.41), 0.332, 196608),
     "ra-p0.1-noiseless": ("6d1d5e937fffe14f", flip(0.1), bsc(0), 1.27, 65536),
     "ra-p0.1-3users": ("8b6fdf58b58b8821", flip(0.1, 3), awgn(-2.02), 0.474, 131072),
+    "ldpc-rate0.5": ("e4b14ff817af9855", iid(0.5), awgn(2), 0.5, 64800),
     "rcm-uniform": ("2ad2fe0a9585b907", iid(0.5), awgn(24.15), 3.695, 16384),
     "rcm-zeros0.8": ("41c2304e9500445d", iid(0.8), awgn(18.2), 3.695, 16384),
     "rcm-zeros0.95": ("f578e2970418a2e5", iid(0.95), awgn(7.55), 3.695, 16384),

@@ -179,3 +179,25 @@ def test_a_stream_that_ends_with_its_last_frame(short):
         graph.connect((receiver, port), blocks.null_sink(gr.sizeof_gr_complex))
     run(graph)
     assert receiver.frames() == 2 and receiver.link().snr_db > 35
+
+
+def test_a_silent_channel_and_a_restart_do_not_stall_a_shared_source():
+    code, graph = jscc.load_code("uep-p0.1-bsc0.01-short"), gr.top_block()
+    before, after = transmit(code, 40, 2, first=1000)[0], transmit(code, 10, 2)[0]
+    length = len(after[0]) // 10
+    before[1][5 * length:25 * length] = before[0][39 * length:] = 0
+    split, decoder = blocks.deinterleave(8), jscc.joint_decoder(code, complex_symbols=True)
+    graph.connect(vector_source(np.hstack([before, after]).T.ravel()), split)
+    sinks = [blocks.vector_sink_b() for _ in range(2)]
+    for user, sink in enumerate(sinks):
+        graph.connect((split, user), jscc.radio_receiver(code, user), (decoder, user))
+        graph.connect((decoder, user), sink)
+    run(graph)
+    good = [label["frame"] for _, label in tags_of(sinks[1]) if label["ok"]]
+    assert good == [*range(1000, 1005), *range(1025, 1039), *range(10)]
+
+
+def test_a_stray_number_spoils_no_other(short):
+    signals = [sum(transmit(short, 1, first=number)[0]) for number in (0, 1, 9000000, 3, 4)]
+    assert [link.frame for link, _, _ in find(short, np.concatenate(signals))] == [
+        0, 1, 9000000, 3, 4]

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Files from end to end: send, channel, receive and fit."""
 
+import contextlib
 import hashlib
 import io
 import json
@@ -13,7 +14,7 @@ import pytest
 from gnuradio import blocks, gr, jscc, uhd
 from gnuradio.jscc.transfer import sigmf
 from gnuradio.jscc.transfer.assembly import Assembly
-from gnuradio.jscc.transfer.endpoints import Settings
+from gnuradio.jscc.transfer.endpoints import Settings, as_samples
 from gnuradio.jscc.transfer.framing import Framing
 from hypothesis import given
 from hypothesis import strategies as st
@@ -56,7 +57,7 @@ def test_any_length_arrives_or_its_losses_are_named(tmp_path_factory, short, fra
     payloads = list(framing.payloads(io.BytesIO(content), count + extra if extra else None))
     assert len(payloads) == count + extra
     file = Assembly(str(path), framing)
-    for number in sorted(set(range(len(payloads))) - lost):
+    for number in filter(file.wants, sorted(set(range(len(payloads))) - lost)):
         file.add(number, payloads[number])
     report = file.close()
     assert report["ok"] == path.exists() and (report["ok"] or lost)
@@ -106,6 +107,37 @@ def test_lost_frames_are_named_and_replace_nothing(command, tmp_path, pair):
         contents[1][:2 * BODY] + bytes(BODY) + contents[1][3 * BODY:])
 
 
+def test_a_repeat_fills_the_gap_and_the_mode_is_kept(command, tmp_path, pair):
+    contents = pair()
+    send_both(command)
+    np.tile(np.fromfile("rx.cf32", np.complex64), 2)[30000:].tofile("rx.cf32")
+    (tmp_path / "x").touch(0o600)
+    assert command(RECEIVE)[0] == 0 and (tmp_path / "x").stat().st_mode & 0o777 == 0o600
+    assert [(tmp_path / name).read_bytes() for name in "xy"] == contents
+
+
+def test_files_of_one_stem_keep_their_own_metadata(command, tmp_path, pair):
+    pair(100)
+    command("send a --code rcm-uniform --samples-per-symbol 4 -o s.tx")
+    command("channel s.tx --snr 30 -o s.rx")
+    assert [sigmf.read(tmp_path / name)["dataset"] for name in ("s.tx", "s.rx")] == ["s.tx", "s.rx"]
+    assert "own --user" in command("channel s.tx s.rx --snr 30 -o both")[2]
+
+
+def test_samples_may_be_cut_anywhere():
+    data = np.arange(100, dtype=np.float32).tobytes()
+    chunks = as_samples((data[first:first + 13] for first in range(0, 400, 13)), np.dtype("<f4"))
+    assert np.concatenate(list(chunks)).tobytes() == data
+
+
+@given(st.binary() | st.dictionaries(st.sampled_from(list(sigmf.FIELDS)), st.recursive(
+    st.none() | st.floats() | st.integers() | st.text() | st.just("cf32_le"), st.lists)).map(
+        lambda fields: json.dumps({"global": fields}).encode()))
+def test_any_metadata_is_read_or_refused(content):
+    with contextlib.suppress(ValueError):
+        assert sigmf.parse(content)["datatype"] in sigmf.DATATYPES
+
+
 def test_data_that_is_not_redundant_enough_is_called_so(command, tmp_path, pair):
     pair(1500, 0.5)
     send_both(command, 5)
@@ -122,6 +154,9 @@ def test_data_that_is_not_redundant_enough_is_called_so(command, tmp_path, pair)
     (f"receive x --code {SHORT} -i a", "takes 2 output"),
     (f"receive x x --code {SHORT} -i a", "given twice"),
     (f"receive x y --code {SHORT} -i no", "No such file"), ("channel a --snr 5 -o t", "not finite"),
+    (f"receive - - --code {SHORT} -i a", "given twice"),
+    (f"receive x y --code {SHORT} -i a --timeout nan", "timeout is nan"),
+    ("channel k.sigmf-meta --snr 0 -o k.sigmf-data", "given twice"),
     ("fit a --samples uint8 --snr 6 -o t", "two or more")])
 def test_bad_requests_leave_nothing(command, tmp_path, pair, line, message):
     pair()

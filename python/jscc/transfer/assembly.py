@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from .framing import Bits, Framing
+from .paths import copy_mode, is_standard_output
 
 
 class Assembly:
@@ -17,14 +18,14 @@ class Assembly:
     def __init__(self, name: str, framing: Framing) -> None:
         self.name, self.framing = name, framing
         self.partial: Path | None = None
-        self.written, self.crc = 0, 0
+        self.written, self.crc, self.mended = 0, 0, False
         self.lost: list[list[int]] = []
         self.record: tuple[int, int] | None = None
         self.last_heard: int | None = None
         self.stream = self.open()
 
     def open(self) -> BinaryIO:
-        if self.name == "-":
+        if is_standard_output(self.name):
             return open(sys.stdout.fileno(), "wb", closefd=False)
         if Path(self.name).exists() and not Path(self.name).is_file():
             return open(self.name, "wb")
@@ -33,7 +34,9 @@ class Assembly:
                                 + f".{count}" * (count > 1))
             if not self.partial.exists():
                 break
-        return open(str(self.partial), "xb")
+        stream = open(str(self.partial), "x+b")
+        copy_mode(self.name, stream.name)
+        return stream
 
     def skip_to(self, offset: int) -> None:
         """Zeros stand for what was lost, so that the rest keeps its place."""
@@ -47,27 +50,49 @@ class Assembly:
                 self.stream.write(bytes(min(offset - first, 1 << 16)))
         self.written = offset
 
+    def wants(self, number: int) -> bool:
+        """A sender who repeats its file can fill a gap, unless the output is a pipe."""
+        offset = number * self.framing.body
+        if offset >= self.written:
+            return self.record is None
+        return bool(self.partial) and any(first <= offset < end for first, end in self.lost)
+
     def add(self, number: int, bits: Bits) -> None:
         offset = number * self.framing.body
-        if offset < self.written or self.record:
-            return
         data, record = self.framing.unpack(bits, number)
         if record and record[0] > offset + self.framing.body:  # These frames hold no file.
             return
+        if offset < self.written:
+            os.pwrite(self.stream.fileno(), data, offset)
+            self.lost = [part for first, end in self.lost for part in (
+                [first, min(end, offset)], [max(first, offset + self.framing.body), end])
+                if part[0] < part[1]]
+            self.mended = True
+            return
         self.record = record
         self.skip_to(min(offset, record[0]) if record else offset)
-        self.stream.write(data)
-        self.stream.flush()
+        try:
+            self.stream.write(data)
+            self.stream.flush()
+        except OSError as error:
+            raise type(error)(error.errno, error.strerror, str(self.partial or self.name)) from None
         self.written += len(data)
         self.crc = zlib.crc32(data, self.crc)
 
     def close(self) -> dict[str, Any]:
         """lost lists [first, end) of the missing bytes; end is None if the end did not come."""
+        if self.mended:
+            self.crc = self.stream.seek(0)
+            while data := self.stream.read(1 << 20):
+                self.crc = zlib.crc32(data, self.crc)
         ok = not self.lost and self.record == (self.written, self.crc)
         lost: list[Any] = self.lost + ([] if self.record else [[self.written, None]])
-        if self.partial:
-            os.fsync(self.stream.fileno())
-        self.stream.close()
+        try:
+            if self.partial:
+                os.fsync(self.stream.fileno())
+            self.stream.close()
+        except OSError:  # The write that failed has been reported, and others must close too.
+            ok = False
         kept = None
         if self.partial and ok:
             self.partial.replace(os.path.realpath(self.name))

@@ -16,7 +16,7 @@ from gnuradio import gr
 
 from . import sigmf
 from .bridges import Feeder, Samples, drain
-from .framing import read_fully
+from .paths import copy_mode, is_standard_output
 
 CHUNK = 1 << 15
 
@@ -24,12 +24,16 @@ CHUNK = 1 << 15
 @dataclass(frozen=True)
 class Settings:
     """timeout is the silence in seconds that ends a ZeroMQ stream; the rest is for a radio."""
-    timeout: float = 10
+    timeout: float = 30
     sample_rate: float | None = None
     frequency: float | None = None
     gain: float | None = None
     antenna: str | None = None
     start_time: float | None = None
+
+    def __post_init__(self) -> None:
+        if not self.timeout > 0:
+            raise ValueError(f"timeout is {self.timeout}, but must be above 0")
 
 
 def kind_of(address: str) -> str:
@@ -102,16 +106,26 @@ def open_socket(address: str, sends: bool) -> Iterator[Any]:
 
 def socket_bytes(address: str, timeout: float) -> Iterator[bytes]:
     with open_socket(address, False) as socket:
-        message = socket.recv()
-        while message:  # An empty one marks the end.
+        patience = None if timeout > 1e6 else 1000 * timeout
+        # An empty message marks the end.
+        while socket.poll(patience) and (message := socket.recv()):
             yield message
-            message = socket.recv() if socket.poll(1000 * timeout) else b""
 
 
-def file_bytes(stream: Any, item_size: int) -> Iterator[bytes]:
+def file_bytes(stream: Any) -> Iterator[bytes]:
+    """A pipe gives what it has at once."""
     with stream:
-        while data := read_fully(stream, CHUNK * item_size):
+        while data := stream.read(8 * CHUNK):
             yield data
+
+
+def as_samples(blocks: Iterator[bytes], number: Any) -> Iterator[Samples]:
+    left = b""
+    for block in blocks:
+        left += block
+        if count := len(left) // (2 * number.itemsize) * 2:
+            yield np.frombuffer(left, number, count).astype(np.float32).view(np.complex64)
+            left = left[count * number.itemsize:]
 
 
 def read_samples(address: str, settings: Settings) -> Iterator[Samples]:
@@ -120,11 +134,10 @@ def read_samples(address: str, settings: Settings) -> Iterator[Samples]:
     if kind == "uhd":
         return drain(gr.top_block(), open_usrp(address, settings, False))
     number = np.dtype(sigmf.DATATYPES[metadata_of(address).get("datatype", "cf32_le")])
-    size = 2 * number.itemsize
-    blocks = (socket_bytes(address, settings.timeout) if kind == "zeromq" else file_bytes(
-        sys.stdin.buffer if kind == "standard" else file_of(address).open("rb"), size))
-    return (np.frombuffer(data, number, len(data) // size * 2).astype(np.float32).view(np.complex64)
-            for data in blocks if len(data) >= size)
+    if kind == "zeromq":
+        return as_samples(socket_bytes(address, settings.timeout), number)
+    source: int | Path = sys.stdin.fileno() if kind == "standard" else file_of(address)
+    return as_samples(file_bytes(open(source, "rb", 0, closefd=kind == "file")), number)
 
 
 def write_file(path: Path, chunks: Iterable[Samples]) -> None:
@@ -132,6 +145,7 @@ def write_file(path: Path, chunks: Iterable[Samples]) -> None:
     unfinished = path.with_name(f"{path.name}.{os.getpid()}.partial")
     try:
         with unfinished.open("wb") as stream:
+            copy_mode(path, unfinished)
             stream.writelines(chunk.data for chunk in chunks)
         unfinished.replace(path)
     finally:
@@ -140,7 +154,7 @@ def write_file(path: Path, chunks: Iterable[Samples]) -> None:
 
 def write_samples(address: str, chunks: Iterable[Samples], settings: Settings,
                   metadata: dict[str, Any]) -> None:
-    kind, path = kind_of(address), file_of(address)
+    kind, path = "standard" if is_standard_output(address) else kind_of(address), file_of(address)
     if kind == "uhd":
         # Silence pushes the last frame out of the radio's buffers.
         feeder = Feeder(itertools.chain(chunks, [np.zeros(8 * CHUNK, np.complex64)]), 1)

@@ -39,6 +39,8 @@ class Framing:
     user: int
 
     def __post_init__(self) -> None:
+        if not 0 <= self.user < self.code.users:
+            raise ValueError(f"user is {self.user}, but must be from 0 to {self.code.users - 1}")
         if self.body < 2 * RECORD.size:
             raise ValueError(f"the code's frames have {self.code.source_bits(self.user)} bits, but "
                              "files need at least 200")

@@ -7,6 +7,7 @@ import itertools
 import math
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -19,20 +20,17 @@ from .assembly import Assembly
 from .bridges import Samples
 from .endpoints import Settings, file_of, metadata_of, read_samples, write_samples
 from .framing import DataDecoder, Framing
+from .paths import require_apart
 
 # The frame's number, its channel, and what the demodulator gave.
 Found = tuple[int, int, Any]
 
 
-def require_apart(inputs: Sequence[str], outputs: Sequence[str]) -> None:
-    def is_file(name: str) -> bool:
-        return name != "-" and (not os.path.exists(name) or os.path.isfile(name))
-
-    taken = {os.path.realpath(name) for name in inputs if is_file(name)}
-    for name in filter(is_file, outputs):
-        if os.path.realpath(name) in taken:
-            raise ValueError(f"{name} is given twice, so writing it would destroy data")
-        taken.add(os.path.realpath(name))
+def open_code(code: Any) -> tuple[Code, list[str]]:
+    """The code, and its file if it has one."""
+    if isinstance(code, Code):
+        return code, []
+    return load_code(code), [os.fspath(code)] * os.path.isfile(code)
 
 
 def send_file(path: Any, code: Any, user: int, output: Any, *, samples_per_symbol: int = 2,
@@ -42,11 +40,11 @@ def send_file(path: Any, code: Any, user: int, output: Any, *, samples_per_symbo
 
     frames: send exactly this many, so that all users stop together.
     """
-    code = code if isinstance(code, Code) else load_code(code)
+    code, code_file = open_code(code)
     path, output = os.fspath(path), os.fspath(output)
     framing = Framing(code, user)
     shaper = modulator(code, user, samples_per_symbol, coherent, amplitude)
-    require_apart([path], [str(file_of(output))])
+    require_apart([path, *code_file], [str(file_of(output))])
     needed = framing.frames_for(Path(path).stat().st_size if Path(path).is_file() else 0)
     if frames is not None and frames < needed:
         raise ValueError(f"frames is {frames}, but {path} needs {needed}")
@@ -55,7 +53,7 @@ def send_file(path: Any, code: Any, user: int, output: Any, *, samples_per_symbo
         write_samples(output, (shaper.modulate(code.encode(user, bits), number)
                                for bits, number in zip(framing.payloads(stream, frames), numbers)),
                       settings, {"samples_per_symbol": samples_per_symbol, "coherent": coherent,
-                                 "code": code.name, "digest": code.digest})
+                                 "code": code.name, "digest": code.digest, "user": user})
     sent = next(numbers)
     return {"frames": sent, "samples": sent * shaper.samples, "overhead": shaper.overhead,
             "channel_uses": 2 * sent * shaper.samples // samples_per_symbol}
@@ -72,22 +70,25 @@ def agreed(name: str, given: Any, inputs: Sequence[str], default: Any) -> Any:
 
 
 def frames_in(chunks: Iterator[Samples], receiver: demodulator, channel: int, patience: int,
-              done: Callable[[], bool]) -> Iterator[Found]:
+              done: Callable[[], bool], interrupted: threading.Event) -> Iterator[Found]:
     """A radio never ends, so once all is done a while without frames does."""
     quiet = 0
-    for chunk in chunks:
-        found = receiver.push(chunk)
-        yield from ((frame[0].frame, channel, frame) for frame in found)
-        quiet = 0 if found else quiet + len(chunk)
-        if quiet > patience and done():
-            return
+    try:
+        for chunk in chunks:
+            found = receiver.push(chunk)
+            yield from ((frame[0].frame, channel, frame) for frame in found)
+            quiet = 0 if found else quiet + len(chunk)
+            if interrupted.is_set() or (quiet > patience and done()):
+                break
+    except KeyboardInterrupt:
+        interrupted.set()
     yield from ((frame[0].frame, channel, frame) for frame in receiver.finish())
 
 
 class Reception:
     def __init__(self, code: Code, files: list[Assembly]) -> None:
         self.code, self.files, self.decoder = code, files, DataDecoder(code)
-        self.found, self.failed, self.snr_sum = 0, 0, 0.0
+        self.found, self.failed, self.ignored, self.snr_sum = 0, 0, 0, 0.0
 
     def take(self, number: int, frames: dict[int, Any]) -> None:
         code = self.code
@@ -104,13 +105,14 @@ class Reception:
         for user in heard:
             file = self.files[user]
             file.last_heard = number
-            if file.record:
+            if file.record and number >= file.framing.frames_for(file.record[0]):
                 known[user] = file.framing.pack(b"", number, file.record)
-        wanted = [user for user in heard if user not in known]
+        wanted = [user for user in heard if self.files[user].wants(number)]
         verified = self.decoder.decode(wanted, samples, variances, gains, known)
         for user, bits in verified.items():
             self.files[user].add(number, bits)
         self.found += 1
+        self.ignored += not wanted and not known
         self.failed += len(verified) < len(wanted)
         self.snr_sum += min(link.snr_db for link, _, _ in frames.values())
 
@@ -123,19 +125,26 @@ def receive_files(outputs: Sequence[Any], code: Any, inputs: Sequence[Any], *,
     ok in the result is true if every file arrived whole. What is not given comes from the
     inputs' metadata. Ctrl-C keeps what has arrived.
     """
-    code = code if isinstance(code, Code) else load_code(code)
+    code, code_file = open_code(code)
     outputs, inputs = list(map(os.fspath, outputs)), list(map(os.fspath, inputs))
     if (len(outputs), len(inputs)) != (code.users, code.channels):
         raise ValueError(f"the code takes {code.users} output(s) and {code.channels} input(s), "
                          f"not {len(outputs)} and {len(inputs)}")
-    require_apart([str(file_of(name)) for name in inputs], outputs)
-    agreed("digest", code.digest, inputs, None)
+    require_apart([str(file_of(name)) for name in inputs] + code_file, outputs)
+    for channel, address in enumerate(inputs):
+        stated = metadata_of(address)
+        if stated.get("digest", code.digest) != code.digest:
+            raise ValueError(f"{address} was sent with the code {stated.get('code')!r}, whose "
+                             f"digest is not that of {code.name!r}")
+        if code.channels > 1 and stated.get("user", channel) != channel:
+            raise ValueError(f"input {channel} holds user {stated['user']}: give them in order")
     form = (agreed("samples_per_symbol", samples_per_symbol, inputs, 2),
             agreed("coherent", coherent, inputs, False))
     files: list[Assembly] = []
+    interrupted = threading.Event()
     streams = [frames_in(read_samples(address, settings), demodulator(code, channel, *form),
                          channel, 3 * modulator(code, channel, *form).samples + (1 << 16),
-                         lambda: all(file.record for file in files))
+                         lambda: all(file.record for file in files), interrupted)
                for channel, address in enumerate(inputs)]
     reception = Reception(code, files)
     try:
@@ -152,4 +161,5 @@ def receive_files(outputs: Sequence[Any], code: Any, inputs: Sequence[Any], *,
         reports = [file.close() for file in files]
     return {"ok": all(report["ok"] for report in reports), "files": reports,
             "frames_found": reception.found, "frames_failed": reception.failed,
+            "frames_ignored": reception.ignored,
             "snr_db": reception.snr_sum / reception.found if reception.found else math.nan}

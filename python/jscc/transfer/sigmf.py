@@ -2,6 +2,7 @@
 """The SigMF metadata beside a file of samples."""
 
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,20 @@ DATATYPES = {"cf32_le": "<f4", "cf32_be": ">f4", "cf64_le": "<f8", "ci16_le": "<
 FIELDS: dict[str, Any] = {
     "core:datatype": str, "core:sample_rate": (int, float), "core:num_channels": int,
     "core:dataset": str, "jscc:samples_per_symbol": int, "jscc:coherent": bool, "jscc:code": str,
-    "jscc:digest": str}
+    "jscc:digest": str, "jscc:user": int}
 
 
 def path_beside(samples: Path) -> Path:
-    return samples.with_suffix(".sigmf-meta")
+    """NAME.sigmf-meta; or NAME.SUFFIX.sigmf-meta, if the first belongs to another file."""
+    usual, own = samples.with_suffix(".sigmf-meta"), Path(f"{samples}.sigmf-meta")
+    if own.exists() or not usual.is_file():
+        return own if own.exists() else usual
+    try:
+        owner = samples.parent / parse(usual.read_bytes()).get(
+            "dataset", samples.with_suffix(".sigmf-data").name)
+    except ValueError:
+        owner = samples.with_suffix(".sigmf-data")
+    return own if owner.name != samples.name and os.path.exists(owner) else usual
 
 
 def parse(content: bytes) -> dict[str, Any]:
@@ -44,16 +54,14 @@ def parse(content: bytes) -> dict[str, Any]:
 
 
 def read(samples: Path) -> dict[str, Any]:
-    """Nothing if there is no metadata, or if it describes another file."""
+    """Nothing if there is no metadata."""
     path = path_beside(samples)
     if not path.is_file():
         return {}
     try:
-        fields = parse(path.read_bytes())
+        return parse(path.read_bytes())
     except ValueError as error:
         raise ValueError(f"cannot read {path}: {error}") from None
-    named = fields.get("dataset", samples.name)
-    return fields if named == samples.name or not (samples.parent / named).exists() else {}
 
 
 def write(samples: Path, fields: dict[str, Any], frequency: float | None) -> None:

@@ -1,0 +1,114 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Long runs: ./run python benchmarks/soak.py [FRAMES]. Exits with 1 if one fails."""
+
+import math
+import sys
+import time
+from pathlib import Path
+
+import pmt
+from gnuradio import gr, jscc
+
+
+def megabytes() -> float:
+    return int(Path("/proc/self/statm").read_text().split()[1]) * 4096 / 1e6
+
+
+class order_check(gr.basic_block):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__("order_check", None, None)
+        self.expected, self.out_of_order = 0, 0
+        self.message_port_register_in(pmt.intern("status"))
+        self.set_msg_handler(pmt.intern("status"), self.hear)
+
+    def hear(self, status: object) -> None:
+        number = pmt.to_uint64(pmt.dict_ref(status, pmt.intern("frame"), pmt.PMT_NIL))
+        self.out_of_order += number != self.expected
+        self.expected = number + 1
+
+
+class link(gr.top_block):  # type: ignore[misc]
+    def __init__(self, name: str, snr_db: float, frames: int = 0, iterations: int = 200) -> None:
+        super().__init__()
+        code = jscc.load_code(name)
+        self.source = jscc.correlated_source(code, frames=frames)
+        self.channel, self.counter = jscc.gmac_channel(2, snr_db), jscc.error_counter(code)
+        self.decoder = jscc.joint_decoder(code, max_iterations=iterations, threads=2)
+        self.connect(self.channel, self.decoder)
+        for user in (0, 1):
+            self.connect((self.source, user), jscc.encoder(code, user), (self.channel, user))
+            self.connect((self.source, user), (self.counter, user))
+            self.connect((self.decoder, user), (self.counter, 2 + user))
+
+    def reach(self, frames: int) -> bool:
+        deadline = time.monotonic() + 10
+        while self.counter.frames() < frames and time.monotonic() < deadline:
+            time.sleep(0.002)
+        return bool(self.counter.frames() >= frames)
+
+
+def soak(frames: int) -> bool:
+    graph, order, sizes = link("gmac-p0.1-var1-short", 5, frames), order_check(), []
+    graph.msg_connect(graph.decoder, "status", order, "status")
+    graph.start()
+    for done in range(100, frames + 1, 100):
+        if not graph.reach(done):
+            break
+        graph.channel.set_snr_db(5 + 2.2 * math.sin(done / 700))
+        graph.source.set_source(0.08 + 0.02 * math.sin(done / 1100))
+        sizes.append(megabytes())
+    graph.stop()
+    graph.wait()
+    counter, early, late = graph.counter, sizes[len(sizes) // 10], sizes[-2]
+    print(f"Soak: {counter.frames()} frames, {counter.lost_frames()} lost, {order.out_of_order} "
+          f"out of order, {counter.frame_errors()} wrong, {counter.undetected_errors()} of them "
+          f"marked ok; {early:.0f} MB after a tenth and {late:.0f} MB at the end")
+    return bool(counter.frames() == frames and late < early + 5 and not (
+        counter.lost_frames() or order.out_of_order or counter.undetected_errors()))
+
+
+def restarts(count: int) -> bool:
+    graph, stalls = link("gmac-p0.1-var1", 6), 0
+    graph.start()
+    for index in range(count):
+        stalls += not graph.reach(graph.counter.frames() + 8)
+        for step in (graph.lock, graph.unlock) if index % 2 else (graph.stop, graph.wait,
+                                                                  graph.start):
+            step()
+    graph.stop()
+    graph.wait()
+    lost, wrong = graph.counter.lost_frames(), graph.counter.frame_errors()
+    print(f"{count} restarts and locks: {stalls} stalls, {lost} frames counted as lost, {wrong} "
+          f"wrong, {graph.counter.undetected_errors()} of them marked ok")
+    return bool(not stalls and not graph.counter.undetected_errors() and lost + wrong <= 2 * count)
+
+
+def hard_stop() -> bool:
+    graph = link("gmac-p0.1-var1", -5, iterations=100000)
+    graph.start()
+    time.sleep(0.5)
+    start = time.monotonic()
+    graph.stop()
+    graph.wait()
+    print(f"Stopping within a hard frame took {(seconds := time.monotonic() - start):.2f} s")
+    return seconds < 1
+
+
+def false_accepts(frames: int) -> bool:
+    """Bits of degree 1 let this code converge to wrong words, so the CRC is really tried."""
+    code = jscc.irregular_ldpc(512, 704, {1: 1}, crc_bits=32, lifting=32)
+    wrong = tried = accepted = number = 0
+    decoder = jscc.frame_decoder(code, max_iterations=10)
+    while wrong < frames:
+        bits, samples = jscc.draw_trial(code, 5.0, frame=(number := number + 1))
+        frame = decoder.decode(samples, code.noise_variance(5))
+        if (frame.bits[0] != bits[0]).any():
+            wrong, tried, accepted = wrong + 1, tried + frame.converged[0], accepted + frame.ok[0]
+    print(f"Of {wrong} wrong frames, {tried} converged and {accepted} were marked ok")
+    return accepted == 0
+
+
+if __name__ == "__main__":
+    total = int(sys.argv[1]) if sys.argv[1:] else 100000
+    sys.exit(not all([hard_stop(), restarts(100), false_accepts(total), soak(total)]))

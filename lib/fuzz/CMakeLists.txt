@@ -1,0 +1,6 @@
+foreach(parser alist code_file qc radio)
+    add_executable(fuzz_${parser} parsers.cc)
+    target_compile_definitions(fuzz_${parser} PRIVATE JSCC_PARSER="${parser}")
+    target_link_libraries(fuzz_${parser} PRIVATE jscc-coding)
+    target_link_options(fuzz_${parser} PRIVATE -fsanitize=fuzzer)
+endforeach()

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// libFuzzer's way into each parser. A refusal is fine; anything else that goes wrong is
+// not.
+#include "catalog/matrix_file.h"
+#include <gnuradio/jscc/catalog.h>
+#include <gnuradio/jscc/gmac_ldpc.h>
+#include <gnuradio/jscc/matrix_code.h>
+#include <gnuradio/jscc/radio.h>
+#include <gnuradio/jscc/simulation.h>
+
+#include <cctype>
+#include <cstring>
+
+#ifndef JSCC_PARSER
+#define JSCC_PARSER "code_file"
+#endif
+
+using namespace gr::jscc;
+
+namespace {
+
+//! Numbers of 5 to 8 digits are legal sizes that only take long.
+bool asks_for_much(const std::string& text)
+{
+    for (std::size_t first = 0, end = 0; first < text.size(); first = end + 1) {
+        end = std::min(text.find_first_not_of("0123456789", first), text.size());
+        if (end - first > 4 && end - first < 9 && (first == 0 || text[first - 1] != '.'))
+            return true;
+    }
+    return false;
+}
+
+void use(const code::sptr& code)
+{
+    count_errors(code_from_json(code->to_json()), {},
+                 { 2, true, std::nullopt, false, std::nullopt }, 0, 1);
+}
+
+//! Each eight bytes say where to damage a good frame and its header, and with what float.
+void receive(const std::string& damage)
+{
+    static const auto code =
+        gmac_ldpc({ 200, 600, { { 3, 1 } }, source_model::flip(0.1), 3, 16, 1, 0, "" });
+    static const auto good = [] {
+        modulator sender(code, 0);
+        sample_vector samples(sender.samples());
+        sender.modulate(code->encode(0, bit_vector(200)).data(), 5, samples.data());
+        return samples;
+    }();
+    auto samples = good;
+    for (std::size_t first = 0; first + 8 <= damage.size(); first += 8) {
+        std::uint16_t span[2];
+        float value = 0;
+        std::memcpy(span, &damage[first], 4);
+        std::memcpy(&value, &damage[first + 4], 4);
+        for (std::size_t i = span[0] % good.size(), left = span[1] / 4 % 512;
+             i < good.size() && left > 0; ++i, --left)
+            samples[i] = span[1] % 2 == 0 ? samples[i] * value : samples[i] + value;
+    }
+    demodulator receiver(code);
+    receiver.push(samples.data(), samples.size());
+    receiver.finish();
+    while (const auto frame = receiver.next())
+        if (frame->symbols.size() != 300)
+            std::abort();
+}
+
+} // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size)
+{
+    const std::string parser = JSCC_PARSER, text(data, data + size);
+    try {
+        if (parser == "radio") {
+            receive(text);
+        } else if (asks_for_much(text)) {
+            return 0;
+        } else if (parser == "code_file") {
+            use(code_from_json(text));
+        } else {
+            matrix_code_parameters parameters;
+            parameters.matrices = { parse_matrix(text, "matrix." + parser) };
+            if (parameters.matrices[0].columns < 2000)
+                use(matrix_code(parameters));
+        }
+    } catch (const std::invalid_argument&) {
+    }
+    return 0;
+}

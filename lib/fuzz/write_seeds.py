@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes a small valid input of each kind under a folder, for the fuzzers to start from."""
+
+import json
+import sys
+from pathlib import Path
+
+from gnuradio import jscc
+
+
+def main(folder: Path) -> None:
+    for parser in ("alist", "code_file", "qc", "radio"):
+        (folder / parser).mkdir(parents=True, exist_ok=True)
+    chain = jscc.source_model.markov([[0.9, 0.1], [0.3, 0.7]])
+    plain = jscc.irregular_ldpc(12, 24, {3: 1}, crc_bits=0, lifting=1)
+    codes = [
+        plain, jscc.matrix_code([plain.matrix()]), jscc.gmac_ldpc(64, 200, {3: 1}, lifting=8),
+        jscc.gmac_ldpc(64, 200, {3: 1}, jscc.source_model.samples(8, -1, [0.5, 0.5])),
+        jscc.uep_ldpc(100, 200, {3: 1}, {4: 1}), jscc.published_ra("1b", 0.1, 200),
+        jscc.rcm_ldgm(200, 120, [1, 2], 12, source=chain,
+                      channel=jscc.channel_model.markov_middleton(20, 0.01, 0.2, 0.9)),
+        jscc.rcm_mac(100, 200, [1, 2], 16, paired=True, channel=jscc.channel_model.rayleigh(20)),
+        jscc.rcm_cis(100, 120, [[1, 2], [2, 1]], 12),
+        jscc.bwt_rcm(400, 300, [1, 2], 40, source=chain, segments=2)]
+    for index, code in enumerate(codes):
+        fields = json.loads(code.to_json())
+        del fields["digest"]
+        (folder / "code_file" / str(index)).write_text(json.dumps(fields))
+    plain.matrix().save_alist(folder / "alist" / "0")
+    (folder / "qc" / "0").write_text("4 2 5\n0 1 -1 2\n3 -1 0 4\n1 1 0 1\n")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
