@@ -34,8 +34,8 @@ void peers(benchmark::State& state, int symbols)
     itpp::LDPC_Parity parity(path, "alist");
     std::optional<awgn_bp> gr_fec;
     if (!is_long) {
-        gr_fec.emplace(alist(path.c_str()), std::sqrt(variance));
-        gr_fec->set_K(code->source_bits(0));
+        gr_fec.emplace().set_alist_sigma(alist(path.c_str()), std::sqrt(variance));
+        gr_fec->set_K(matrix.columns - int(matrix.checks.size()));
         gr_fec->set_max_iterations(iterations);
     }
     std::filesystem::remove(path);
@@ -53,7 +53,7 @@ void peers(benchmark::State& state, int symbols)
                     return void(++wrong[who]);
         };
         // Both peers take a positive value for a 0. Columns that are not sent are erased.
-        std::vector<float> samples(matrix.columns);
+        std::vector<float> samples(matrix.columns, 1e-3F); // gr-fec would divide by 0.
         itpp::vec llrs = itpp::zeros(matrix.columns);
         for (int symbol = 0; symbol < symbols; ++symbol) {
             const int column = matrix.sent_positions[symbol];

@@ -46,10 +46,13 @@ double on_two_threads(const code::sptr& code, const frames& all, std::size_t cou
     decoder_pool pool(code, {}, 2, [] {});
     const auto run = [&](std::size_t frames) {
         for (std::size_t sent = 0; sent < frames || !pool.empty();) {
-            if (sent < frames && !pool.full())
-                pool.submit(pool.spare() = all[sent++ % all.size()]);
-            else
+            if (sent == frames || pool.full()) {
                 pool.take();
+                continue;
+            }
+            observation received = pool.spare();
+            received = all[sent++ % all.size()];
+            pool.submit(std::move(received));
         }
     };
     run(2);
@@ -113,7 +116,7 @@ void speed(benchmark::State& state, const std::string& preset)
     while (state.KeepRunning()) {
         const frames target = draw(*code, 0, 8), above = draw(*code, 1, 8);
         const double first = decode(code, target, 1).seconds;
-        const auto count = std::size_t(0.2 / first / 4 + 1) * 4;
+        const auto count = std::size_t(0.25 / first / 4 + 1) * 4;
         const timing usual = decode(code, target, count);
         state.SetIterationTime(usual.seconds);
         row["Mbit/s"] = megabits / usual.seconds;

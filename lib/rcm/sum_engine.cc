@@ -75,13 +75,14 @@ public:
         for (; task.allows(result.iterations) && !watch.done() && !watch.stuck();
              ++result.iterations) {
             measure(task.trace);
-            if (channel.has_impulses && result.iterations % 8 == 3) {
+            if (channel.has_impulses &&
+                (result.iterations == 3 || result.iterations % 12 == 10)) {
                 revise(channel);
                 load(channel);
             }
             // A sum that flips between impulse and none can set its bits swinging.
             iterate(task, current,
-                    channel.has_impulses && result.iterations >= 12 ? 0.25F : 0);
+                    channel.has_impulses && result.iterations >= 24 ? 0.25F : 0);
             double doubt = 0;
             bool hold = true;
             for (const auto& user : d_users) {
