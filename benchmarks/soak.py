@@ -19,6 +19,7 @@ class order_check(gr.basic_block):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__("order_check", None, None)
         self.expected, self.out_of_order = 0, 0
+        self.good: set[int] = set()
         self.message_port_register_in(pmt.intern("status"))
         self.set_msg_handler(pmt.intern("status"), self.hear)
 
@@ -26,6 +27,8 @@ class order_check(gr.basic_block):  # type: ignore[misc]
         number = pmt.to_uint64(pmt.dict_ref(status, pmt.intern("frame"), pmt.PMT_NIL))
         self.out_of_order += number != self.expected
         self.expected = number + 1
+        if pmt.to_bool(pmt.dict_ref(status, pmt.intern("ok"), pmt.PMT_F)):
+            self.good.add(number)
 
 
 class link(gr.top_block):  # type: ignore[misc]
@@ -69,19 +72,29 @@ def soak(frames: int) -> bool:
 
 
 def restarts(count: int) -> bool:
-    graph, stalls = link("gmac-p0.1-var1", 6), 0
+    """GNU Radio drops a piece of each buffer, and so of each frame that is on its way."""
+    graph, order, slow = link("gmac-p0.1-var1", 6), order_check(), 0
+    graph.msg_connect(graph.decoder, "status", order, "status")
     graph.start()
+    begun, bits = 0, jscc.load_code("gmac-p0.1-var1").source_bits(0)
     for index in range(count):
-        stalls += not graph.reach(graph.counter.frames() + 8)
-        for step in (graph.lock, graph.unlock) if index % 2 else (graph.stop, graph.wait,
-                                                                  graph.start):
-            step()
+        while order.expected < begun + 6 and graph.reach(graph.counter.frames() + 1):
+            pass
+        slow += not order.good >= set(range(begun + 2, begun + 6))
+        if index % 2:
+            graph.lock()
+            graph.unlock()
+        else:
+            graph.stop()
+            graph.wait()
+            graph.start()
+        begun = graph.source.nitems_written(0) // bits
     graph.stop()
     graph.wait()
-    lost, wrong = graph.counter.lost_frames(), graph.counter.frame_errors()
-    print(f"{count} restarts and locks: {stalls} stalls, {lost} frames counted as lost, {wrong} "
-          f"wrong, {graph.counter.undetected_errors()} of them marked ok")
-    return bool(not stalls and not graph.counter.undetected_errors() and lost + wrong <= 2 * count)
+    counter = graph.counter
+    print(f"{count} restarts and locks: {slow} took over two frames to realign; "
+          f"{counter.lost_frames()} frames counted as lost, {counter.frame_errors()} wrong")
+    return not slow and not counter.undetected_errors()
 
 
 def hard_stop() -> bool:

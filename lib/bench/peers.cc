@@ -34,7 +34,8 @@ void peers(benchmark::State& state, int symbols)
     itpp::LDPC_Parity parity(path, "alist");
     std::optional<awgn_bp> gr_fec;
     if (!is_long) {
-        gr_fec.emplace().set_alist_sigma(alist(path.c_str()), std::sqrt(variance));
+        // Its LLR is sample / (2 sigma^2), a quarter of the true one.
+        gr_fec.emplace().set_alist_sigma(alist(path.c_str()), std::sqrt(variance) / 2);
         gr_fec->set_K(matrix.columns - int(matrix.checks.size()));
         gr_fec->set_max_iterations(iterations);
     }

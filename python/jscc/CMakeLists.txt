@@ -50,4 +50,6 @@ if(ENABLE_TESTING)
         set_tests_properties(${name} PROPERTIES ENVIRONMENT
             "PYTHONPATH=${PROJECT_BINARY_DIR}/site;JSCC_BUILD=${PROJECT_BINARY_DIR}")
     endforeach()
+    # The longest start first, so that neither core is left idle at the end.
+    set_tests_properties(test_design test_presets PROPERTIES COST 100)
 endif()

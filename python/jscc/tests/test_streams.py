@@ -172,3 +172,12 @@ def test_snr_and_correlation_change_while_running(short):
     finally:
         graph.stop()
         graph.wait()
+
+
+def test_stop_does_not_wait_for_a_hard_frame(long):
+    graph = forked_chain(long, -5, max_iterations=100000)
+    graph.start()
+    wait_until(lambda: graph.link.encoders[0].frames() >= 3)
+    graph.stop()
+    graph.wait()
+    assert graph.link.decoder.frames() == 0
