@@ -7,6 +7,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pmt
 from gnuradio import gr, jscc
 
@@ -29,6 +30,17 @@ class order_check(gr.basic_block):  # type: ignore[misc]
         self.expected = number + 1
         if pmt.to_bool(pmt.dict_ref(status, pmt.intern("ok"), pmt.PMT_F)):
             self.good.add(number)
+
+
+class latest_frame(gr.sync_block):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__("latest_frame", [np.uint8], None)
+        self.number = 0
+
+    def work(self, inputs: list[bytes], outputs: object) -> int:
+        for tag in self.get_tags_in_window(0, 0, len(inputs[0])):
+            self.number = pmt.to_python(tag.value)["frame"]
+        return len(inputs[0])
 
 
 class link(gr.top_block):  # type: ignore[misc]
@@ -75,9 +87,10 @@ def restarts(count: int) -> bool:
     """GNU Radio drops a piece of each buffer, and so of each frame that is on its way."""
     graph, order, slow = link("gmac-p0.1-var1", 6), order_check(), 0
     graph.msg_connect(graph.decoder, "status", order, "status")
+    graph.connect(graph.source, sent := latest_frame())
     graph.start()
-    begun, bits = 0, jscc.load_code("gmac-p0.1-var1").source_bits(0)
     for index in range(count):
+        begun = sent.number
         while order.expected < begun + 6 and graph.reach(graph.counter.frames() + 1):
             pass
         slow += not order.good >= set(range(begun + 2, begun + 6))
@@ -88,7 +101,6 @@ def restarts(count: int) -> bool:
             graph.stop()
             graph.wait()
             graph.start()
-        begun = graph.source.nitems_written(0) // bits
     graph.stop()
     graph.wait()
     counter = graph.counter
