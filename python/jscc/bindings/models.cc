@@ -93,7 +93,7 @@ More than 8 users come in independent clusters, and the law is that of one.)")
         .def_static(
             "markov",
             [](const std::vector<std::vector<double>>& transitions,
-               std::optional<std::vector<double>> ones, int users, double p) {
+               const std::optional<std::vector<double>>& ones, int users, double p) {
                 std::vector<double> parities(transitions.size());
                 for (std::size_t state = 1; state < parities.size(); state += 2)
                     parities[state] = 1;
