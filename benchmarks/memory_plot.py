@@ -18,10 +18,10 @@ def main(output: str) -> None:
         for source, published_db in PUBLISHED_DB.items():
             for (label, preset), (colour, marker) in zip(SCHEMES.items(), LOOKS):
                 code = jscc.load_code(preset.format(source))
-                snr_db, points = code.channel().parameter - 1.4, []
-                while fer := jscc.simulate(code, snr_db, errors=10, max_frames=400)["fer"][0]:
+                snr_db, points = code.channel().parameter - 1.2, []
+                while fer := jscc.simulate(code, snr_db, errors=6, max_frames=200)["fer"][0]:
                     points.append((snr_db, fer))
-                    snr_db += 0.15
+                    snr_db += 0.2
                 axes.semilogy(*np.transpose(points), marker=marker, color=colour,
                               label=label if source == "s1" else None)
             axes.plot(published_db, 1e-3, "k*", markersize=7,

@@ -56,7 +56,7 @@ TARGETS = {
     "bwt-s3": ("6e9c3f9634bf7491", S3, awgn(18.9), 3.69, 16384),
     "bwt-s1-segments": ("405feb898a9502e5", S1, awgn(16.1), 3.7, 10000),
     "bwt-s2-segments": ("36f2fd6bbf331d66", S2, awgn(21.2), 3.7, 10000),
-    "bwt-s3-segments": ("bd6d6aa958c19313", S3, awgn(19.55), 3.7, 60000),
+    "bwt-s3-segments": ("2ca337bb95019265", S3, awgn(19.55), 3.7, 60000),
 }
 # Where a frame takes long. docs/results.md has longer runs.
 FEWER_FRAMES = {"rcm-mac-128users": 40, "rcm-mac-8users-rayleigh": 20, "rcm-cis-2users": 60,
