@@ -9,6 +9,7 @@ add_executable(jscc_test
     test_bits.cc
     test_check_nodes.cc
     test_joint_checks.cc
+    test_min_sum.cc
     test_sample_node.cc
     test_separate_channels.cc
     test_state_nodes.cc

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Flowgraphs with a channel per user."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -68,6 +69,7 @@ print(graph.counter.frames(), graph.counter.frame_errors(),
 """
 
 
+@pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="the sanitizer takes memory of its own")
 def test_a_frame_of_250000_bits_runs_in_under_200_megabytes():
     printed = subprocess.check_output([sys.executable, "-B", "-c", LONG_FRAME],
                                       cwd=Path(__file__).parent, timeout=200)
