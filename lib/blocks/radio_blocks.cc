@@ -137,7 +137,7 @@ public:
                 begin_output(*frame);
             else if (d_finished)
                 return WORK_DONE;
-            else if (d_period > 0 && d_quiet > d_period * 9 / 4)
+            else if (d_period > 0 && d_quiet > d_period * 3 / 2)
                 begin_erasure();
         }
         return d_outputs.emit(*this, room, outputs);
@@ -148,6 +148,7 @@ private:
     void begin_erasure()
     {
         d_quiet -= d_period;
+        d_hungry = false; // More may be due, and no input comes until they are out.
         std::fill_n(
             d_outputs[0].begin<gr_complex>(with(pmt::make_dict(), "erased", pmt::PMT_T)),
             d_items, 0);

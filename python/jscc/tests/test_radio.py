@@ -181,20 +181,22 @@ def test_a_stream_that_ends_with_its_last_frame(short):
     assert receiver.frames() == 2 and receiver.link().snr_db > 35
 
 
-def test_a_silent_channel_and_a_restart_do_not_stall_a_shared_source():
-    code, graph = jscc.load_code("uep-p0.1-bsc0.01-short"), gr.top_block()
-    before, after = transmit(code, 40, 2, first=1000)[0], transmit(code, 10, 2)[0]
-    length = len(after[0]) // 10
-    before[1][5 * length:25 * length] = before[0][39 * length:] = 0
-    split, decoder = blocks.deinterleave(8), jscc.joint_decoder(code, complex_symbols=True)
+@pytest.mark.parametrize("name", ["uep-p0.1-bsc0.01-short", "uep-p0.1-bsc0.01"])
+def test_a_silent_channel_and_a_restart_do_not_stall_a_shared_source(name):
+    code, graph = jscc.load_code(name), gr.top_block()
+    before, after = transmit(code, 20, 2, first=1000)[0], transmit(code, 5, 2)[0]
+    length = len(after[0]) // 5
+    before[1][3 * length:15 * length] = before[0][19 * length:] = 0
+    split = blocks.deinterleave(8)
+    decoder = jscc.joint_decoder(code, complex_symbols=True, max_iterations=10)
     graph.connect(vector_source(np.hstack([before, after]).T.ravel()), split)
     sinks = [blocks.vector_sink_b() for _ in range(2)]
     for user, sink in enumerate(sinks):
         graph.connect((split, user), jscc.radio_receiver(code, user), (decoder, user))
         graph.connect((decoder, user), sink)
     run(graph)
-    good = [label["frame"] for _, label in tags_of(sinks[1]) if label["ok"]]
-    assert good == [*range(1000, 1005), *range(1025, 1039), *range(10)]
+    good = [label["frame"] for _, label in tags_of(sinks[1]) if all(label["users_ok"])]
+    assert good == [*range(1000, 1003), *range(1015, 1019), *range(5)]
 
 
 def test_a_stray_number_spoils_no_other(short):
