@@ -14,8 +14,8 @@ import argparse
 from typing import Any
 
 from ..jscc_python import code as Code
-from ..jscc_python import load_code
-from ..transfer.link import receive_files
+from ..transfer.link import open_code, receive_files
+from ..transfer.paths import require_apart
 from ..workbench.arguments import describe_channels, describe_source, design_channels
 from .common import keywords
 from .streams import SAMPLES_HELP, add_link, add_timeout, report, settings_of
@@ -62,7 +62,8 @@ def explain(code: Code, result: dict[str, Any]) -> str:
 
 
 def run(options: argparse.Namespace) -> int:
-    code = load_code(options.code)
+    code, code_file = open_code(options.code)
+    require_apart(code_file, options.outputs)
     result = receive_files(options.outputs, code, options.input, settings=settings_of(options),
                            **keywords(options, "samples_per_symbol coherent"))
     report(options, result, [*map(describe_file, result["files"]), explain(code, result)],

@@ -269,3 +269,13 @@ def test_the_law_of_the_differences_is_learnt(kind):
     _, samples = jscc.draw_trial(code, 6.0, truth, gains=[1, 1j])
     frame = jscc.frame_decoder(code, learn_source=True).decode(samples, gains=[1, 1j])
     assert all(frame.ok) and frame.source.differences[-2] == pytest.approx(0.6, abs=0.08)
+
+
+@pytest.mark.parametrize("line", ["receive code.json other -i samples",
+                                  "send samples --user 0 -o code.json"])
+def test_the_code_file_is_never_an_output(command, tmp_path, short, line):
+    (tmp_path / "code.json").write_text(short.to_json())
+    (tmp_path / "samples").write_bytes(bytes(8))
+    status, _, errors = command(f"{line} --code code.json")
+    assert status != 0 and "code.json is given twice" in errors
+    assert (tmp_path / "code.json").read_text() == short.to_json()
