@@ -20,7 +20,7 @@ def add_samples_per_symbol(parser: argparse.ArgumentParser) -> None:
 
 
 def add_timeout(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--timeout", type=float, default=30, metavar="SECONDS",
+    parser.add_argument("--timeout", type=float, default=Settings.timeout, metavar="SECONDS",
                         help="silence that ends a ZeroMQ stream, or inf (default: %(default)s)")
 
 
@@ -39,7 +39,7 @@ def add_link(parser: argparse.ArgumentParser) -> None:
 
 
 def settings_of(options: argparse.Namespace) -> Settings:
-    return Settings(getattr(options, "timeout", 30),
+    return Settings(getattr(options, "timeout", Settings.timeout),
                     **keywords(options, "sample_rate frequency gain antenna start_time"))
 
 

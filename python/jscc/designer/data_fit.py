@@ -79,7 +79,8 @@ class Trial:
         self.payloads: list[list[Bits]] = []
 
         def hardness(number: int) -> int:
-            first, *others = (np.frombuffer(content[number * body:][:body].ljust(body), np.uint8)
+            place = slice(number * body, (number + 1) * body)
+            first, *others = (np.frombuffer(content[place].ljust(body), np.uint8)
                               for content in contents)
             return sum(len(zlib.compress(part.tobytes(), 1))
                        for part in (first, *(first - other for other in others)))

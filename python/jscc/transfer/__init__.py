@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Real files from end to end: framing, sample streams, and choosing a code for the data."""
+"""Real files from end to end: framing, sample streams, and assembling what arrives."""

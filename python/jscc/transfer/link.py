@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 
 from ..jscc_python import code as Code
-from ..jscc_python import demodulator, load_code, modulator
+from ..jscc_python import demodulator, modulator
+from ..workbench.arguments import as_code
 from .assembly import Assembly
 from .bridges import Samples
 from .endpoints import Settings, file_of, metadata_of, read_samples, write_samples
@@ -28,9 +29,8 @@ Found = tuple[int, int, Any]
 
 def open_code(code: Any) -> tuple[Code, list[str]]:
     """The code, and its file if it has one."""
-    if isinstance(code, Code):
-        return code, []
-    return load_code(code), [os.fspath(code)] * os.path.isfile(code)
+    stored = not isinstance(code, Code) and os.path.isfile(code)
+    return as_code(code), [os.fspath(code)] if stored else []
 
 
 def send_file(path: Any, code: Any, user: int, output: Any, *, samples_per_symbol: int = 2,
