@@ -12,6 +12,8 @@
 #include <gnuradio/blocks/vector_source.h>
 #include <gnuradio/top_block.h>
 
+#include <boost/math/statistics/univariate_statistics.hpp>
+
 namespace gr::jscc::bench {
 namespace {
 
@@ -74,16 +76,13 @@ double in_a_flowgraph(const code::sptr& code, const frames& all, std::size_t cou
     int port = 0;
     const auto feed = [&](int per_item, auto values_of) {
         std::vector<float> values;
-        for (std::size_t frame = 0; frame < count && frame < all.size(); ++frame) {
-            const auto& own = values_of(all[frame]);
+        for (const auto& frame : all) {
+            const auto& own = values_of(frame);
             values.insert(values.end(), reinterpret_cast<const float*>(own.data()),
                           reinterpret_cast<const float*>(own.data() + own.size()));
         }
-        const auto head = blocks::head::make(per_item * sizeof(float),
-                                             values.size() / per_item /
-                                                 std::min(count, all.size()) * count);
-        graph->connect(blocks::vector_source_f::make(values, true, per_item), 0, head, 0);
-        graph->connect(head, 0, decoder, port++);
+        graph->connect(blocks::vector_source_f::make(values, true, per_item), 0, decoder,
+                       port++);
     };
     for (int channel = 0; channel < code->channels(); ++channel)
         feed(
@@ -99,7 +98,10 @@ double in_a_flowgraph(const code::sptr& code, const frames& all, std::size_t cou
                 return each.channels[0].noise_variance;
             });
     const auto sink = blocks::null_sink::make(1);
-    for (int user = 0; user < code->users(); ++user)
+    const auto head = blocks::head::make(1, count * code->source_bits(0));
+    graph->connect(decoder, 0, head, 0);
+    graph->connect(head, 0, sink, 0);
+    for (int user = 1; user < code->users(); ++user)
         graph->connect(decoder, user, sink, user);
     graph->start();
     const double seconds = seconds_for([&] { graph->wait(); });
@@ -116,7 +118,7 @@ void speed(benchmark::State& state, const std::string& preset)
     while (state.KeepRunning()) {
         const frames target = draw(*code, 0, 8), above = draw(*code, 1, 8);
         const double first = decode(code, target, 1).seconds;
-        const auto count = std::size_t(0.25 / first / 4 + 1) * 4;
+        const auto count = std::size_t(0.25 / first / 8 + 1) * 8;
         const timing usual = decode(code, target, count);
         state.SetIterationTime(usual.seconds);
         row["Mbit/s"] = megabits / usual.seconds;
@@ -128,14 +130,15 @@ void speed(benchmark::State& state, const std::string& preset)
         row["Mbit/s lost"] = megabits / count_errors(code, hopeless, {}, 0, 1).seconds;
         row["MB"] = megabytes_of(code, target[0]);
 
-        double alone = 0, paired = 0, flowing = 0;
-        for (int round = 0; round < 2; ++round) {
-            alone += decode(code, target, count).seconds;
-            paired += on_two_threads(code, target, count);
-            flowing += in_a_flowgraph(code, target, count);
+        std::vector<double> paired, flowing;
+        for (int round = 0; round < 7; ++round) {
+            const double two = on_two_threads(code, target, count),
+                         alone = decode(code, target, count).seconds;
+            paired.push_back(alone / two);
+            flowing.push_back(alone / in_a_flowgraph(code, target, count));
         }
-        row["x 2 threads"] = alone / paired;
-        row["x flowgraph"] = alone / flowing;
+        row["x 2 threads"] = boost::math::statistics::median(paired);
+        row["x flowgraph"] = boost::math::statistics::median(flowing);
 
         testing::plain_decoder plain(code);
         double plain_seconds = 0;

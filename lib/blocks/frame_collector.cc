@@ -36,9 +36,25 @@ frame_collector::frame_collector(gr::block& block,
                                  std::size_t frame_items)
     : d_block(block), d_ports(std::move(ports)), d_frame_items(frame_items)
 {
-    for (const int port : d_ports)
-        d_buffers.emplace_back(frame_items *
-                               block.input_signature()->sizeof_stream_item(port));
+    for (std::size_t index = 0; index < d_ports.size(); ++index)
+        d_buffers.emplace_back((frame_items * item_size(index) + sizeof(float) - 1) /
+                               sizeof(float));
+}
+
+std::size_t frame_collector::item_size(std::size_t index) const
+{
+    return d_block.input_signature()->sizeof_stream_item(d_ports[index]);
+}
+
+char* frame_collector::item(std::size_t index, std::size_t position)
+{
+    return reinterpret_cast<char*>(d_buffers[index].data()) + position * item_size(index);
+}
+
+void frame_collector::swap_samples(std::vector<float>& samples)
+{
+    samples.resize(d_buffers[0].size());
+    samples.swap(d_buffers[0]);
 }
 
 int frame_collector::collect(int offset,
@@ -87,8 +103,8 @@ void frame_collector::append(int offset,
         d_found.begin(), d_found.end(), std::back_inserter(d_tags),
         [&](const tag_t& tag) { return tag.offset < end && !is_frame_tag(tag); });
     for (std::size_t index = 0; index < d_ports.size(); ++index) {
-        const std::size_t size = d_buffers[index].size() / d_frame_items;
-        std::memcpy(&d_buffers[index][d_filled * size],
+        const std::size_t size = item_size(index);
+        std::memcpy(item(index, d_filled),
                     static_cast<const char*>(inputs[d_ports[index]]) + offset * size,
                     count * size);
     }
@@ -119,9 +135,8 @@ void frame_collector::drop()
 
 void frame_collector::pad()
 {
-    for (auto& buffer : d_buffers)
-        std::fill(buffer.data() + d_filled * (buffer.size() / d_frame_items),
-                  buffer.data() + buffer.size(), 0);
+    for (std::size_t index = 0; index < d_ports.size(); ++index)
+        std::fill(item(index, d_filled), item(index, d_frame_items), 0);
     d_filled = d_frame_items;
 }
 

@@ -37,6 +37,8 @@ public:
     {
         return reinterpret_cast<const Item*>(d_buffers[index].data());
     }
+    //! Trades a complete frame of floats for other memory, which saves a copy.
+    void swap_samples(std::vector<float>& samples);
     std::uint64_t number() const { return d_number; }
     //! The value of the frame's tag, or nil.
     const pmt::pmt_t& label() const { return d_label; }
@@ -61,12 +63,14 @@ public:
     bool ended(int held = 0) const;
 
 private:
+    std::size_t item_size(std::size_t index) const;
+    char* item(std::size_t index, std::size_t position);
     void append(int offset, int count, const gr_vector_const_void_star& inputs);
 
     gr::block& d_block;
     std::vector<int> d_ports;
     std::size_t d_frame_items;
-    std::vector<std::vector<std::uint8_t>> d_buffers;
+    std::vector<std::vector<float>> d_buffers; // for items of any type
     std::size_t d_filled = 0;
     std::uint64_t d_number = 0;
     pmt::pmt_t d_label = pmt::PMT_NIL;

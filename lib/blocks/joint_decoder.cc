@@ -50,6 +50,9 @@ public:
         for (const int items : d_streams.items)
             d_outputs.emplace_back(*this, int(d_outputs.size()), items);
         set_tag_propagation_policy(TPP_DONT);
+        // Only so that GNU Radio makes the input buffers twice this long. With its
+        // default, handing a long frame over takes more time than decoding it.
+        set_relative_rate(1, std::min<std::size_t>(items_of(0), 1 << 16));
         message_port_register_out(d_status_port);
     }
 
@@ -161,12 +164,12 @@ private:
             d_running->d_tpb.notify_msg();
     }
 
-    void read_channel(int channel, reception& received) const
+    void read_channel(int channel, reception& received)
     {
-        const auto& input = d_inputs[channel];
+        auto& input = d_inputs[channel];
         const std::size_t symbols = d_code->symbols(channel);
         received.is_complex = d_options.complex_symbols;
-        received.samples.assign(input.items<float>(), input.items<float>() + symbols);
+        input.swap_samples(received.samples);
         received.noise_variance.clear();
         if (d_options.variance_inputs) {
             const auto* variances = input.items<float>(ports_of(channel).size() - 1);

@@ -30,11 +30,12 @@ decoder_pool::~decoder_pool()
         thread.join();
 }
 
-// More frames than threads, so that one slow frame does not leave the others idle.
+// More frames than threads, so that neither a slow frame nor a late caller leaves any
+// idle.
 bool decoder_pool::full() const
 {
     return d_results.size() >=
-           std::min<std::size_t>(3 * d_workers.size() - 1, frame_decoder::estimate_lag);
+           std::min<std::size_t>(3 * d_workers.size() + 1, frame_decoder::estimate_lag);
 }
 
 bool decoder_pool::oldest_is_ready(std::chrono::milliseconds patience) const
