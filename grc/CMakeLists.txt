@@ -58,7 +58,8 @@ function(jscc_family FAMILY LABEL)
 endfunction()
 
 set(HIDE_USERS part)
-foreach(text code_details conventions load_code merged radio_format rateless_format rcm_shape)
+foreach(text code_details conventions load_code merged packed radio_format rateless_format
+        rcm_shape)
     jscc_shared_text(${text})
 endforeach()
 

@@ -95,6 +95,9 @@ target_link_libraries(jscc-coding PUBLIC ${coding_libraries})
 # Kernels keep vectors in arrays, which the scalable targets do not allow.
 target_compile_definitions(jscc-coding PUBLIC HWY_WANT_AVX3_DL
     "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+# These feed graphs and seeded bits, so no CPU may fuse their multiplies and adds.
+set_source_files_properties(models/laws.cc models/markov_source.cc models/source_model.cc
+    rcm/sum_graph.cc PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 
 add_library(jscc-blocks OBJECT
     blocks/bsc_channel.cc

@@ -193,6 +193,9 @@ void require_ensemble(const ensemble& codes,
             "the source has {} users, but density evolution takes 2, or more of a flip "
             "source whose bits are not sent",
             codes.source.users());
+    require(!codes.source.has_memory() && codes.source.kind() != "samples",
+            "density evolution takes sources with no memory, not {}",
+            codes.source.kind());
     require_range("the number of channels", codes.channels.size(), 1U, 2U);
     require(codes.channels.size() == 2 || codes.channels[0].kind() == "awgn",
             "a shared channel must be awgn");
@@ -205,6 +208,8 @@ void require_ensemble(const ensemble& codes,
         require(position.fractions.size() == codes.degrees.size() * codes.degrees.size(),
                 "a class has {} fractions, but needs one for each pair of {} degrees",
                 position.fractions.size(), codes.degrees.size());
+        require(codes.channels.size() == 2 || position.sent[0] == position.sent[1],
+                "on a shared channel both users must send the same positions");
         require_range("a class's share", position.share, 0, 1e12);
         for (const double fraction : position.fractions)
             require_range("a fraction", fraction, 0, 1.0001);

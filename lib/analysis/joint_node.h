@@ -3,7 +3,7 @@
 
 #include "analysis/density.h"
 
-#include <gnuradio/jscc/density_evolution.h>
+#include "analysis/density_evolution.h"
 
 namespace gr::jscc::analysis {
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/frame_emitter.h"
 #include "blocks/payload_reader.h"
+#include "blocks/user_tags.h"
 #include <gnuradio/jscc/encoder.h>
 
 namespace gr::jscc {
@@ -72,9 +73,9 @@ private:
             d_input.drop();
             return false;
         }
-        d_code->encode(
-            d_user, bits, count,
-            d_output.begin<float>(frame_label(d_input.number()), d_input.tags()));
+        d_code->encode(d_user, bits, count,
+                       d_output.begin<float>(frame_label(d_input.number()),
+                                             marked(d_input.tags(), *d_code, d_user)));
         d_input.release();
         ++d_frames;
         return true;

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/framed_block.h"
 #include "blocks/payload_reader.h"
-#include "blocks/port_groups.h"
+#include "blocks/user_tags.h"
 #include "models/noise.h"
 #include <gnuradio/jscc/encoder_bank.h>
 
 namespace gr::jscc {
 namespace {
 
-class encoder_bank_impl final : public encoder_bank
+class encoder_bank_impl final : public framed_block<encoder_bank>
 {
 public:
     encoder_bank_impl(const code::sptr& code, const encoder_bank_options& options)
@@ -26,7 +27,6 @@ public:
             d_outputs.emplace_back(*this, port,
                                    code->symbols(port) /
                                        symbols_per_item(options.complex_symbols));
-        set_tag_propagation_policy(TPP_DONT);
     }
 
     void set_gains(const std::vector<std::complex<float>>& gains) override
@@ -39,19 +39,6 @@ public:
     std::uint64_t frames() const override { return d_frames; }
     std::uint64_t dropped_items() const override { return d_inputs.dropped_items(); }
     std::string error() const override { return d_reader.error(); }
-
-    bool start() override
-    {
-        d_inputs.restart();
-        return true;
-    }
-
-    void forecast(int /*room*/, gr_vector_int& required) override
-    {
-        std::fill(required.begin(), required.end(), 0);
-        if (d_outputs.idle())
-            d_inputs.await(required);
-    }
 
     int general_work(int room,
                      gr_vector_int& available,
@@ -78,11 +65,13 @@ private:
                 return false;
             d_symbols.resize(d_code->symbols(user));
             d_code->encode(user, bits, count, d_symbols.data());
+            auto& output = d_outputs[d_options.summed ? 0 : user];
             if (user == 0 || !d_options.summed) {
-                out = d_outputs[user].begin<float>(frame_label(input.number()),
-                                                   input.tags());
+                out = output.begin<float>(frame_label(input.number()));
                 std::fill_n(out, d_symbols.size(), 0.0F);
             }
+            if (d_streams.first_item[user] == 0)
+                output.add(marked(input.tags(), *d_code, user));
             superpose(d_symbols.data(), d_options.gains[user], d_symbols.size(), out);
         }
         for (auto& input : d_inputs)
@@ -96,10 +85,7 @@ private:
     encoder_bank_options d_options;
     payload_streams d_streams;
     payload_reader d_reader;
-    input_group d_inputs;
-    output_group d_outputs;
     std::vector<float> d_symbols;
-    std::atomic<std::uint64_t> d_frames = 0;
 };
 
 } // namespace

@@ -1,28 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/port_groups.h"
+#include "blocks/framed_block.h"
 
 namespace gr::jscc {
 
 //! A block that turns each frame of its one input into a frame of its one output.
 template <typename Interface>
-class frame_by_frame : public Interface
+class frame_by_frame : public framed_block<Interface>
 {
 public:
-    bool start() override
-    {
-        d_inputs.restart();
-        return true;
-    }
-
-    void forecast(int /*room*/, gr_vector_int& required) override
-    {
-        required[0] = 0;
-        if (d_outputs.idle())
-            d_inputs.await(required);
-    }
-
     int general_work(int room,
                      gr_vector_int& available,
                      gr_vector_const_void_star& inputs,
@@ -33,7 +20,7 @@ public:
             if (d_inputs.in_step()) {
                 convert(d_inputs[0], d_outputs[0]);
                 d_inputs[0].release();
-                ++d_frames;
+                ++this->d_frames;
             } else if (d_inputs.ended()) {
                 return d_inputs.finish(*this->d_logger);
             }
@@ -46,16 +33,12 @@ protected:
     {
         d_inputs.emplace_back(*this, std::vector{ 0 }, in);
         d_outputs.emplace_back(*this, 0, out);
-        this->set_tag_propagation_policy(gr::block::TPP_DONT);
     }
 
     virtual void convert(const frame_collector& input, frame_emitter& output) = 0;
 
-    input_group d_inputs;
-    std::atomic<std::uint64_t> d_frames = 0;
-
-private:
-    output_group d_outputs;
+    using framed_block<Interface>::d_inputs;
+    using framed_block<Interface>::d_outputs;
 };
 
 } // namespace gr::jscc

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 namespace gr::jscc {
 namespace {
@@ -79,7 +80,7 @@ int frame_collector::collect(int offset,
                 continue;
             }
             if (started())
-                drop();
+                cut_short();
             d_number = frame_number(tag.value).value_or(d_number);
             d_label = tag.value;
             d_tagged = true;
@@ -131,6 +132,20 @@ void frame_collector::drop()
 {
     d_dropped += d_filled;
     release();
+}
+
+// Losses fall anywhere, so one length over and over means a wrong setting.
+void frame_collector::cut_short()
+{
+    d_alike = d_filled == d_short_length ? d_alike + 1 : 1;
+    d_short_length = d_filled;
+    if (d_alike == 3 && !std::exchange(d_warned, true))
+        logger(d_block.name())
+            .warn("frames of {} items keep arriving on input {} and are dropped, since a "
+                  "frame here has {}: do both ends have the same code, length, type and "
+                  "packing?",
+                  d_filled, d_ports[0], d_frame_items);
+    drop();
 }
 
 void frame_collector::pad()

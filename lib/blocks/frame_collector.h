@@ -65,6 +65,7 @@ public:
 private:
     std::size_t item_size(std::size_t index) const;
     char* item(std::size_t index, std::size_t position);
+    void cut_short();
     void append(int offset, int count, const gr_vector_const_void_star& inputs);
 
     gr::block& d_block;
@@ -76,6 +77,9 @@ private:
     pmt::pmt_t d_label = pmt::PMT_NIL;
     std::vector<tag_t> d_tags;
     std::vector<tag_t> d_found;
+    std::size_t d_short_length = 0;
+    std::uint64_t d_alike = 0; // frames in a row that were cut to that length
+    bool d_warned = false;
     bool d_tagged = false;
     bool d_hunting = false;
     std::atomic<std::uint64_t> d_dropped = 0;

@@ -36,6 +36,12 @@ public:
         return reinterpret_cast<Item*>(d_buffer.data());
     }
 
+    //! More tags for the frame that has just begun.
+    void add(const std::vector<tag_t>& tags)
+    {
+        d_tags.insert(d_tags.end(), tags.begin(), tags.end());
+    }
+
     //! Returns the number of items written, at most \p room.
     int emit(int room, const gr_vector_void_star& outputs);
 

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/frame_status.h"
-#include "blocks/port_groups.h"
+#include "blocks/framed_block.h"
 #include "blocks/stream_format.h"
+#include "blocks/user_tags.h"
 #include "decoding/decoder_pool.h"
 #include "models/noise.h"
 #include <gnuradio/jscc/joint_decoder.h>
@@ -30,7 +31,7 @@ bool is_heard(const pmt::pmt_t& label, std::size_t member)
            pmt::c32vector_ref(gains, member) != 0.0F;
 }
 
-class joint_decoder_impl final : public joint_decoder
+class joint_decoder_impl final : public framed_block<joint_decoder>
 {
 public:
     joint_decoder_impl(const code::sptr& code,
@@ -49,7 +50,6 @@ public:
             d_inputs.emplace_back(*this, ports_of(channel), items_of(channel));
         for (const int items : d_streams.items)
             d_outputs.emplace_back(*this, int(d_outputs.size()), items);
-        set_tag_propagation_policy(TPP_DONT);
         // Only so that GNU Radio makes the input buffers twice this long. With its
         // default, handing a long frame over takes more time than decoding it.
         set_relative_rate(1, std::min<std::size_t>(items_of(0), 1 << 16));
@@ -92,10 +92,9 @@ public:
 
     bool start() override
     {
-        d_inputs.restart();
         const std::lock_guard lock(d_mutex);
         d_running = detail();
-        return true;
+        return framed_block::start();
     }
 
     bool stop() override
@@ -103,13 +102,6 @@ public:
         const std::lock_guard lock(d_mutex);
         d_running.reset();
         return true;
-    }
-
-    void forecast(int /*room*/, gr_vector_int& required) override
-    {
-        std::fill(required.begin(), required.end(), 0);
-        if (d_outputs.idle() && !d_pool.oldest_is_ready() && !d_pool.full())
-            d_inputs.await(required);
     }
 
     int general_work(int room,
@@ -138,6 +130,11 @@ private:
         std::uint64_t number;
         std::vector<std::vector<tag_t>> tags; // per channel
     };
+
+    bool needs_input() const override
+    {
+        return !d_pool.oldest_is_ready() && !d_pool.full();
+    }
 
     std::size_t items_of(int channel) const
     {
@@ -232,10 +229,15 @@ private:
         const pmt::pmt_t status = frame_status(pending.number, result);
         std::uint8_t* out = nullptr;
         for (int user = 0; user < d_code->users(); ++user) {
-            if (d_streams.first_item[user] == 0)
-                out = d_outputs[user].begin<std::uint8_t>(
-                    d_options.merged ? status : user_status(status, result, user),
-                    pending.tags[d_code->channel_of(user)]);
+            auto& output = d_outputs[d_streams.port[user]];
+            const bool begins = d_streams.first_item[user] == 0;
+            if (begins)
+                out = output.begin<std::uint8_t>(
+                    d_options.merged ? status : user_status(status, result, user));
+            if (!d_code->shared_channel())
+                output.add(pending.tags[user]);
+            else if (begins)
+                output.add(unmarked(pending.tags[0], user));
             write_payload(result.bits[user], d_options.packed,
                           out + d_streams.first_item[user]);
         }
@@ -248,11 +250,8 @@ private:
     const pmt::pmt_t d_status_port = pmt::intern("status");
     code::sptr d_code;
     payload_streams d_streams;
-    input_group d_inputs;
-    output_group d_outputs;
     std::deque<frame_in_flight> d_in_flight;
     std::optional<std::uint64_t> d_expected;
-    std::atomic<std::uint64_t> d_frames = 0;
     std::atomic<std::uint64_t> d_failed = 0;
     std::atomic<std::uint64_t> d_lost = 0;
 

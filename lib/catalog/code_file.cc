@@ -38,7 +38,7 @@ json source_to_json(const source_model& source)
 {
     json fields{ { "kind", source.kind() } };
     if (source.kind() == "joint")
-        fields["law"] = source.law();
+        fields["law"] = source.cluster_law();
     else if (const auto& model = source.differences(); source.kind() == "samples")
         fields.update({ { "sample_bits", model.sample_bits },
                         { "first", model.first },

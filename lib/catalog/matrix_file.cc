@@ -218,6 +218,9 @@ void save_alist(const parity_check_matrix& matrix, const std::string& path)
     for (std::size_t row = 0; row < rows.size(); ++row) {
         for (const int column : matrix.checks[row]) {
             require_range("a column in a check", column, 0, matrix.columns - 1);
+            require(columns[column].empty() || columns[column].back() != int(row) + 1,
+                    "check {} holds the column {} twice, which an alist cannot", row,
+                    column);
             columns[column].push_back(static_cast<int>(row) + 1);
             rows[row].push_back(column + 1);
         }

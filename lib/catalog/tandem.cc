@@ -18,7 +18,8 @@ class tandem_engine final : public decoder_engine
 {
 public:
     tandem_engine(const code& compression, const std::vector<code::sptr>& protection)
-        : d_compression(compression.make_engine()), d_decided(protection.size())
+        : d_compression(compression.make_engine()), d_decided(protection.size()),
+          d_has_crc(compression.crc_bits() > 0)
     {
         for (const auto& each : protection)
             d_protection.push_back(each->make_engine());
@@ -30,6 +31,7 @@ public:
         estimates noiseless = current;
         noiseless.noise_variance.clear();
         int iterations = 0;
+        std::vector<bool> protected_ok;
         for (std::size_t user = 0; user < d_protection.size(); ++user) {
             d_one[0] = task.channels[user];
             estimates own{ { current.noise_variance[user] }, { 0.5, 0.5 } };
@@ -37,6 +39,7 @@ public:
             d_protection[user]->decode(task.part(d_one), own, part);
             current.noise_variance[user] = own.noise_variance[0];
             iterations = std::max(iterations, part.iterations);
+            protected_ok.push_back(part.ok[0] || task.known.count(int(user)) != 0);
 
             reception decided{ std::vector<float>(part.bits[0].size()), { 0 } };
             modulate(part.bits[0].data(), part.bits[0].size(), decided.samples.data());
@@ -50,6 +53,10 @@ public:
         noiseless.noise_variance = current.noise_variance;
         current = noiseless;
         result.iterations += iterations;
+        // The compression takes its input as certain, so only its CRC could notice
+        // errors.
+        for (std::size_t user = 0; user < protected_ok.size() && !d_has_crc; ++user)
+            result.ok[user] = result.ok[user] && protected_ok[user];
     }
 
 private:
@@ -57,6 +64,7 @@ private:
     std::vector<std::unique_ptr<decoder_engine>> d_protection;
     std::vector<screened_channel> d_one{ 1 };
     std::vector<screened_channel> d_decided;
+    bool d_has_crc;
 };
 
 class tandem_code final : public code
@@ -69,8 +77,6 @@ public:
           d_protection(std::move(protection))
     {
     }
-
-    float peak(int user) const override { return d_protection.at(user)->peak(0); }
 
     std::unique_ptr<decoder_engine> make_engine() const override
     {
@@ -96,7 +102,8 @@ code::sptr make_tandem(const code::sptr& compression,
                        const std::vector<code::sptr>& protection,
                        const code_header& header)
 {
-    require(!compression->shared_channel(), "compression must have a channel per user");
+    require(!compression->shared_channel() && compression->sends_binary_symbols(),
+            "compression must send +-1 symbols on a channel per user");
     require(protection.size() == std::size_t(compression->users()),
             "protection has {} codes, but compression has {} user(s)", protection.size(),
             compression->users());
@@ -105,7 +112,8 @@ code::sptr make_tandem(const code::sptr& compression,
     channel_models channels;
     for (int user = 0; user < compression->users(); ++user) {
         const auto& each = protection[user];
-        require(each && each->users() == 1, "protection[{}] must be a code for one user",
+        require(each && each->users() == 1 && each->sends_binary_symbols(),
+                "protection[{}] must be a code for one user that sends +-1 symbols",
                 user);
         require(each->source_bits(0) == compression->symbols(user),
                 "protection[{}] takes {} bits, but compression gives {}", user,

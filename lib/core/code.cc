@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/bits.h"
-#include "core/crc.h"
+#include "core/frame_sizes.h"
 #include "core/random.h"
 #include "core/require.h"
 #include <gnuradio/jscc/code.h>
@@ -26,8 +26,7 @@ void code::check_user(int user) const { require_range("user", user, 0, users() -
 
 void code::check_source(const source_model& source) const
 {
-    require(source.users() == users(), "the source has {} users, but the code has {}",
-            source.users(), users());
+    require_users(source, users());
 }
 
 void code::check_gains(bool unequal) const

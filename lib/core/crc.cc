@@ -41,7 +41,7 @@ void write_crc(const std::uint8_t* bits, int count, int crc_bits, std::uint8_t* 
 
 int choose_crc_bits(std::optional<int> wanted, std::int64_t payload_bits)
 {
-    const int bits = wanted.value_or(payload_bits < 5000 ? 16 : 32);
+    const int bits = wanted.value_or(default_crc_bits(payload_bits));
     require(bits == 0 || bits == 16 || bits == 32,
             "crc_bits is {}, but must be 0, 16 or 32", bits);
     return bits;

@@ -6,6 +6,11 @@
 
 namespace gr::jscc {
 
+constexpr int default_crc_bits(std::int64_t payload_bits)
+{
+    return payload_bits < 5000 ? 16 : 32;
+}
+
 //! The CRC's length: \p wanted if it is a legal one, or the default for this payload.
 int choose_crc_bits(std::optional<int> wanted, std::int64_t payload_bits);
 

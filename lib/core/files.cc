@@ -5,6 +5,7 @@
 #include <boost/locale/encoding_utf.hpp>
 #include <unistd.h>
 
+#include <atomic>
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
@@ -75,8 +76,9 @@ void write_text(const std::string& path, const std::string& text)
     const bool in_place = fs::exists(status) && !fs::is_regular_file(status);
     const std::string target =
         fs::is_regular_file(status) ? fs::canonical(path).string() : path;
+    static std::atomic<unsigned> drafts = 0;
     const std::string draft =
-        in_place ? path : fmt::format("{}.{}.tmp", target, getpid());
+        in_place ? path : fmt::format("{}.{}.{}.tmp", target, getpid(), ++drafts);
 
     std::ofstream file(draft, std::ios::binary);
     file << text;

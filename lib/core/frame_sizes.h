@@ -14,6 +14,12 @@ inline int checked_crc_bits(std::int64_t source_bits, std::optional<int> wanted)
     return choose_crc_bits(wanted, source_bits);
 }
 
+inline void require_users(const source_model& source, int users)
+{
+    require(source.users() == users, "the source has {} users, but the code has {}",
+            source.users(), users);
+}
+
 inline void require_symbols(std::int64_t symbols)
 {
     require_range("symbols", symbols, 2, code::max_frame);

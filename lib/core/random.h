@@ -39,6 +39,18 @@ public:
     //! Uniform from 0 to just under 1.
     double fraction() { return double((*this)() >> 11) * 0x1p-53; }
 
+    //! The index of one of \p outcomes, each with its \p probability.
+    template <typename Outcome, typename Probability>
+    std::size_t pick(const std::vector<Outcome>& outcomes, Probability probability)
+    {
+        double rest = fraction();
+        std::size_t index = 0;
+        for (; index + 1 < outcomes.size() && rest >= probability(outcomes[index]);
+             ++index)
+            rest -= probability(outcomes[index]);
+        return index;
+    }
+
     template <typename T>
     void shuffle(std::vector<T>& values)
     {

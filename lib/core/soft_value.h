@@ -24,6 +24,10 @@ constexpr float evidence_limit = 20;
 //! Arrays are laid out and padded for this many lanes, whatever the instruction set.
 constexpr std::size_t widest_vector = 32;
 
+//! Floats are summed in runs of this many, and those in doubles, so that any length is
+//! exact enough.
+constexpr std::size_t float_run = 2048;
+
 constexpr std::size_t whole_vectors(std::size_t count)
 {
     return (count + widest_vector - 1) / widest_vector * widest_vector;

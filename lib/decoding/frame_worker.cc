@@ -89,6 +89,8 @@ frame_worker::frame_worker(code::sptr code,
 {
     require(d_code != nullptr, "code is missing");
     require_range("max_iterations", options.max_iterations, 1, 100000);
+    require(!options.separate_decoding || d_code->sends_binary_symbols(),
+            "separate_decoding is for LDPC and RA codes, not for {}", d_code->family());
     d_options.source = options.source.value_or(d_code->source());
     d_code->check_source(*d_options.source);
     require_range("the source's states times the frame's bits",

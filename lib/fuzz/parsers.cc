@@ -39,8 +39,15 @@ void use(const code::sptr& code)
 //! Each eight bytes say where to damage a good frame and its header, and with what float.
 void receive(const std::string& damage)
 {
-    static const auto code =
-        gmac_ldpc({ 200, 600, { { 3, 1 } }, source_model::flip(0.1), 3, 16, 1, 0, "" });
+    static const auto code = gmac_ldpc({ 200,
+                                         600,
+                                         { { 3, 1 } },
+                                         source_model::flip(0.1),
+                                         channel_model::awgn(3),
+                                         16,
+                                         1,
+                                         0,
+                                         "" });
     static const auto good = [] {
         modulator sender(code, 0);
         sample_vector samples(sender.samples());

@@ -35,7 +35,7 @@ accumulator_code::accumulator_code(int information_bits,
     const auto layers = static_cast<int>(d_graph.layers.size());
     if (layers == 0)
         return;
-    const std::int64_t edges = count_circulants(degrees, lifting);
+    const std::int64_t edges = count_circulants(degrees, layers, lifting);
     std::vector<int> sockets(layers);
     for (int layer = 0; layer < layers; ++layer)
         sockets[layer] =

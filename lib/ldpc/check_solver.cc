@@ -9,8 +9,8 @@
 namespace gr::jscc::ldpc {
 namespace {
 
-constexpr std::size_t max_gap = 1 << 14;
-constexpr std::size_t max_dense_bits = std::size_t{ 1 } << 33;
+constexpr std::uint64_t max_gap = 1 << 14;
+constexpr std::uint64_t max_dense_bits = std::uint64_t{ 1 } << 33;
 
 template <typename Iterator>
 std::uint8_t parity(const std::uint8_t* word, Iterator column, Iterator end)
@@ -94,7 +94,7 @@ void check_solver::eliminate(int columns, const std::vector<int>& candidates)
     const std::size_t gap = d_left.size();
     if (gap == 0)
         return;
-    require(gap <= max_gap && gap * columns <= max_dense_bits,
+    require(gap <= max_gap && gap <= max_dense_bits / columns,
             "encoding this matrix of {} columns takes a dense system of {} checks, but "
             "the most "
             "is {}; put parities that are near triangular on the right",

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 namespace gr::jscc::ldpc {
@@ -95,7 +96,10 @@ public:
 
     void conclude(bool settled, bool fix = true)
     {
-        d_converged = settled && decide();
+        // With no help from the channel, any word meets an open accumulator's checks.
+        d_converged =
+            settled && decide() &&
+            (d_crc_bits > 0 || !d_code->has_open_ends() || doubt() < slight_doubt);
         // One try per frame keeps a false accept as rare as the CRC promises.
         if (!d_converged || d_crc_bits == 0 || std::exchange(d_crc_tried, true))
             return;
@@ -165,6 +169,17 @@ private:
             });
         d_sure_sweeps = sure ? d_sure_sweeps + 1 : 0;
         return d_sure_sweeps >= 3;
+    }
+
+    //! The expected number of wrong bits.
+    double doubt()
+    {
+        const float* nats = posteriors();
+        return std::accumulate(
+            nats, nats + payload_bits(), 0.0, [](double sum, float each) {
+                return sum +
+                       (std::abs(each) < 20 ? 1 / (1 + std::exp(std::abs(each))) : 0);
+            });
     }
 
     //! Takes hard decisions; false if a bit is undecided.

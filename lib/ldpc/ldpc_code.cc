@@ -2,7 +2,6 @@
 #include "ldpc/ldpc_code.h"
 
 #include "core/bits.h"
-#include "core/crc.h"
 #include "core/require.h"
 #include "ldpc/joint_engine.h"
 #include "models/separate_channels.h"
@@ -84,6 +83,7 @@ private:
 
 code::sptr make_ldpc_code(code::description about, std::vector<user_code> users)
 {
+    require_range("users", int(users.size()), 1, source_model::max_users);
     return std::make_shared<ldpc_code>(std::move(about), std::move(users));
 }
 

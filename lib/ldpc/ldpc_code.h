@@ -7,8 +7,6 @@
 
 #include <gnuradio/jscc/code.h>
 
-#include <optional>
-
 namespace gr::jscc::ldpc {
 
 struct user_code {

@@ -9,7 +9,7 @@
 
 #include <algorithm>
 #include <array>
-#include <numeric>
+#include <optional>
 
 #ifndef JSCC_LIFTED_MEMORY
 #define JSCC_LIFTED_MEMORY

@@ -105,7 +105,12 @@ build_user(parity_check_matrix& matrix, const matrix_code_parameters& given, int
                 "and an even number, but user {} does not",
                 user);
     } else if (sent.size() % 2 == 1) {
-        sent.push_back(sent.back()); // Frames have an even length.
+        // Frames have an even length, and no column is sent more than twice.
+        std::vector<int> times(matrix.columns);
+        for (const int column : sent)
+            ++times[column];
+        sent.push_back(*std::find_if(sent.rbegin(), sent.rend(),
+                                     [&](int column) { return times[column] % 2 == 1; }));
     }
 
     const auto columns = extended(given.shared_channel ? sent : information,

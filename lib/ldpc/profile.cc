@@ -44,15 +44,17 @@ double mean_degree(const degree_profile& profile)
     return edges / nodes;
 }
 
-std::int64_t count_circulants(const std::vector<int>& degrees, int lifting)
+std::int64_t count_circulants(const std::vector<int>& degrees, int layers, int lifting)
 {
     const auto circulants =
         std::accumulate(degrees.begin(), degrees.end(), std::int64_t{});
-    constexpr std::size_t most = 1 << 28;
-    require(circulants * whole_vectors(lifting) <= most,
+    const auto messages =
+        (circulants + std::int64_t{ 2 } * layers) * std::int64_t(whole_vectors(lifting));
+    constexpr std::int64_t most = 1 << 28;
+    require(messages <= most,
             "the graph would take {} messages, but the most is {}; use lower degrees, a "
             "shorter frame or a larger lifting",
-            circulants * whole_vectors(lifting), most);
+            messages, most);
     return circulants;
 }
 
@@ -77,19 +79,6 @@ std::vector<int> apportion(const std::vector<double>& shares, int total)
         *largest = -1;
     }
     return counts;
-}
-
-std::vector<int> node_degrees(const degree_profile& profile, int nodes)
-{
-    std::vector<double> shares;
-    for (const auto& entry : profile)
-        shares.push_back(entry.second);
-    const auto counts = apportion(shares, nodes);
-    std::vector<int> degrees;
-    auto count = counts.begin();
-    for (const auto& entry : profile)
-        degrees.insert(degrees.end(), *count++, entry.first);
-    return degrees;
 }
 
 } // namespace gr::jscc::ldpc

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/jscc/code.h>
 #include <gnuradio/jscc/degree_profile.h>
+
+#include <cstdint>
+#include <vector>
 
 namespace gr::jscc::ldpc {
 
@@ -16,13 +18,27 @@ int largest_degree(const degree_profile& profile);
 
 double mean_degree(const degree_profile& profile);
 
-//! The sum of \p degrees. Throws if their messages would be too many at this lifting.
-std::int64_t count_circulants(const std::vector<int>& degrees, int lifting);
+//! The sum of \p degrees. Throws if their messages and those of an accumulator through \p
+//! layers would be too many.
+std::int64_t count_circulants(const std::vector<int>& degrees, int layers, int lifting);
 
 //! Splits \p total in proportion to \p shares, by largest remainder and in integers.
 std::vector<int> apportion(const std::vector<double>& shares, int total);
 
-//! The degrees of \p nodes nodes, in rising order.
-std::vector<int> node_degrees(const degree_profile& profile, int nodes);
+//! The degrees, or pairs of degrees, of \p nodes nodes, in rising order.
+template <typename Degree>
+std::vector<Degree> node_degrees(const std::map<Degree, double>& profile, int nodes)
+{
+    std::vector<double> shares;
+    shares.reserve(profile.size());
+    for (const auto& entry : profile)
+        shares.push_back(entry.second);
+    const auto counts = apportion(shares, nodes);
+    std::vector<Degree> degrees;
+    auto count = counts.begin();
+    for (const auto& entry : profile)
+        degrees.insert(degrees.end(), *count++, entry.first);
+    return degrees;
+}
 
 } // namespace gr::jscc::ldpc

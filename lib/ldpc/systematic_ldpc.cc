@@ -78,8 +78,8 @@ code::sptr gmac_ldpc(const gmac_ldpc_parameters& given)
 {
     return systematic_code("gmac-ldpc", 2,
                            { given.source_bits, given.symbols, given.degrees,
-                             given.source, channel_model::awgn(given.snr_db),
-                             given.crc_bits, given.lifting, given.seed, given.name });
+                             given.source, given.channel, given.crc_bits, given.lifting,
+                             given.seed, given.name });
 }
 
 code::sptr irregular_ldpc(const irregular_ldpc_parameters& parameters)

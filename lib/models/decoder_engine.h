@@ -3,11 +3,14 @@
 
 #include "models/estimation.h"
 
+#include <atomic>
 #include <cmath>
 
-#include <atomic>
-
 namespace gr::jscc {
+
+//! The expected number of wrong bits under which a word is believed that neither a CRC
+//! nor strong checks confirm.
+constexpr double slight_doubt = 0.02;
 
 //! Where a decoder notes, for each iteration, how much its messages know.
 struct decoder_trace {

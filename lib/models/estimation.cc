@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace gr::jscc {
 namespace {
@@ -94,16 +95,12 @@ double maximise(const expectations& sums,
         current.noise_variance[index] = next;
     }
     if (learn_source && current.differences.law.empty()) {
-        // A fraction of a count in each cell keeps an unseen combination possible.
-        constexpr double reserve = 0.05;
         const auto& counts = sums.combinations;
-        const double total = std::accumulate(
-            counts.begin(), counts.end(), reserve * static_cast<double>(counts.size()));
-        for (std::size_t bits = 0; bits < counts.size(); ++bits) {
-            const double next = (counts[bits] + reserve) / total;
-            likelihood_gain += total * next * std::log(next / current.law[bits]);
-            current.law[bits] = next;
-        }
+        const auto earlier = std::exchange(current.law, law_from(counts));
+        const double total = std::accumulate(counts.begin(), counts.end(), 0.0);
+        for (std::size_t bits = 0; bits < counts.size(); ++bits)
+            likelihood_gain +=
+                total * current.law[bits] * std::log(current.law[bits] / earlier[bits]);
     }
     return likelihood_gain;
 }

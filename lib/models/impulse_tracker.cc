@@ -40,10 +40,9 @@ void sum_noise(const residuals& noise,
                const float* expected,
                double* sums)
 {
-    constexpr std::size_t run = 2048; // Short runs keep the float sums exact enough.
-    for (std::size_t start = 0; start < noise.spread.size(); start += run) {
+    for (std::size_t start = 0; start < noise.spread.size(); start += float_run) {
         floats parts[4] = { all_floats(0), all_floats(0), all_floats(0), all_floats(0) };
-        for (std::size_t i = start; i < std::min(start + run, noise.spread.size());
+        for (std::size_t i = start; i < std::min(start + float_run, noise.spread.size());
              i += float_lanes) {
             const floats spread = load(&noise.spread[i]);
             const floats excess = hn::Sub(load(&noise.squared[i]), spread);

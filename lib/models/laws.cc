@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::jscc {
 
@@ -20,6 +21,16 @@ double entropy_of(const std::vector<double>& law)
     for (const double probability : law)
         entropy -= probability > 0 ? probability * std::log2(probability) : 0;
     return entropy;
+}
+
+std::vector<double> law_from(std::vector<double> counts)
+{
+    constexpr double reserve = 0.05;
+    const double total =
+        std::accumulate(counts.begin(), counts.end(), reserve * double(counts.size()));
+    for (double& count : counts)
+        count = (count + reserve) / total;
+    return counts;
 }
 
 std::vector<double> marginal(const std::vector<double>& law, int first, int count)

@@ -16,6 +16,9 @@ int users_of(const std::vector<double>& law);
 
 double entropy_of(const std::vector<double>& law);
 
+//! The share of each count. A fraction more in each keeps what was not seen possible.
+std::vector<double> law_from(std::vector<double> counts);
+
 //! The law of \p count users from \p first on, if \p law holds for each cluster in turn.
 std::vector<double> marginal(const std::vector<double>& law, int first, int count);
 

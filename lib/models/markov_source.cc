@@ -16,11 +16,7 @@ namespace {
 
 std::size_t draw_from(const std::vector<double>& law, generator& random)
 {
-    double rest = random.fraction();
-    std::size_t index = 0;
-    for (; index + 1 < law.size() && rest >= law[index]; ++index)
-        rest -= law[index];
-    return index;
+    return random.pick(law, [](double probability) { return probability; });
 }
 
 std::vector<double> one_step(const std::vector<double>& shares,

@@ -38,13 +38,9 @@ void impulse_process::add(const channel_model& channel,
     const double memory = channel.memory(), background = channel.noise_variance(energy);
     boost::random::normal_distribution<double> normal;
     for (std::size_t item = 0; item < items; ++item) {
-        if (d_state >= states.size() || memory == 0 || random.fraction() >= memory) {
-            double rest = random.fraction();
-            for (d_state = 0;
-                 d_state + 1 < states.size() && rest >= states[d_state].probability;
-                 ++d_state)
-                rest -= states[d_state].probability;
-        }
+        if (d_state >= states.size() || memory == 0 || random.fraction() >= memory)
+            d_state =
+                random.pick(states, [](const auto& state) { return state.probability; });
         const double variance = background * states[d_state].power;
         for (int symbol = 0; symbol < per_item; ++symbol)
             *symbols++ += static_cast<float>(std::sqrt(variance) * normal(random));

@@ -4,6 +4,7 @@
 // is left. So the work goes with the window, and not with the number of values that a
 // sample has.
 #include "models/sample_node.h"
+#include "models/laws.h"
 
 #include <algorithm>
 #include <numeric>
@@ -224,16 +225,13 @@ std::vector<float> local_laws(const std::vector<double>& law,
     return laws;
 }
 
-// A fraction of a count keeps each difference possible.
 void maximise(const std::vector<double>& counts,
               double samples,
               sample_differences& model)
 {
-    for (std::size_t offset = 0; offset < model.law.size(); ++offset)
-        model.law[offset] = counts[offset] + 0.05;
-    const double inside = std::accumulate(model.law.begin(), model.law.end(), 0.0);
-    for (double& count : model.law)
-        count /= inside;
+    const auto end = counts.begin() + std::ptrdiff_t(model.law.size());
+    model.law = law_from({ counts.begin(), end });
+    const double inside = std::accumulate(counts.begin(), end, 0.0);
     model.outliers = std::clamp(1 - inside / samples, 1e-4, 0.999);
 }
 

@@ -72,7 +72,7 @@ source_model::source_model(std::string kind,
                            int users,
                            std::vector<double> law)
     : d_kind(std::move(kind)), d_parameter(parameter), d_users(users),
-      d_cluster(users_of(law)), d_law(std::move(law))
+      d_cluster(users_of(law)), d_cluster_law(law), d_law(std::move(law))
 {
     require_range("users", users, 1, max_clustered_users);
     require(users % d_cluster == 0,
@@ -214,11 +214,12 @@ double source_model::conditional_entropy(const std::vector<int>& group) const
 
 double source_model::disagreement() const
 {
-    const int size = users_of(d_law), last = (d_cluster > 1 ? d_cluster : size) - 1;
+    const int size = std::min(std::max(d_cluster, 2), d_users);
+    const auto law = marginal(d_cluster_law, 0, size);
     double probability = 0;
-    for (std::size_t bits = 0; bits < d_law.size(); ++bits)
-        if (bit_of(bits, 0, size) != bit_of(bits, last, size))
-            probability += d_law[bits];
+    for (std::size_t bits = 0; bits < law.size(); ++bits)
+        if (bit_of(bits, 0, size) != bit_of(bits, size - 1, size))
+            probability += law[bits];
     return probability;
 }
 

@@ -47,14 +47,13 @@ void marginalise(const soft* log_law,
 template <int Users>
 void count(const float* law, const evidence* users, std::size_t bits, double* counts)
 {
-    // Short runs keep the float sums exact enough for any frame length.
-    constexpr std::size_t run = 2048;
     constexpr int combinations = 1 << Users;
-    for (std::size_t start = 0; start < bits; start += run) {
+    for (std::size_t start = 0; start < bits; start += float_run) {
         floats sums[combinations];
         for (floats& sum : sums)
             sum = all_floats(0);
-        for (std::size_t i = start; i < std::min(start + run, bits); i += float_lanes) {
+        for (std::size_t i = start; i < std::min(start + float_run, bits);
+             i += float_lanes) {
             floats weights[combinations];
             weights[0] = all_floats(1);
             for (int user = 0; user < Users; ++user) {
@@ -81,28 +80,14 @@ void count(const float* law, const evidence* users, std::size_t bits, double* co
     }
 }
 
-template <int Users = 1>
-void marginalise_for(const soft* log_law,
-                     const std::vector<evidence>& users,
-                     std::size_t bits,
-                     soft* prior)
+//! Calls \p kernel with the number of users as a constant.
+template <int Users = 1, typename Kernel>
+void with_constant(std::size_t users, Kernel kernel)
 {
     if constexpr (Users < source_model::max_users)
-        if (users.size() > Users)
-            return marginalise_for<Users + 1>(log_law, users, bits, prior);
-    marginalise<Users>(log_law, users.data(), bits, prior);
-}
-
-template <int Users = 1>
-void count_for(const float* law,
-               const std::vector<evidence>& users,
-               std::size_t bits,
-               double* counts)
-{
-    if constexpr (Users < source_model::max_users)
-        if (users.size() > Users)
-            return count_for<Users + 1>(law, users, bits, counts);
-    count<Users>(law, users.data(), bits, counts);
+        if (users > Users)
+            return with_constant<Users + 1>(users, kernel);
+    kernel(std::integral_constant<int, Users>());
 }
 
 void marginalise_law(const soft* log_law,
@@ -110,7 +95,9 @@ void marginalise_law(const soft* log_law,
                      std::size_t bits,
                      soft* prior)
 {
-    marginalise_for(log_law, users, bits, prior);
+    with_constant(users.size(), [&](auto each) {
+        marginalise<each()>(log_law, users.data(), bits, prior);
+    });
 }
 
 void count_combinations(const float* law,
@@ -118,7 +105,8 @@ void count_combinations(const float* law,
                         std::size_t bits,
                         double* counts)
 {
-    count_for(law, users, bits, counts);
+    with_constant(users.size(),
+                  [&](auto each) { count<each()>(law, users.data(), bits, counts); });
 }
 
 } // namespace gr::jscc::HWY_NAMESPACE

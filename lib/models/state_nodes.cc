@@ -120,17 +120,15 @@ void expect_for(const screened_channel& channel,
                 const beliefs* users,
                 expectations& sums)
 {
-    // Short runs keep the float sums exact enough for any frame length.
-    constexpr std::size_t run = 2048;
     const floats zero = all_floats(0);
     const auto first = [&](std::size_t at) { return load_nats(users[0].extrinsic + at); };
     const auto second = [&](std::size_t at) {
         return load_nats(users[1].extrinsic + at);
     };
-    for (std::size_t start = 0; start < channel.symbols; start += run) {
+    for (std::size_t start = 0; start < channel.symbols; start += float_run) {
         floats noise = zero;
         floats counts[4] = { zero, zero, zero, zero };
-        const std::size_t end = std::min(start + run, channel.symbols);
+        const std::size_t end = std::min(start + float_run, channel.symbols);
         for (std::size_t i = start; i < end; i += float_lanes) {
             hypotheses<Count> all(channel, variance, log_law, source_bits, i);
             const floats own[4] = { zero, second(i), first(i),

@@ -75,18 +75,9 @@ int choose_lifting(const parameters& given,
 std::vector<std::pair<int, int>>
 draw_pairs(const paired_profile& profile, int columns, generator& random)
 {
-    std::vector<double> shares;
-    for (const auto& entry : profile)
-        shares.push_back(entry.second);
-    const auto counts = ldpc::apportion(shares, columns);
-    std::vector<std::pair<int, int>> pairs;
-    auto count = counts.begin();
-    for (const auto& entry : profile) {
-        const auto [one, other] = entry.first;
-        for (int left = *count++; left > 0; --left)
-            pairs.push_back(pairs.size() % 2 == 0 ? std::pair(one, other)
-                                                  : std::pair(other, one));
-    }
+    auto pairs = ldpc::node_degrees(profile, columns);
+    for (std::size_t odd = 1; odd < pairs.size(); odd += 2)
+        std::swap(pairs[odd].first, pairs[odd].second);
     random.shuffle(pairs);
     return pairs;
 }
@@ -139,7 +130,7 @@ code::sptr repeat_accumulate(const parameters& given)
     const int lifting = choose_lifting(given, information, symbols, degrees);
 
     // Bit k has related degrees in all encoders, or the published codes do not converge.
-    const int users = given.source.users();
+    const int users = given.source.users(), layers = ldpc::blocks_for(symbols, lifting);
     generator common(given.seed, purpose::graph, source_model::max_users);
     const auto pairs =
         draw_pairs(given.degrees, ldpc::blocks_for(information, lifting), common);
@@ -151,8 +142,8 @@ code::sptr repeat_accumulate(const parameters& given)
         for (const auto& [even, odd] : pairs)
             layout.degrees.push_back(user % 2 == 0 ? even : odd);
         layout.sockets =
-            draw_sockets(given, ldpc::blocks_for(symbols, lifting),
-                         ldpc::count_circulants(layout.degrees, lifting), random);
+            draw_sockets(given, layers,
+                         ldpc::count_circulants(layout.degrees, layers, lifting), random);
         const auto built = std::make_shared<ra::repeat_code>(layout, random);
         codes.push_back({ built, { { built->first_symbol(), symbols } }, {} });
     }

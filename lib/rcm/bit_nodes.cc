@@ -24,13 +24,11 @@ void add_to(float* values, int count, float change)
                       [change](float& value) { value += change; });
 }
 
-//! A fraction of a count in each cell keeps an unseen combination possible.
-std::vector<double> law_of(std::vector<double> counts)
+//! Empty if nothing was seen.
+std::vector<double> law_of(const std::vector<double>& counts)
 {
-    const double seen = std::accumulate(counts.begin(), counts.end(), 0.0);
-    for (double& count : counts)
-        count = (count + 0.05) / (seen + 0.05 * double(counts.size()));
-    return seen > 0 ? counts : std::vector<double>();
+    return std::accumulate(counts.begin(), counts.end(), 0.0) > 0 ? law_from(counts)
+                                                                  : std::vector<double>();
 }
 
 class single_bits final : public bit_nodes

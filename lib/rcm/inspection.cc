@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What an EXIT analysis needs to see of a code and its decoder.
+#include "rcm/inspection.h"
 #include "core/require.h"
 #include "rcm/rcm_code.h"
 #include "rcm/sum_checks.h"

@@ -283,13 +283,13 @@ void count_totals(rcm::joint_totals& totals,
                   std::size_t count,
                   double* counts)
 {
-    constexpr std::size_t run = 2048; // Short runs keep the float sums exact enough.
     const std::size_t values = std::size_t{ 1 } << totals.users;
-    for (std::size_t start = 0; start < count; start += run) {
+    for (std::size_t start = 0; start < count; start += float_run) {
         floats sums[most_values], weights[most_values];
         for (std::size_t value = 0; value < values; ++value)
             sums[value] = all_floats(0);
-        for (std::size_t i = start; i < std::min(start + run, count); i += float_lanes) {
+        for (std::size_t i = start; i < std::min(start + float_run, count);
+             i += float_lanes) {
             const floats scale =
                 hn::Mul(column_weights(totals, first + i, weights), before(i, count));
             for (std::size_t value = 0; value < values; ++value)

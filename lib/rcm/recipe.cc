@@ -80,9 +80,14 @@ std::int64_t require_room(const recipe& given)
 
     const auto positions =
         std::accumulate(given.payloads.begin(), given.payloads.end(), 0.0);
-    double needed = given.profile.empty() ? positions * given.source.entropy() /
-                                                double(given.payloads.size())
-                                          : 0;
+    // The decoder sees no correlation between clusters, except that of samples.
+    const bool by_law = given.source.kind() != "samples" && !given.source.has_memory();
+    double needed = 0;
+    for (int cluster = 0, clusters = int(given.payloads.size());
+         cluster < clusters && given.profile.empty(); ++cluster)
+        needed += double(given.payloads[cluster]) *
+                  (by_law ? entropy_of(marginal(given.source.law(), cluster * size, size))
+                          : given.source.entropy() / clusters);
     for (const int one : given.profile)
         needed += entropy_of({ double(one) / mean_unit, 1 - double(one) / mean_unit });
     needed += double(columns) - positions;
@@ -149,8 +154,7 @@ void recipe::complete()
         require_distinct_users(matrix);
         most_pairs = std::max(most_pairs, matrix[0].size());
     }
-    require(source.users() == users(), "the source has {} users, but the code has {}",
-            source.users(), users());
+    require_users(source, users());
     for (int user = 0; user < users(); ++user)
         require_range("P(0) of the design source", marginal(source.law(), user, 1)[0],
                       0.001, 0.999);

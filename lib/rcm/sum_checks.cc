@@ -213,8 +213,7 @@ void predict_layer(layer_state& state, const float* posteriors)
 
 void survey(const float* llrs, std::size_t count, rcm::bit_survey& sums)
 {
-    constexpr std::size_t run = 2048; // Short runs keep the float sums exact enough.
-    for (std::size_t start = 0; start < count; start += run) {
+    for (std::size_t start = 0; start < count; start += float_run) {
         floats doubt = all_floats(0), ones = doubt;
         const auto add = [&](floats llr) {
             const floats small =
@@ -224,7 +223,7 @@ void survey(const float* llrs, std::size_t count, rcm::bit_survey& sums)
             ones = hn::Add(ones, hn::IfThenElse(hn::Gt(llr, all_floats(0)),
                                                 hn::Sub(all_floats(1), wrong), wrong));
         };
-        const std::size_t end = std::min(start + run, count);
+        const std::size_t end = std::min(start + float_run, count);
         std::size_t i = start;
         for (; i + float_lanes <= end; i += float_lanes)
             add(load(llrs + i));

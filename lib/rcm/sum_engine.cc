@@ -15,9 +15,6 @@
 namespace gr::jscc::rcm {
 namespace {
 
-//! The expected number of wrong bits under which weak parities, or none, are believed.
-constexpr double slight_doubt = 0.02;
-
 //! Decides from the expected number of wrong bits when to stop.
 class progress
 {
@@ -37,6 +34,8 @@ public:
     }
 
     bool done() const { return d_done; }
+    //! The doubt under which a user with no CRC has converged.
+    double allowed() const { return d_done ? d_allowed : slight_doubt; }
     bool stuck() const { return d_idle >= 12; }
 
 private:
@@ -99,7 +98,7 @@ public:
         if (channel.has_impulses)
             result.impulses = { d_channel.noise().fit() };
         for (std::size_t user = 0; user < d_users.size(); ++user)
-            report(task, static_cast<int>(user), watch.done(), result);
+            report(task, static_cast<int>(user), watch.allowed(), result);
     }
 
 private:
@@ -234,7 +233,7 @@ private:
         }
     }
 
-    void report(const decoding_task& task, int user, bool done, frame& result)
+    void report(const decoding_task& task, int user, double allowed, frame& result)
     {
         if (const auto given = task.known.find(user); given != task.known.end()) {
             result.bits.push_back(given->second);
@@ -262,9 +261,8 @@ private:
         }
         // A parity's own sample can be wrong beyond repair; the CRC is the better judge.
         const auto [doubt, parities_hold] = d_users[user];
-        const bool converged =
-            d_channel.heard()[user] && decided && doubt < 1 &&
-            (crc_bits > 0 || (parities_hold && (done || doubt < slight_doubt)));
+        const bool converged = d_channel.heard()[user] && decided && doubt < 1 &&
+                               (crc_bits > 0 || (parities_hold && doubt < allowed));
         result.converged.push_back(converged);
         result.ok.push_back(converged && crc_holds(bits.data(), own.payload, crc_bits));
         bits.resize(own.payload);

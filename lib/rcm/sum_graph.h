@@ -11,13 +11,6 @@ struct parity_band {
     int first_slot;
     int slots;
     std::vector<int> starts;
-
-    int slot_of(std::size_t bit) const
-    {
-        return first_slot +
-               static_cast<int>((starts[bit / widest_vector] + bit % widest_vector) %
-                                slots);
-    }
 };
 
 struct sender {

@@ -12,6 +12,13 @@
 namespace gr::jscc::testing {
 namespace {
 
+int slot_of(const rcm::parity_band& band, std::size_t bit)
+{
+    return band.first_slot +
+           static_cast<int>((band.starts[bit / widest_vector] + bit % widest_vector) %
+                            band.slots);
+}
+
 using doubles = std::vector<double>;
 
 doubles likelihoods_of(const code& code,
@@ -78,8 +85,8 @@ public:
             const auto& own = d_graph.senders[user];
             for (const auto& band : own.bands)
                 for (int bit = 0; bit < own.covered; ++bit)
-                    d_parities[band.slot_of(bit) * d_size + own.member].columns.push_back(
-                        own.first_column + bit);
+                    d_parities[slot_of(band, bit) * d_size + own.member]
+                        .columns.push_back(own.first_column + bit);
             const auto law = marginal(d_source.law(), user - own.member, d_size);
             for (std::size_t value = 0; value < d_values; ++value) {
                 for (int bit = 0; bit < own.payload; ++bit)

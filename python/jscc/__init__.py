@@ -6,8 +6,8 @@
     frame = jscc.frame_decoder(code).decode([y])
 """
 
-import importlib
-from typing import Any
+import importlib as _importlib
+from typing import Any as _Any
 
 from .jscc_python import *  # noqa: F401,F403
 from .jscc_python import __version__  # noqa: F401
@@ -17,7 +17,10 @@ from .transform_codes import bwt_rcm  # noqa: F401
 
 # Loaded on first use, so that a flowgraph does not wait for SciPy and Matplotlib.
 _WORKBENCH = {
+    "Design": "designer.examiner",
     "DesignError": "designer.choices",
+    "Fit": "designer.data_fit",
+    "Sweep": "workbench.results",
     "design": "designer.search",
     "exit_chart": "workbench.exit_analysis",
     "fit": "designer.data_fit",
@@ -38,10 +41,10 @@ _WORKBENCH = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> _Any:
     if name not in _WORKBENCH:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f".{_WORKBENCH[name]}", __name__), name)
+    return getattr(_importlib.import_module(f".{_WORKBENCH[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:

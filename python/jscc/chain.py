@@ -2,7 +2,6 @@
 """A simulated link as one hierarchy: encoders, channels and joint decoder."""
 
 import math
-import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,10 +9,6 @@ from gnuradio import gr
 
 from .jscc_python import code as Code
 from .jscc_python import bsc_channel, encoder, gmac_channel, impulsive_channel, joint_decoder
-
-
-def core_count() -> int:
-    return len(os.sched_getaffinity(0))
 
 
 class simulated_link(gr.hier_block2):  # type: ignore[misc]

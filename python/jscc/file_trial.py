@@ -11,10 +11,11 @@ import numpy as np
 from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
-from .chain import core_count, simulated_link
+from .chain import simulated_link
 from .jscc_python import code as Code
 from .jscc_python import source_model
 from .workbench.arguments import MOST_IN_A_LAW
+from .utilities import core_count
 
 HIGHEST_SNR_DB = 30.0
 SEARCH_STEP_DB = 0.5

@@ -9,6 +9,7 @@ from gnuradio import blocks, channels, gr
 from gnuradio.filter import rational_resampler_ccf
 
 from .jscc_python import gmac_channel
+from .utilities import require_ranges
 
 # GNU Radio's interpolator is exact only for a signal well inside the band.
 LEAST_SAMPLES_PER_SYMBOL = 4
@@ -36,15 +37,13 @@ class radio_channel(gr.hier_block2):  # type: ignore[misc]
                  imbalance_db: float = 3, timing_spread: float = 0.1,
                  phases: Sequence[float] | None = None, delay: int = 1234, dc: complex = 0.3 + 0.2j,
                  level: float = 0.2, seed: int = 0) -> None:
-        for name, value, low, high in (
-                ("users", users, 1, 256), ("samples_per_symbol", samples_per_symbol, 2, 32),
-                ("power", power, 1e-15, 1e15), ("frequency", frequency, -0.1, 0.1),
-                ("frequency_spread", frequency_spread, -0.1, 0.1), ("delay", delay, 0, 1 << 24),
-                ("clock_ppm", clock_ppm, -1e4, 1e4), ("imbalance_db", imbalance_db, -100, 100),
-                ("timing_spread", timing_spread, -0.5, 0.5), ("dc", abs(dc), 0, 1e3),
-                ("level", level, 1e-9, 1e9), ("seed", seed, 0, 2 ** 64 - 1)):
-            if not low <= value <= high:
-                raise ValueError(f"{name} is {value}, but must be from {low} to {high}")
+        require_ranges(
+            ("users", users, 1, 256), ("samples_per_symbol", samples_per_symbol, 2, 32),
+            ("power", power, 1e-15, 1e15), ("frequency", frequency, -0.1, 0.1),
+            ("frequency_spread", frequency_spread, -0.1, 0.1), ("delay", delay, 0, 1 << 24),
+            ("clock_ppm", clock_ppm, -1e4, 1e4), ("imbalance_db", imbalance_db, -100, 100),
+            ("timing_spread", timing_spread, -0.5, 0.5), ("dc", abs(dc), 0, 1e3),
+            ("level", level, 1e-9, 1e9), ("seed", seed, 0, 2 ** 64 - 1))
         if phases is not None and len(phases) != users:
             raise ValueError(f"phases has {len(phases)} entries, but there are {users} users")
         super().__init__("jscc_radio_channel", gr.io_signature(users, users, gr.sizeof_gr_complex),

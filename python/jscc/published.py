@@ -74,8 +74,8 @@ def published_rcm(channel: str, p0: float, crc_bits: int = 0, seed: int = 0) -> 
         raise ValueError(f"there is no row for {channel!r} and {p0}; the rows are {list(RCM_ROWS)}")
     weights, parities, degree, snr_db = RCM_ROWS[channel, p0]
     return rcm_ldgm(37000, 10000, weights, parities, degree, 1, "published", p0,
-                    channel_model.of_kind(channel, snr_db), crc_bits, seed,
-                    f"rcm-thesis-{channel}-zeros{p0}")
+                    channel_model.of_kind(channel, snr_db), crc_bits, seed=seed,
+                    name=f"rcm-thesis-{channel}-zeros{p0}")
 
 
 # By each user's bits per complex symbol, p, and the number of users.

@@ -26,13 +26,15 @@ class Stretch:
 def plan_stretches(source: source_model, source_bits: int, symbols: int, segments: int | None,
                    blocks: int) -> list[Stretch]:
     """The symbols go by entropy, so that all segments need the same SNR."""
+    if not isinstance(source, source_model):
+        raise ValueError(f"source is {source!r:.40}, but must be a source_model")
     if source.users != 1:
         raise ValueError(f"the source has {source.users} users, but a BWT code has 1")
     if blocks < 1 or source_bits % blocks or not 0 < source_bits <= 1 << 24:
         raise ValueError(f"source_bits is {source_bits}, but must be from 1 to 2**24 and a "
                          f"multiple of blocks ({blocks})")
-    if symbols % 2:
-        raise ValueError(f"symbols is {symbols}, but must be even")
+    if symbols % 2 or symbols < 2:
+        raise ValueError(f"symbols is {symbols}, but must be even and at least 2")
     length = source_bits // blocks
     training = min(max(TRAINING_BITS // length, 4), MOST_TRAINING_BLOCKS)
     mean = bwt_profile(source.generate(training * length)[0], length)

@@ -27,7 +27,7 @@ public:
     //! The longest frame, in payload bits or symbols per user.
     static constexpr std::int64_t max_frame = 1 << 24;
 
-    //! What a family states about one of its codes.
+    //! \internal What a family states about one of its codes.
     struct description {
         std::string family;
         std::string name;
@@ -81,7 +81,7 @@ public:
     //! The noise variance per real symbol at an SNR.
     double noise_variance(double snr_db) const;
 
-    //! The highest rate that this family reaches with endless frames.
+    //! A bound on the rate of this family, even with endless frames.
     double rate_limit(const source_model& source, const channel_models& channels) const;
     /*!
      * The highest rate of ideal compression followed by ideal codes, with +-1 symbols if
@@ -108,6 +108,8 @@ public:
     std::string to_json() const;
     //! Writes the code file whole or not at all; throws std::system_error if it cannot.
     void save(const std::string& path) const;
+
+    // What follows serves the library's own families, and may change between releases.
 
     //! Throws unless \p user is one of this code's.
     void check_user(int user) const;

@@ -14,7 +14,7 @@ struct gmac_ldpc_parameters {
     std::int64_t symbols = 0;     //!< Real symbols per frame: even.
     degree_profile degrees;       //!< Of the source bits; parities have degree 2.
     source_model source = source_model::flip(0.1);
-    double snr_db = 3.01;        //!< The design point.
+    channel_model channel = channel_model::awgn(3.01); //!< The design point.
     std::optional<int> crc_bits; //!< 0, 16 or 32. Default: 16 under 5000 bits, else 32.
     std::optional<int> lifting;  //!< Size of the circulants. Default: chosen for speed.
     std::uint64_t seed = 0;

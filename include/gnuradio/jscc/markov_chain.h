@@ -17,7 +17,8 @@ struct JSCC_API markov_chain {
     std::size_t states() const { return ones.size(); }
     //! Throws unless the sizes agree and every row is a probability law.
     void check() const;
-    //! The long-run share of each state. Frames start from it.
+    //! The long-run share of each state. Frames start from it. Needs a chain that passes
+    //! check().
     std::vector<double> stationary() const;
 };
 

@@ -49,6 +49,8 @@ public:
     //! The users in each of the independent clusters.
     int cluster() const { return d_cluster; }
     const std::vector<double>& law() const { return d_law; }
+    //! The law of one cluster, even where law() covers all users.
+    const std::vector<double>& cluster_law() const { return d_cluster_law; }
     bool has_memory() const { return d_chain.states() > 0; }
     //! It has no states unless the source has memory.
     const markov_chain& chain() const { return d_chain; }
@@ -81,7 +83,7 @@ private:
     double d_parameter;
     int d_users;
     int d_cluster;
-    std::vector<double> d_law;
+    std::vector<double> d_cluster_law, d_law;
     markov_chain d_chain;
     sample_differences d_differences;
 };

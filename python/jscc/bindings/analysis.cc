@@ -1,10 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include <gnuradio/jscc/density_evolution.h>
+#include "analysis/density_evolution.h"
+#include "core/crc.h"
+#include "rcm/inspection.h"
 
 namespace gr::jscc::python {
 namespace {
+
+using float_array = py::array_t<float, py::array::c_style | py::array::forcecast>;
+
+std::vector<float> to_vector(const float_array& array)
+{
+    return { array.data(), array.data() + array.size() };
+}
 
 py::dict python_evolve(const ensemble& codes,
                        double margin,
@@ -76,6 +85,24 @@ whole way. The other arrays hold entropies in bits per edge, for each user:
 to_checks, from_checks, next: of the checks' inputs, their answers, and the bits' answers.
 responses: next for single bits, by class, user, user 0's degree and user 1's degree.
 varied: next if the checks had been each of variations, a list like ensemble's checks.)");
+
+    module.def("rcm_bit_weights", &rcm_bit_weights, "code"_a,
+               "For each payload and CRC bit, the weights that it has in its sums.");
+    module.def(
+        "sum_check_messages",
+        [](const std::vector<int>& weights, const float_array& samples,
+           const float_array& variances, const float_array& inputs) {
+            return to_array(sum_check_messages(weights, to_vector(samples),
+                                               to_vector(variances), to_vector(inputs)))
+                .attr("reshape")(samples.size(), 2 * weights.size());
+        },
+        "weights"_a, "samples"_a, "variances"_a, "inputs"_a,
+        R"(The RCM decoder's exact sum-product rule, for analysis.
+
+samples and variances have a value per row, in units of the weights. A row of inputs holds
+the LLRs of the bit that adds and the bit that subtracts each weight, in turn.)");
+    module.def("default_crc_bits", &default_crc_bits, "source_bits"_a,
+               "The CRC's length, unless one is asked for.");
 }
 
 } // namespace gr::jscc::python

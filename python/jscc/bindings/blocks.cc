@@ -24,6 +24,12 @@ void set_variances(joint_decoder& decoder, const variances& given)
                                                       : std::get<double>(given));
 }
 
+template <typename Block>
+void set_gains(Block& block, const optional_gains& gains)
+{
+    block.set_gains(gains.value_or(gain_vector{}));
+}
+
 void bind_encoder(py::module_& module)
 {
     block_class<encoder>(module, "encoder", R"(Block: one user's bytes in, symbols out.
@@ -59,7 +65,7 @@ packed, complex_symbols: as for encoder.)")
              }),
              "code"_a, "packed"_a = false, "complex_symbols"_a = false,
              "merged"_a = false, "summed"_a = false, "gains"_a = py::none())
-        .def("set_gains", &encoder_bank::set_gains, "gains"_a,
+        .def("set_gains", &set_gains<encoder_bank>, "gains"_a,
              "Applies from the next frame on.")
         .def("frames", &encoder_bank::frames, "Frames encoded.")
         .def("dropped_items", &encoder_bank::dropped_items,
@@ -109,7 +115,7 @@ threads: decode this many frames at once. The results do not depend on it.)")
              "learn_impulses"_a = py::none(), "merged"_a = false)
         .def("set_noise_variance", &set_variances, "noise_variance"_a,
              "Applies from the next frame on.")
-        .def("set_gains", &joint_decoder::set_gains, "gains"_a,
+        .def("set_gains", &set_gains<joint_decoder>, "gains"_a,
              "Applies from the next frame on.")
         .def("frames", &joint_decoder::frames, "Frames decoded.")
         .def("failed_frames", &joint_decoder::failed_frames,
@@ -171,7 +177,7 @@ fading: fast Rayleigh fading, for complex symbols. An optional output per user g
              "seed"_a = 0, "energy"_a = py::none(), "fading"_a = false)
         .def("set_snr_db", &gmac_channel::set_snr_db, "snr_db"_a, "Applies at once.")
         .def("snr_db", &gmac_channel::snr_db, "The SNR in dB.")
-        .def("set_gains", &gmac_channel::set_gains, "gains"_a, "Applies at once.")
+        .def("set_gains", &set_gains<gmac_channel>, "gains"_a, "Applies at once.")
         .def("gains", &gmac_channel::gains, "One per user.")
         .def("noise_variance", &gmac_channel::noise_variance, "Per real symbol.");
 

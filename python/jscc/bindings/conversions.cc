@@ -170,9 +170,13 @@ observation to_observation(const py::handle& channels,
             received.gains.push_back(
                 copy_as<std::complex<float>>(to_numbers(gain, "a user's gain", true)));
     }
-    if (!known.is_none())
-        for (const auto& [user, bits] : known.cast<std::map<int, py::object>>())
-            received.known[user] = to_bits(bits, "known bits");
+    if (known.is_none())
+        return received;
+    py::detail::make_caster<std::map<int, py::object>> payloads;
+    require(payloads.load(known, false),
+            "known must be a dictionary of users and their bits");
+    for (const auto& [user, bits] : static_cast<std::map<int, py::object>&>(payloads))
+        received.known[user] = to_bits(bits, "known bits");
     return received;
 }
 

@@ -40,25 +40,30 @@ void bind_systematic(py::module_& module)
     module.def(
         "gmac_ldpc",
         [](std::int64_t source_bits, std::int64_t symbols, const degree_profile& degrees,
-           const py::object& source, double snr_db, std::optional<int> crc_bits,
-           std::optional<int> lifting, const py::object& seed, const std::string& name) {
-            gmac_ldpc_parameters parameters{
-                source_bits, symbols,
-                degrees,     to_source(source, 2).value_or(source_model::flip(0.1)),
-                snr_db,      crc_bits,
-                lifting,     0,
-                {}
-            };
+           const py::object& source, const py::object& channel,
+           std::optional<int> crc_bits, std::optional<int> lifting,
+           const py::object& seed, const std::string& name) {
+            gmac_ldpc_parameters parameters{ source_bits,
+                                             symbols,
+                                             degrees,
+                                             to_source(source, 2).value_or(
+                                                 source_model::flip(0.1)),
+                                             only_channel(channel),
+                                             crc_bits,
+                                             lifting,
+                                             0,
+                                             {} };
             return build(gmac_ldpc, parameters, seed, name);
         },
-        "source_bits"_a, "symbols"_a, "degrees"_a, "source"_a = 0.1, "snr_db"_a = 3.01,
+        "source_bits"_a, "symbols"_a, "degrees"_a, "source"_a = 0.1, "channel"_a = 3.01,
         "crc_bits"_a = py::none(), "lifting"_a = py::none(), "seed"_a = 0, "name"_a = "",
         R"(A pair of systematic LDPC codes for two users who share a Gaussian channel.
 
 source_bits: payload bits per user and frame.
 symbols: real symbols per frame; even.
 degrees: {degree: fraction of the source bits}. Parities have degree 2.
-source, snr_db: the design point. The decoder assumes this source.
+source, channel: the design point; channel is an SNR in dB or a channel_model. The decoder
+    assumes this source.
 crc_bits: 0, 16 or 32. By default 16 under 5000 payload bits, else 32.
 lifting: the size of the circulants. By default chosen for speed.
 seed: fixes the graph, on every machine.)");
@@ -86,8 +91,7 @@ seed: fixes the graph, on every machine.)");
         "seed"_a = 0, "name"_a = "",
         R"(A systematic LDPC code for one user. The arguments are those of gmac_ldpc.
 
-source: by default uniform.
-channel: the design point, as an SNR in dB or a channel_model.)");
+source: by default uniform.)");
 }
 
 void bind_orthogonal(py::module_& module)

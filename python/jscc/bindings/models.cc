@@ -13,8 +13,8 @@ py::tuple state_of(const source_model& source)
         return py::make_tuple(model.sample_bits, model.first, model.law, model.outliers,
                               source.users(), model.changes);
     return py::make_tuple(source.kind(), source.parameter(), source.users(),
-                          source.cluster(), source.law(), source.chain().transitions,
-                          source.chain().ones);
+                          source.cluster(), source.cluster_law(),
+                          source.chain().transitions, source.chain().ones);
 }
 
 source_model samples_source(int sample_bits,
@@ -52,7 +52,7 @@ std::string describe(const source_model& source)
         return fmt::format("[{:.6g}]", fmt::join(values, ", "));
     };
     std::string arguments = source.kind() == "joint"
-                                ? list(source.law())
+                                ? list(source.cluster_law())
                                 : fmt::format("{}", source.parameter());
     if (source.kind() == "hidden")
         arguments += fmt::format(", cluster={}", source.cluster());
@@ -76,7 +76,7 @@ void bind_source(py::module_& module)
     py::class_<source_model>(module, "source_model", R"(The joint law of the users' bits.
 
 A law lists the probability of each combination of bits, with user 0 as the most
-significant: [P00, P01, P10, P11] for two users. Wherever a source is asked for, a number p stands for the design source's with_p(p), and a list for joint(list).
+significant: [P00, P01, P10, P11] for two users. Where a code, decoder or block asks for a source, a number p stands for the design source's with_p(p), and a list for joint(list).
 More than 8 users come in independent clusters, and the law is that of one.)")
         .def_static(
             "flip", &source_model::flip, "p"_a, "users"_a = 2,

@@ -29,7 +29,9 @@ PYBIND11_MODULE(jscc_python, module)
     bind_codes(module);
     bind_families(module);
     bind_rcm_codes(module);
-    bind_analysis(module);
+    auto internal =
+        module.def_submodule("_internal", "What the workbench builds on. It may change.");
+    bind_analysis(internal);
     bind_decoding(module);
     bind_blocks(module);
     bind_rcm(module);

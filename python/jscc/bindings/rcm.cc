@@ -3,17 +3,9 @@
 
 #include <gnuradio/jscc/impulsive_channel.h>
 #include <gnuradio/jscc/rateless.h>
-#include <gnuradio/jscc/rcm_ldgm.h>
 
 namespace gr::jscc::python {
 namespace {
-
-using float_array = py::array_t<float, py::array::c_style | py::array::forcecast>;
-
-std::vector<float> to_vector(const float_array& array)
-{
-    return { array.data(), array.data() + array.size() };
-}
 
 void bind_rateless(py::module_& module)
 {
@@ -50,16 +42,17 @@ are those of rateless_encoder and joint_decoder.)")
         .def(py::init([](const code::sptr& code, int increment,
                          std::optional<double> noise_variance, int max_iterations,
                          bool learn_source, std::optional<bool> learn_impulses,
-                         bool packed, bool complex_symbols) {
+                         bool packed, bool complex_symbols, const py::object& source) {
                  return rateless_decoder::make(
                      code, { increment, packed, complex_symbols }, noise_variance,
-                     { max_iterations, learn_source, std::nullopt, false,
-                       learn_impulses });
+                     to_options(*code, max_iterations, learn_source, source, false,
+                                learn_impulses));
              }),
-             "code"_a, "increment"_a = increment, "noise_variance"_a = py::none(),
+             "code"_a.none(false), "increment"_a = increment,
+             "noise_variance"_a = py::none(),
              "max_iterations"_a = decoder_options{}.max_iterations,
              "learn_source"_a = false, "learn_impulses"_a = py::none(),
-             "packed"_a = false, "complex_symbols"_a = false)
+             "packed"_a = false, "complex_symbols"_a = false, "source"_a = py::none())
         .def("set_noise_variance", &rateless_decoder::set_noise_variance,
              "noise_variance"_a, "Applies from the next increment on.")
         .def("frames", &rateless_decoder::frames, "Frames that were delivered.");
@@ -86,22 +79,6 @@ energy: transmitted per real symbol, which the model's SNR refers to.)")
              "model"_a, "complex_symbols"_a = false, "seed"_a = 0, "energy"_a = 1.0)
         .def("set_model", &impulsive_channel::set_model, "model"_a, "Applies at once.")
         .def("model", &impulsive_channel::model, "The model in use.");
-
-    module.def("rcm_bit_weights", &rcm_bit_weights, "code"_a,
-               "For each payload and CRC bit, the weights that it has in its sums.");
-    module.def(
-        "sum_check_messages",
-        [](const std::vector<int>& weights, const float_array& samples,
-           const float_array& variances, const float_array& inputs) {
-            return to_array(sum_check_messages(weights, to_vector(samples),
-                                               to_vector(variances), to_vector(inputs)))
-                .attr("reshape")(samples.size(), 2 * weights.size());
-        },
-        "weights"_a, "samples"_a, "variances"_a, "inputs"_a,
-        R"(The RCM decoder's exact sum-product rule, for analysis.
-
-samples and variances have a value per row, in units of the weights. A row of inputs holds
-the LLRs of the bit that adds and the bit that subtracts each weight, in turn.)");
 }
 
 } // namespace gr::jscc::python

@@ -25,6 +25,15 @@ std::vector<std::int64_t> payloads(const bit_counts& given,
     return each;
 }
 
+//! Not in one pair of braces: if a later field throws, GCC 12 destroys the base twice.
+template <typename Parameters>
+Parameters with_common(rcm_parameters common)
+{
+    Parameters parameters;
+    static_cast<rcm_parameters&>(parameters) = std::move(common);
+    return parameters;
+}
+
 void bind_rcm_ldgm(py::module_& module)
 {
     module.def(
@@ -33,29 +42,28 @@ void bind_rcm_ldgm(py::module_& module)
            const one_or_list<std::vector<int>>& weights, std::int64_t parities,
            int parity_degree, double amplitude, const std::string& construction,
            double p0, const py::object& channel, std::optional<int> crc_bits,
-           const py::object& seed, const std::string& name, std::optional<int> lifting,
+           std::optional<int> lifting, const py::object& seed, const std::string& name,
            const py::object& source) {
             require(p0 == 0.5 || source.is_none(), "give p0 or source, not both");
-            rcm_ldgm_parameters parameters{ { symbols,
-                                              parities,
-                                              parity_degree,
-                                              amplitude,
-                                              construction,
-                                              only_channel(channel),
-                                              crc_bits,
-                                              lifting,
-                                              0,
-                                              {} },
-                                            source_bits,
-                                            listed(weights),
-                                            to_source(source, 1).value_or(
-                                                source_model::iid(p0, 1)) };
+            auto parameters = with_common<rcm_ldgm_parameters>({ symbols,
+                                                                 parities,
+                                                                 parity_degree,
+                                                                 amplitude,
+                                                                 construction,
+                                                                 only_channel(channel),
+                                                                 crc_bits,
+                                                                 lifting,
+                                                                 0,
+                                                                 {} });
+            parameters.source_bits = source_bits;
+            parameters.weights = listed(weights);
+            parameters.source = to_source(source, 1).value_or(source_model::iid(p0, 1));
             return build(rcm_ldgm, parameters, seed, name);
         },
         "source_bits"_a, "symbols"_a, "weights"_a, "parities"_a = 0,
         "parity_degree"_a = 3, "amplitude"_a = 2.0, "construction"_a = "balanced",
-        "p0"_a = 0.5, "channel"_a = 24.15, "crc_bits"_a = py::none(), "seed"_a = 0,
-        "name"_a = "", "lifting"_a = py::none(), "source"_a = py::none(),
+        "p0"_a = 0.5, "channel"_a = 24.15, "crc_bits"_a = py::none(),
+        "lifting"_a = py::none(), "seed"_a = 0, "name"_a = "", "source"_a = py::none(),
         R"(Rate-compatible modulation with LDGM parities, for one user.
 
 symbols: sums and parities together; even. Their mean energy is 1 for the design source.
@@ -82,20 +90,20 @@ void bind_rcm_mac(py::module_& module)
            std::optional<int> crc_bits, std::optional<int> lifting,
            const py::object& seed, const std::string& name) {
             const auto each = payloads(source_bits, users, 2, "users");
-            rcm_mac_parameters parameters{ { symbols,
-                                             parities,
-                                             parity_degree,
-                                             amplitude,
-                                             construction,
-                                             only_channel(channel),
-                                             crc_bits,
-                                             lifting,
-                                             0,
-                                             {} },
-                                           each,
-                                           weights,
-                                           paired,
-                                           source_model::iid(p0, int(each.size())) };
+            auto parameters = with_common<rcm_mac_parameters>({ symbols,
+                                                                parities,
+                                                                parity_degree,
+                                                                amplitude,
+                                                                construction,
+                                                                only_channel(channel),
+                                                                crc_bits,
+                                                                lifting,
+                                                                0,
+                                                                {} });
+            parameters.source_bits = each;
+            parameters.weights = weights;
+            parameters.paired = paired;
+            parameters.source = source_model::iid(p0, int(each.size()));
             return build(rcm_mac, parameters, seed, name);
         },
         "source_bits"_a, "symbols"_a, "weights"_a, "parities"_a = 0,
@@ -123,20 +131,19 @@ void bind_rcm_cis(py::module_& module)
            const std::string& construction, const py::object& source,
            const py::object& channel, std::optional<int> crc_bits,
            std::optional<int> lifting, const py::object& seed, const std::string& name) {
-            rcm_cis_parameters parameters{ { symbols,
-                                             parities,
-                                             parity_degree,
-                                             amplitude,
-                                             construction,
-                                             only_channel(channel),
-                                             crc_bits,
-                                             lifting,
-                                             0,
-                                             {} },
-                                           payloads(source_bits, clusters, 1, "clusters"),
-                                           weights,
-                                           levels.value_or(std::vector<double>()),
-                                           std::nullopt };
+            auto parameters = with_common<rcm_cis_parameters>({ symbols,
+                                                                parities,
+                                                                parity_degree,
+                                                                amplitude,
+                                                                construction,
+                                                                only_channel(channel),
+                                                                crc_bits,
+                                                                lifting,
+                                                                0,
+                                                                {} });
+            parameters.source_bits = payloads(source_bits, clusters, 1, "clusters");
+            parameters.weights = weights;
+            parameters.levels = levels.value_or(std::vector<double>());
             const auto size = static_cast<int>(weights.size()),
                        users = size * static_cast<int>(parameters.source_bits.size());
             if (size >= 2 && size <= rcm_cis_parameters::max_cluster)

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 from ..designer.choices import DesignError
 from ..jscc_python import __version__
+from ..utilities import require_ranges
 from . import (channel, combine, demo, design, exit, export, fit, info, limits, plot, presets,
                receive, send, simulate, throughput)
 
@@ -42,6 +43,15 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def run(options: argparse.Namespace) -> int:
+    try:
+        return int(COMMANDS[options.command].run(options))
+    except TypeError:  # How the bindings answer a number that is too large for its type.
+        require_ranges(*((name, value, -2 ** 31, 2 ** 31 - 1) for name, value in
+                         vars(options).items() if isinstance(value, int) and name != "seed"))
+        raise
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if arguments is None else list(arguments)
     options = make_parser().parse_args(words)
@@ -49,7 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if options.command in ("send", "channel", "receive"):  # They have files to tidy up.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        status = int(COMMANDS[options.command].run(options))
+        status = run(options)
         sys.stdout.flush()
         return status
     except BrokenPipeError:

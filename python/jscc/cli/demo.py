@@ -17,13 +17,14 @@ from pathlib import Path
 import numpy as np
 from gnuradio import gr
 
-from ..chain import core_count, simulated_link
+from ..chain import simulated_link
 from ..file_trial import (HIGHEST_SNR_DB, FileLink, Frames, bit_disagreement,
                           cut_into_frames, frame_laws)
 from ..jscc_python import code as Code
 from ..jscc_python import correlated_source, error_counter, instruction_set, load_code
 from ..workbench.arguments import (MOST_IN_A_LAW, as_channels, at_snr, describe_channels,
                                    design_channels)
+from ..utilities import core_count
 from .common import show
 
 

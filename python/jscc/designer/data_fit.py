@@ -6,7 +6,6 @@ import json
 import math
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -14,14 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from ..chain import core_count
-from ..jscc_python import (binary_entropy, channel_model, code_from_json, gaussian_capacity,
-                           rcm_ldgm, rcm_mac, source_model)
+from ..jscc_python import (channel_model, code_from_json, gaussian_capacity, rcm_ldgm, rcm_mac,
+                           source_model)
 from ..jscc_python import code as Code
 from ..source_files import likeliest_source
 from ..transfer.framing import RECORD, Bits, DataDecoder, Framing, body_bytes
-from ..workbench.arguments import progress_bar
-from ..workbench.bounds import crossing
+from ..utilities import thread_pool
+from ..workbench.arguments import as_list, progress_bar
+from ..workbench.bounds import flip_like
 from .choices import DesignError
 from .examiner import Examiner
 from .profiles import Point
@@ -115,12 +114,9 @@ class Trial:
             got = DataDecoder(code, 100).decode(everyone, samples, variance, gains)
             return not all(np.array_equal(got.get(user, ()), sent[user]) for user in everyone)
 
-        pool = ThreadPoolExecutor(core_count())
-        try:
+        with thread_pool() as pool:
             return next((number for number, failed in zip(
                 numbers, pool.map(fails, range(len(numbers)))) if failed), None)
-        finally:
-            pool.shutdown(cancel_futures=True)
 
     def passes(self, build: Builder, symbols: float) -> bool:
         try:
@@ -141,9 +137,7 @@ def binary_builders(source: source_model, trial: Trial, separate: bool,
         proxy = source_model.iid(0.5, 1)
     else:
         make = RepeatAccumulate if separate else GmacLdpc
-        rest = min(max((source.entropy() - 1) / (users - 1), 0.05), 0.999)
-        flips = crossing(lambda p: float(binary_entropy(p) - rest), 0, 0.5)
-        proxy = source_model.flip(flips, users)
+        proxy = flip_like(source, 0.05, 0.999)
     # Rotating users lose the gain of adding in phase.
     channel = channel_model.awgn(min(snr_db - (make is GmacLdpc), 9))
     try:
@@ -184,7 +178,7 @@ def rcm_builders(source: source_model, trial: Trial) -> Iterator[Builder]:
     return map(builder, choices)
 
 
-def fit(files: Sequence[Any], snr: float, *, samples: str | None = None,
+def fit(files: Any, snr: float, *, samples: str | None = None,
         separate_channels: bool = False, seed: int = 0, name: str = "",
         progress: bool = False) -> Fit:
     """The code that sends these files, one a user, in the fewest symbols at the link's snr (dB).
@@ -193,6 +187,7 @@ def fit(files: Sequence[Any], snr: float, *, samples: str | None = None,
     separate_channels: each user has a channel of its own.
     Raises DesignError if no code decodes them all.
     """
+    files = as_list(files)
     if not -10 <= snr <= 60 or not 1 <= len(files) <= 8:
         raise ValueError(f"there are {len(files)} files at {snr} dB, but the fit takes from 1 to 8 "
                          "files and from -10 to 60 dB")

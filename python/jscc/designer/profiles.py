@@ -12,7 +12,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.optimize import linprog
 
-from ..jscc_python import channel_model, ensemble, evolve, parity_kind, position_class, source_model
+from ..jscc_python import channel_model, source_model
+from ..jscc_python._internal import ensemble, evolve, parity_kind, position_class
 from ..workbench.arguments import Floats
 from ..workbench.bounds import crossing
 

@@ -10,6 +10,7 @@ from typing import Any
 from ..jscc_python import (binary_entropy, bwt_code, bwt_segment, channel_model, coherent_gain,
                            rcm_cis, rcm_ldgm, source_model)
 from ..jscc_python import code as Code
+from ..jscc_python._internal import default_crc_bits
 from ..published import CIS_MATRICES
 from ..transform_codes import Stretch, plan_stretches
 from ..workbench.bounds import crossing
@@ -53,7 +54,7 @@ class RcmRequest:
     def payload(self, index_bits: int = 0) -> int:
         """Per user: whole bytes, and with the CRC whole vectors where that adds little."""
         bits: int = 8 * math.ceil(self.rate * self.symbols / self.source.users / 8)
-        crc_bits = (16 if bits < 5000 else 32) if self.crc_bits is None else self.crc_bits
+        crc_bits = default_crc_bits(bits) if self.crc_bits is None else self.crc_bits
         extra: int = crc_bits * self.source.cluster + index_bits
         return bits + (-(bits + extra) % 32 if bits >= 5000 and extra % 8 == 0 else 0)
 

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from .. import jscc_python as native
-from ..jscc_python import channel_model, parity_kind, source_model
+from ..jscc_python import channel_model, source_model
 from ..jscc_python import code as Code
+from ..jscc_python._internal import default_crc_bits, parity_kind
 from ..workbench.arguments import Floats, is_noiseless
 from ..workbench.bounds import entropy_given_samples, hidden_entropy
 from ..workbench.exit_analysis import for_evolution
@@ -90,7 +91,7 @@ class Scheme(ABC):
 
     def crc_bits(self, source_bits: float) -> int:
         wanted = self.request.crc_bits
-        return wanted if wanted is not None else 16 if source_bits < 5000 else 32
+        return int(default_crc_bits(int(source_bits))) if wanted is None else wanted
 
     def sizes(self, overhead: float, crc_symbols: float = 1) -> tuple[int, list[int]]:
         """Payload bits, in whole bytes, and each user's symbols."""
@@ -148,7 +149,7 @@ class GmacLdpc(Systematic):
         super().__init__(request, [channel], at_least_some(2 / limit - 1, request))
 
     def build(self, point: Point) -> Code:
-        return native.gmac_ldpc(**self.arguments(point), snr_db=self.request.channels[0].parameter)
+        return native.gmac_ldpc(**self.arguments(point), channel=self.request.channels[0])
 
 
 class Ldpc(Systematic):

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..jscc_python import channel_model, separation_limit, source_model, tandem
 from ..jscc_python import code as Code
+from ..utilities import require_ranges
 from ..workbench.arguments import as_channels, as_source, is_noiseless, progress_bar
 from ..workbench.bounds import crossing
 from ..workbench.results import Row
@@ -117,10 +118,8 @@ def design_scheme(make: Callable[[Request], Scheme], request: Request, rate: flo
     return best
 
 
-def design_tandem(request: Request, examiner: Examiner) -> Design:
+def design_stages(request: Request, examiner: Examiner) -> Code:
     """Half of the frame errors are allowed to the compression, and a quarter to each channel."""
-    if any(map(is_noiseless, request.channels)):
-        raise ValueError("a noiseless channel needs no channel code: design uep-ldpc")
     bits = request.source_bits or UepLdpc(request).sizes(1.4)[0]
     compression = design_scheme(
         UepLdpc, replace(request, channels=[channel_model.bsc(0)] * 2, symbols=None,
@@ -136,9 +135,19 @@ def design_tandem(request: Request, examiner: Examiner) -> Design:
                       source_bits=compression.symbols(user), crc_bits=0, name="")
         protection.append(design_scheme(Ldpc, own, None, "density",
                                         replace(examiner, fer=examiner.fer / 4)).code)
-    code = tandem(compression, protection, request.name)
-    check = examiner.examine(code, request.seed)
-    return Design(code, math.nan, check, [check])
+    return tandem(compression, protection, request.name)
+
+
+def design_tandem(request: Request, examiner: Examiner) -> Design:
+    if any(map(is_noiseless, request.channels)):
+        raise ValueError("a noiseless channel needs no channel code: design uep-ldpc")
+    trials = []
+    for share in (1, 1 / 2, 1 / 4):  # Stages that each pass may fail together.
+        code = design_stages(request, replace(examiner, fer=examiner.fer * share))
+        trials.append(examiner.examine(code, request.seed))
+        if trials[-1]["passed"]:
+            return Design(code, math.nan, trials[-1], trials)
+    raise DesignError(f"no tandem showed a frame error rate of at most {examiner.fer:g}")
 
 
 def checked_models(family: str, p: float | None, law: Sequence[float] | None, users: int | None,
@@ -180,7 +189,8 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
     cluster: for rcm-cis, the users who share a hidden source; by default all of them.
     segments, blocks: as for bwt_rcm.
     p or law, and snr (dB) or q: the design point. snr and q may list a value per user.
-    symbols: of the longest user's frame (default 32768); or fix source_bits instead.
+    symbols: of the longest user's frame (default 32768), and only roughly for a tandem; or fix
+        source_bits instead.
     rate: take this rate, and spend what is left on faster convergence.
     method: "density", or for gmac-ldpc an EXIT fit: "mean", "mode", "mixture" or "exact".
     split: the share of its bits that user 0 sends, in uep-ldpc and tandem.
@@ -198,14 +208,13 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
     finds_snr = family in AT_GIVEN_RATE
     length = next(size for size in (symbols, source_bits, 16384 if finds_snr else 32768)
                   if size is not None)
-    max_degree = (40 if length >= 12000 else 20) if max_degree is None else max_degree
-    for label, number, low, high in (
-            ("symbols" if source_bits is None else "source_bits", length, *LENGTHS),
-            ("seed", seed, 0, 2 ** 64 - 1), ("workers", 1 if workers is None else workers, 1, 1024),
-            ("fer", fer, 1e-6, 0.5), ("max_degree", max_degree, 3, 100),
-            ("min_degree", 3 if min_degree is None else min_degree, 2, max_degree)):
-        if not low <= number <= high:
-            raise ValueError(f"{label} is {number}, but must be from {low} to {high}")
+    largest_degree = (40 if length >= 12000 else 20) if max_degree is None else max_degree
+    require_ranges(
+        ("symbols" if source_bits is None else "source_bits", length, *LENGTHS),
+        ("seed", seed, 0, 2 ** 64 - 1), ("workers", 1 if workers is None else workers, 1, 1024),
+        ("fer", fer, 1e-6, 0.5), ("max_degree", largest_degree, 3, 100),
+        ("min_degree", 3 if min_degree is None else min_degree, 2, largest_degree),
+        ("cluster", 2 if cluster is None else cluster, 2, 6))
     for refused, reason in (
             (source_bits is None and length % 2, f"symbols is {length}, but must be even"),
             (method != "density" and (family != "gmac-ldpc" or p is None),
@@ -222,6 +231,11 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
             (family in ("rcm", "bwt") and (p, users, source.users if source else 1) != (
                 None, None, 1), f"{family} has one user: give p0 or a source"),
             (source is not None and (p0 != 0.5 or p is not None), "give source, p0 or p, not two"),
+            (finds_snr and (min_degree, max_degree) != (None, None),
+             f"min_degree and max_degree are not for {family}"),
+            (family == "rcm-cis" and p0 != 0.5, "p0 is for rcm and bwt"),
+            (source is not None and (users, cluster) != (None, None),
+             "a source has its own users and cluster"),
             (family == "rcm-cis" and p is None and source is None, "rcm-cis needs p"),
             (family != "rcm-cis" and cluster is not None, "cluster is for rcm-cis"),
             (family != "bwt" and (segments, blocks) != (None, 1),
@@ -244,7 +258,8 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
             return (design_rcm if family == "rcm" else design_cis)(wanted, examiner)
         source, channels = checked_models(family, p, law, users, as_channels(snr, q))
         request = Request(source, channels, length if source_bits is None else None, source_bits,
-                          split, separate_decoding, min_degree, max_degree, crc_bits, seed, name)
+                          split, separate_decoding, min_degree, largest_degree, crc_bits, seed,
+                          name)
         if family == "tandem":
             return design_tandem(request, examiner)
         scheme = {"gmac-ldpc": GmacLdpc, "uep-ldpc": UepLdpc, "ra": RepeatAccumulate,

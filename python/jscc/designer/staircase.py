@@ -8,12 +8,11 @@ a threshold to about 0.05 dB, and is free of the Gaussian assumptions of an EXIT
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 
-from ..chain import core_count
 from ..jscc_python import code as Code
 from ..jscc_python import count_errors
+from ..utilities import thread_pool
 from .choices import DesignError
 from .examiner import Design, Examiner
 
@@ -105,14 +104,11 @@ class Search:
                 self.thresholds[choice, frames] = self.threshold(choice, frames, guess, hopeless)
             return self.thresholds[choice, frames], choice
 
-        pool = ThreadPoolExecutor(self.examiner.workers or core_count())
-        try:
+        with thread_pool(self.examiner.workers) as pool:
             ranked = []
             for result in pool.map(measure, dict.fromkeys(choices)):
                 ranked.append(result)
                 self.examiner.advance()
-        finally:
-            pool.shutdown(cancel_futures=True)
         return sorted(ranked, key=lambda result: result[0])
 
     def run(self, starts: list[Choice], ceilings_db: list[float]) -> tuple[Choice, float]:

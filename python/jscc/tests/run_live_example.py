@@ -36,6 +36,9 @@ try:
         graph.set_snr_db(11)
         assert symbols_per_frame() > 1.3 * before
         sys.exit()
+    if hasattr(graph, "stay"):
+        graph.set_stay(0.9)
+        assert graph.source.source().transitions[1][1] == 0.9
     for slider, too_noisy in (("snr_db", 1), ("snr_db0", -6), ("q0", 0.04)):
         if hasattr(graph, slider):
             getattr(graph, f"set_{slider}")(too_noisy)

@@ -80,3 +80,18 @@ def test_transforms_nest():
     data = np.random.default_rng(0).integers(0, 256, 200)
     stages = [make(50) for make in (jscc.bwt_forward, jscc.bwt_inverse) for _ in range(2)]
     assert np.array_equal(through(data, *stages).data(), data)
+
+
+def test_each_user_of_a_shared_channel_gets_its_own_index(short):
+    size = short.source_bits(0)
+    bits = short.source.generate(5 * size)
+    graph, channel = gr.top_block(), jscc.gmac_channel(2, 20, [1, 0.5])
+    decoder = jscc.joint_decoder(short, source=0.5, gains=[1, 0.5])
+    sinks = [blocks.vector_sink_b() for _ in bits]
+    graph.connect(channel, decoder)
+    for user, sink in enumerate(sinks):
+        graph.connect(vector_source(bits[user]), jscc.bwt_forward(size, True),
+                      jscc.encoder(short, user), (channel, user))
+        graph.connect((decoder, user), jscc.bwt_inverse(size, True), sink)
+    run(graph)
+    assert np.array_equal([sink.data() for sink in sinks], bits)

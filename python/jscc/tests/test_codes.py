@@ -73,7 +73,7 @@ def test_users_and_seeds_get_different_graphs():
     ({"source": [0.5, 0.5]}, "source has 1 users"),
     ({"source": [0.5, 0.5, 0.5, 0.5]}, "sums to 2"),
     ({"seed": -1}, "seed is -1"),
-    ({"snr_db": float("nan")}, "snr_db is nan"),
+    ({"channel": float("nan")}, "snr_db is nan"),
 ])
 def test_bad_parameters_are_named(changes, message):
     with pytest.raises(ValueError, match=message):
@@ -163,3 +163,56 @@ def test_unreadable_and_unwritable_paths_are_named(tmp_path, short):
     with pytest.raises(FileNotFoundError, match="cannot write.*missing"):
         short.save(tmp_path / "missing" / "code.json")
     assert list(tmp_path.iterdir()) == []
+
+
+def small_rcm():
+    return jscc.rcm_ldgm(1000, 500, [1, 2])
+
+
+def mac_that_counts_on_correlation():
+    file = json.loads(jscc.rcm_mac(1000, 1000, [1, 2]).to_json())
+    file["parameters"]["symbols"], file["source"] = 600, {"kind": "flip", "p": 0.01}
+    return jscc.code_from_json(json.dumps(file))
+
+
+@pytest.mark.parametrize("call, message", [
+    (lambda: jscc.rcm_ldgm(1000, 1000, [1, 2], p0=80), "p0 is 80"),
+    (lambda: jscc.rcm_ldgm(1000, 1000, [1, 2], source=[0.5, 0.6]), "sums to 1.1"),
+    (lambda: jscc.rcm_mac(1000, 1000, [1, 2], p0=2), "p0 is 2"),
+    (lambda: jscc.rcm_mac([], 1000, [1]), "users is 0"),
+    (lambda: jscc.rcm_cis([1000, 1000], 1000, [[1, 2], [2, 1]], clusters=3), "clusters is 3"),
+    (mac_that_counts_on_correlation, "cannot carry"),
+    (lambda: jscc.repeat_accumulate(100, {3: 1}, {1: 0.5, 2: 0.5},
+                                    source=jscc.source_model.iid(0.5, 9)), "users is 9"),
+    (lambda: jscc.irregular_ldpc(100, 1 << 23, {3: 1}, lifting=1), "messages"),
+    (lambda: jscc.tandem(small_rcm(), [jscc.irregular_ldpc(500, 1000, {3: 1})]), "must send"),
+    (lambda: jscc.tandem(jscc.irregular_ldpc(500, 1000, {3: 1}), [small_rcm()]), "that sends"),
+    (lambda: jscc.frame_decoder(small_rcm(), separate_decoding=True), "not for rcm"),
+    (lambda: jscc.frame_decoder(small_rcm()).decode([np.ones(500)], known=[1]), "dictionary"),
+    (lambda: jscc.bwt_rcm(1000, 0, [1], source=jscc.source_model.iid(0.9, 1)), "symbols is 0"),
+    (lambda: jscc.bwt_rcm(1000, 500, [1], source=0.1), "source_model"),
+    (lambda: jscc.simulate(small_rcm(), source=0.1), "source_model"),
+    (lambda: jscc.limits(source=0.1), "source_model"),
+    (lambda: jscc.parity_check_matrix(3, [[0, 1, 1]]).save_alist("/dev/null"), "column 1 twice"),
+])
+def test_what_would_not_work_is_refused(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
+
+
+@pytest.mark.parametrize("law", [[0.5, 0, 0, 0.5], [0.333333, 0.6666665]])
+def test_a_clustered_law_comes_back_as_it_was(law):
+    source = jscc.source_model.joint(law, 4)
+    code = jscc.repeat_accumulate(100, {3: 1}, {1: 0.5, 2: 0.5}, source=source)
+    for back in (jscc.code_from_json(code.to_json()).source, pickle.loads(pickle.dumps(source))):
+        assert back == source and back.cluster == source.cluster
+
+
+def test_independent_users_disagree_half_the_time_however_many():
+    assert [jscc.source_model.iid(0.5, users).disagreement for users in (2, 8, 9)] == [0.5] * 3
+
+
+def test_padding_sends_no_column_three_times():
+    matrix = jscc.parity_check_matrix(4, [[0, 1, 2], [1, 3]], sent_positions=[0, 1, 2, 3, 3])
+    code = jscc.code_from_json(jscc.matrix_code(matrix).to_json())
+    assert code.matrix().sent_positions == [0, 1, 2, 3, 3, 2]

@@ -36,7 +36,7 @@ def test_each_sum_holds_each_weight_with_both_signs(construction):
     matrix = np.rint(matrix * 8 / matrix.max()).astype(int)
     assert all(sorted(row[row != 0]) == [-8, -4, -3, -2, 2, 3, 4, 8] for row in matrix)
     assert (matrix[:51] != 0).any(axis=0).all()
-    assert [sorted(each) for each in jscc.rcm_bit_weights(code)] == [
+    assert [sorted(each) for each in jscc.jscc_python._internal.rcm_bit_weights(code)] == [
         sorted(abs(column[column != 0])) for column in matrix.T]
 
 

@@ -181,3 +181,27 @@ def test_stop_does_not_wait_for_a_hard_frame(long):
     graph.stop()
     graph.wait()
     assert graph.link.decoder.frames() == 0
+
+
+@pytest.mark.parametrize("preset", ["gmac-p0.1-var1-short", "uep-p0.1-bsc0.01-short"])
+def test_summing_and_merging_keep_each_users_tags(preset):
+    code = jscc.load_code(preset)
+    graph, sink = gr.top_block(), blocks.vector_sink_b()
+    bank = jscc.encoder_bank(code, summed=code.shared_channel)
+    decoder = jscc.joint_decoder(code, 0.1, merged=True)
+    for user, bits in enumerate(code.source.generate(code.source_bits(0))):
+        graph.connect(vector_source(bits, [tag(5, "mark", user)]), (bank, user))
+    for channel in range(code.channels):
+        graph.connect((bank, channel), (decoder, channel))
+    graph.connect(decoder, sink)
+    run(graph)
+    assert sorted(tags_of(sink, "mark")) == [(0, 0), (0, 1)]
+    assert all(pmt.is_bool(each.srcid) for each in sink.tags() if str(each.key) == "mark")
+
+
+def test_frames_of_another_length_are_reported_once(short, capfd):
+    graph = gr.top_block()
+    source = jscc.correlated_source(short, frames=9, packed=True, merged=True)
+    graph.connect(source, jscc.encoder(short, 0), blocks.null_sink(4))
+    run(graph)
+    assert "".join(capfd.readouterr()).count(f"frames of {short.source_bits(0) // 4} items") == 1

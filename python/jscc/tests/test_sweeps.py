@@ -135,3 +135,29 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts(reference, tmp_path
             assert len(client.nthreads()) == 1
     (path,) = tmp_path.glob("*.csv")
     assert counts_of(jscc.load_sweep(path)) == counts_of(reference)
+
+
+def test_a_sweep_that_was_cut_short_resumes_to_the_same_counts(short, tmp_path):
+    settings = {"snr": 1.0, "errors": 14, "max_iterations": 2}
+    straight = jscc.simulate(short, max_frames=100, **settings)
+    for most in (7, 100):
+        resumed = jscc.simulate(short, max_frames=most, output=tmp_path / "a.csv", **settings)
+    assert resumed["frames"] == straight["frames"] == 16
+
+
+def test_a_users_comment_is_skipped_and_a_missing_field_is_named(short, tmp_path):
+    text = jscc.simulate(short, 4.0, max_frames=1).to_csv()
+    (tmp_path / "a.csv").write_text("# run in the lab\n# note: Tuesday\n" + text)
+    assert jscc.load_sweep(tmp_path / "a.csv")["frames"] == 1
+    (tmp_path / "a.csv").write_text(text.replace("# axis", "# gone"))
+    with pytest.raises(ValueError, match="'axis' is missing"):
+        jscc.load_sweep(tmp_path / "a.csv")
+
+
+def test_curves_are_named_by_what_differs(short):
+    sweeps = [jscc.simulate(short, [4, 5], max_frames=1, max_iterations=3, **settings)
+              for settings in ({}, {"gains": [1, 0.5]}, {"p": 0.2},
+                               {"channel": jscc.channel_model.rayleigh(0)})]
+    labels = [text.get_text() for text in jscc.plot(sweeps).axes[0].get_legend().get_texts()]
+    assert labels[:4] == [short.name + note
+                          for note in ("", ", gains 1 0.5", ", p = 0.2", ", rayleigh")]

@@ -115,3 +115,18 @@ def test_a_plot_shows_the_counts_and_the_limits(short):
     assert axes.containers[0].lines[0].get_ydata().tolist() == sweep["fer"][:2].tolist()
     limits = [line.get_xdata()[0] for line in axes.lines if line.get_gid() == "limit"]
     assert limits == pytest.approx(sweep["limit_at"][::3], abs=1e-4)
+
+
+@pytest.mark.parametrize("line, message", [
+    ("simulate gmac-p0.1-var1-short --max-iterations 9999999999", "max_iterations is 9999999999"),
+    ("export gmac-p0.1-var1-short --user 9999999999 -o h", "user is 9999999999"),
+    ("design rcm --rate 2 --max-degree 9 -o c", "not for rcm"),
+    ("design rcm-cis --rate 2 --p 0.01 --cluster 0 -o c", "cluster is 0")])
+def test_an_option_that_cannot_apply_is_named(command, line, message):
+    status, _, errors = command(line)
+    assert status == 2 and message in errors
+
+
+def test_one_item_stands_for_a_list_of_one():
+    assert jscc.plot_region("uep-p0.1-bsc0.01-short").axes
+    assert jscc.limits(users=1)["entropy"] == 1

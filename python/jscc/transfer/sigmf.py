@@ -2,6 +2,7 @@
 """The SigMF metadata beside a file of samples."""
 
 import json
+import math
 import os
 from pathlib import Path
 from typing import Any
@@ -50,6 +51,8 @@ def parse(content: bytes) -> dict[str, Any]:
         raise ValueError(f"it has {fields['num_channels']} channels: give each a file of its own")
     if not 2 <= fields.get("samples_per_symbol", 2) <= 32:
         raise ValueError("jscc:samples_per_symbol must be from 2 to 32")
+    if not 0 <= fields.get("sample_rate", 1) < math.inf:
+        raise ValueError("core:sample_rate must be finite and not negative")
     return fields
 
 

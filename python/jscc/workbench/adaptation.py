@@ -1,14 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The throughput of an RCM code that is sent in increments until it decodes."""
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..chain import core_count
 from ..jscc_python import draw_trial, gaussian_capacity, incremental_decoder
+from ..utilities import thread_pool
 from .arguments import as_code, as_values, progress_bar
 
 ROUNDS = 4
@@ -45,12 +44,9 @@ def throughput(code: Any, snr: ArrayLike, *, increment: int = 128, frames: int =
                     break
         return delivered / symbols
 
-    with ThreadPoolExecutor(core_count()) as pool:
-        try:
-            rates = np.array(list(progress_bar(progress, iterable=pool.map(measure, snr_db),
-                                               total=len(snr_db))))
-        finally:
-            pool.shutdown(cancel_futures=True)
+    with thread_pool() as pool:
+        rates = np.array(list(progress_bar(progress, iterable=pool.map(measure, snr_db),
+                                           total=len(snr_db))))
     entropy = code.source.entropy()
     with np.errstate(divide="ignore"):
         gaps = snr_db - 10 * np.log10(4 ** (rates * entropy) - 1)

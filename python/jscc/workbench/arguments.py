@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Turns what users pass to the workbench into codes, models and arrays."""
 
+import json
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,16 @@ MOST_IN_A_LAW = 8
 
 def as_code(code: Any) -> Code:
     return code if isinstance(code, Code) else load_code(code)
+
+
+def parameters_of(code: Code) -> Any:
+    return json.loads(code.to_json())["parameters"]
+
+
+def as_list(given: Any) -> list[Any]:
+    """One path, code or sweep, or several."""
+    single = isinstance(given, (str, bytes)) or not isinstance(given, Iterable)
+    return [given] if single else list(given)
 
 
 def as_values(name: str, values: ArrayLike) -> list[float]:
@@ -43,6 +54,12 @@ def as_source(p: float | None, law: Sequence[float] | None, users: int | None) -
     source = source_model.joint(list(law))
     if users is not None and users != source.users:
         raise ValueError(f"law has {len(law)} entries, but {users} user(s) need {2 ** users}")
+    return source
+
+
+def checked_source(source: Any) -> source_model:
+    if source is not None and not isinstance(source, source_model):
+        raise ValueError(f"source is {source!r:.40}, but must be a source_model; or give p or law")
     return source
 
 

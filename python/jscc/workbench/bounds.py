@@ -13,8 +13,8 @@ from scipy.special import entr
 
 from .. import jscc_python as native
 from ..jscc_python import channel_model, source_model
-from .arguments import (MOST_IN_A_LAW, Floats, as_channels, as_code, as_source, describe_channels,
-                        describe_source, design_channels, ebn0_offset_db)
+from .arguments import (MOST_IN_A_LAW, Floats, as_channels, as_code, as_source, checked_source,
+                        describe_channels, describe_source, design_channels, ebn0_offset_db)
 
 SNR_RANGE_DB = (-60.0, 60.0)
 
@@ -101,18 +101,27 @@ def channel_limits(source: source_model, channel: channel_model) -> dict[str, fl
     return row
 
 
+def flip_like(source: source_model, least: float, most: float) -> source_model:
+    """The flip source of equal entropy, with each copy's share of it kept in a range."""
+    share = min(max((source.entropy() - 1) / (source.users - 1), least), most)
+    return source_model.flip(crossing(lambda p: float(native.binary_entropy(p) - share), 0, 0.5),
+                             source.users)
+
+
 def limits(p: float | None = None, snr: ArrayLike | None = None, *, q: ArrayLike | None = None,
            law: Sequence[float] | None = None, users: int | None = None,
            cluster: int | None = None, source: source_model | None = None) -> dict[str, Any]:
     """A source's entropies, and capacities and limits with a value per SNR (dB) or q.
 
-    The source is p (default 0.1), law or source; with cluster, p is that of a hidden source.
+    The source is p (default 0.1; one user is uniform), law or source;
+    with cluster, p is that of a hidden source.
     Limits are all users' bits per real channel use. slepian_wolf lists the bits per position
     that each group of users must deliver; with over 8 users, in the first cluster.
     """
-    if source is not None and (p, law, users, cluster) != (None,) * 4:
+    if checked_source(source) is not None and (p, law, users, cluster) != (None,) * 4:
         raise ValueError("give source, or p or law, not both")
-    p = 0.1 if p is None and law is None else p
+    if p is None and law is None:
+        p, law = (None, [0.5, 0.5]) if users == 1 else (0.1, None)
     if cluster is not None:
         if law is not None:
             raise ValueError("cluster goes with p, not with law")

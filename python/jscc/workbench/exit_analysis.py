@@ -2,7 +2,6 @@
 """EXIT charts: curves by density evolution, and the path that a real decoder takes."""
 
 import itertools
-import json
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -10,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..jscc_python import (binary_entropy, channel_model, ensemble, evolve, parity_kind,
-                           position_class, source_model, trace_decoder)
+from ..jscc_python import channel_model, source_model, trace_decoder
 from ..jscc_python import code as Code
+from ..jscc_python._internal import ensemble, evolve, parity_kind, position_class
 from .arguments import (Floats, as_channels, as_code, at_snr, describe_channels, describe_source,
-                        design_channels, source_for)
-from .bounds import crossing
+                        design_channels, parameters_of, source_for)
+from .bounds import flip_like
 from .rcm_exit import rcm_curves
 
 
@@ -26,15 +25,14 @@ def for_evolution(source: source_model) -> source_model:
         return source_model.joint(np.outer(source.law, source.law).ravel().tolist())
     if users == 2 or source.kind == "flip":
         return source
-    entropy = np.clip((source.entropy() - 1) / (users - 1), 0.001, 0.9999)
-    return source_model.flip(crossing(lambda p: float(binary_entropy(p) - entropy), 0, 0.5), users)
+    return flip_like(source, 0.001, 0.9999)
 
 
 def parities_of(code: Code) -> parity_kind:
     """None where the graph has a part that density evolution leaves out."""
     if code.family == "matrix":
         return parity_kind.none if code.users <= 2 else None
-    parameters = json.loads(code.to_json())["parameters"]
+    parameters = parameters_of(code)
     if parameters.get("period", 0):
         return None
     return parity_kind.accumulated if parameters.get("accumulate", True) else parity_kind.single

@@ -13,8 +13,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..jscc_python import gaussian_capacity
-from .arguments import (PathLike, as_code, describe_channels, describe_source, design_channels,
-                        ebn0_offset_db)
+from .arguments import (PathLike, as_code, as_list, describe_channels, describe_source,
+                        design_channels, ebn0_offset_db)
 from .bounds import rate_region
 from .results import Sweep, load_sweep
 
@@ -53,13 +53,32 @@ def labels_for(names: list[str], labels: Sequence[str] | None) -> list[str]:
     return list(labels or names)
 
 
-def name_of(sweep: Sweep) -> str:
+def name_of(sweep: Sweep, others: list[Sweep]) -> str:
+    """The code, the kind of decoder, and whatever else tells it from the others."""
     code, settings = sweep.header["code"], sweep.header["sweep"]
     notes = [text for key, text in (("separate_decoding", "separate"), ("learn_source", "learnt"),
-                                    ("estimate_noise", "noise estimated")) if settings[key]]
-    if settings["assume_p"] is not None:
+                                    ("estimate_noise", "noise estimated")) if settings.get(key)]
+    if settings.get("assume_p") is not None:
         notes.append(f"assumes p = {settings['assume_p']:g}")
-    return ", ".join([code["name"] or code["family"], *notes])
+    for key in ("channel", "source", "law", "gains", "hold", "max_iterations", "learn_impulses"):
+        value = settings.get(key)
+        if value not in (None, []) and any(each.header["sweep"].get(key) != value
+                                           for each in others):
+            notes.append(describe_setting(key, value))
+    for key, values in settings["axes"].items():
+        if len(values) == 1 and key != sweep.header["axis"] and any(
+                each.header["sweep"]["axes"].get(key) != values for each in others):
+            notes.append(f"{key} = {values[0]:g}")
+    return ", ".join([code.get("name") or code.get("family", "code"), *notes])
+
+
+def describe_setting(key: str, value: Any) -> str:
+    if isinstance(value, dict):
+        return " ".join([value["kind"], *(f"{each:g}" for each in value.get("shape", ())),
+                         *["known"] * value.get("state_known", False)])
+    if key == "gains":
+        value = [f"{gain:g}" if gain.imag else f"{gain.real:g}" for gain in map(complex, value)]
+    return f"{key.replace('_', ' ')} {' '.join(map(str, as_list(value)))}"
 
 
 def curves_of(sweep: Sweep, label: str) -> Iterator[tuple[str, Sweep]]:
@@ -112,9 +131,8 @@ def plot(sweeps: Any, output: PathLike | None = None, *, measure: str = "fer", e
     """
     if measure not in ("fer", "ber", "both"):
         raise ValueError(f"measure is {measure!r}, but must be fer, ber or both")
-    loaded = [each if isinstance(each, Sweep) else load_sweep(each)
-              for each in (sweeps if isinstance(sweeps, (list, tuple)) else [sweeps])]
-    names = labels_for([name_of(sweep) for sweep in loaded], labels)
+    loaded = [each if isinstance(each, Sweep) else load_sweep(each) for each in as_list(sweeps)]
+    names = labels_for([name_of(sweep, loaded) for sweep in loaded], labels)
     swept = {sweep.header["axis"] for sweep in loaded}
     if None in swept:
         raise ValueError("a sweep holds only its design point: simulate with snr, q or p")
@@ -148,10 +166,10 @@ def plot(sweeps: Any, output: PathLike | None = None, *, measure: str = "fer", e
     return figure
 
 
-def plot_region(codes: Sequence[Any], output: PathLike | None = None, *,
+def plot_region(codes: Any, output: PathLike | None = None, *,
                 labels: Sequence[str] | None = None, title: str | None = None) -> Figure:
     """Two-user codes as points against the rate region of their design point."""
-    loaded = [as_code(code) for code in codes]
+    loaded = [as_code(code) for code in as_list(codes)]
     names = labels_for([code.name or code.family for code in loaded], labels)
     source, channels = loaded[0].source, design_channels(loaded[0])
     joint, separate = (rate_region(source, channels, apart) for apart in (False, True))

@@ -5,16 +5,16 @@ A bit's edges have different weights, and so very different messages. So in plac
 Gaussian, a population of bits with fresh random neighbours is followed from step to step.
 """
 
-import json
 import math
 from typing import Any
 
 import numpy as np
 from scipy.special import expit
 
-from ..jscc_python import channel_model, rcm_bit_weights, source_model, sum_check_messages
+from ..jscc_python import channel_model, source_model
 from ..jscc_python import code as Code
-from .arguments import Floats
+from ..jscc_python._internal import rcm_bit_weights, sum_check_messages
+from .arguments import Floats, parameters_of
 from .gaussian_messages import information_of, loss_in_bits, mean_of
 
 EDGES = 100000
@@ -26,7 +26,7 @@ class SumNodes:
     """Random sums of a code's weights on its channel."""
 
     def __init__(self, code: Code, source: source_model, channel: channel_model, seed: int) -> None:
-        given = json.loads(code.to_json())["parameters"]
+        given = parameters_of(code)
         self.weights = given["weights"][0]
         self.parity_degree = given["parity_degree"] if given["parities"] else 0
         bits, sums = code.source_bits(0) + code.crc_bits, code.symbols(0) - given["parities"]
@@ -116,7 +116,7 @@ class SumNodes:
 def rcm_curves(code: Code, source: source_model, channel: channel_model,
                seed: int) -> dict[str, Any]:
     """What exit_chart adds for an RCM code; nothing where the analysis does not apply."""
-    layers = json.loads(code.to_json())["parameters"]["weights"]
+    layers = parameters_of(code)["weights"]
     if any(layer != layers[0] for layer in layers) or (channel.shape and not channel.state_known):
         return {}
     nodes = SumNodes(code, source, channel, seed)

@@ -6,6 +6,7 @@ import io
 import json
 import math
 import os
+import threading
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,9 @@ from scipy.special import betaincinv, gammaincinv
 from .arguments import Floats, PathLike, plain
 
 FORMAT = {"format": "gr-jscc sweep", "version": 1}
+HEADER: dict[str, Any] = {
+    "gr_jscc": str, "command": str, "seed": int, "code": dict, "rate": (int, float),
+    "axis": (str, type(None)), "errors": int, "max_frames": int, "sweep": dict}
 COUNTS = ("frames", "frame_errors", "bits", "bit_errors", "squared_bit_errors", "undetected",
           "iterations", "seconds")
 POINT = ("snr_db", "ebn0_db", "noise_variance", "q", "p", "limit_at", "separation_at")
@@ -85,7 +89,7 @@ class Sweep:
         """As JSON if the name ends in .json, else as CSV; whole or not at all."""
         text = json.dumps(plain(self.to_dict()), indent=1) if is_json(path) else self.to_csv()
         target = Path(path).resolve()
-        draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+        draft = target.with_name(f".{target.name}.{threading.get_native_id()}.tmp")
         try:
             with draft.open("w", encoding="utf-8") as file:
                 file.write(text)
@@ -104,12 +108,18 @@ def parse_sweep(text: str) -> Sweep:
     else:
         lines = [line for line in text.splitlines() if line.strip()]
         comments = (line[1:].partition(":") for line in lines if line.startswith("#"))
-        header = {key.strip(): json.loads(value) for key, _, value in comments}
+        header = {key.strip(): json.loads(value) for key, _, value in comments
+                  if key.strip() in (*FORMAT, *HEADER)}  # Others are the user's own.
         header["points"] = list(csv.DictReader(line for line in lines if line[0] != "#"))
     if header.pop("format", None) != FORMAT["format"]:
         raise ValueError("it is not the result of a sweep")
     if (version := header.pop("version")) != FORMAT["version"]:
         raise ValueError(f"its version is {version}, but this release reads {FORMAT['version']}")
+    for key, kind in HEADER.items():
+        if not isinstance(header[key], kind):
+            raise ValueError(f"the field {key} is {header[key]!r:.40}, which has the wrong type")
+    if not {header["axis"]} - {None} <= header["sweep"]["axes"].keys() <= set(POINT):
+        raise ValueError("its axes are not those of a sweep")
 
     rows: list[Row] = []
     for stored in header.pop("points"):

@@ -19,8 +19,9 @@ from numpy.typing import ArrayLike
 
 from ..jscc_python import __version__, channel_model, count_errors, draw_trial, source_model
 from ..jscc_python import code as Code
-from .arguments import (MAX_POINTS, PathLike, as_code, as_values, at_snr, design_channels,
-                        ebn0_offset_db, plain, progress_bar, source_for)
+from ..utilities import require_ranges
+from .arguments import (MAX_POINTS, PathLike, as_code, as_values, at_snr, checked_source,
+                        design_channels, ebn0_offset_db, plain, progress_bar, source_for)
 from .bounds import SNR_RANGE_DB, crossing
 from .results import POINT, Row, Sweep, load_sweep, no_counts, rates_of
 from .workers import Cluster, Threads, Workers
@@ -195,10 +196,8 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
     on_point: called with each finished row. command: recorded; by default sys.argv.
     """
     code = as_code(code)
-    for name, value in (("errors", errors), ("max_frames", max_frames)):
-        if not 1 <= value <= 1e15:
-            raise ValueError(f"{name} is {value}, but must be from 1 to 1e15")
-    if sum(each is not None for each in (p, law, source)) > 1:
+    require_ranges(("errors", errors, 1, 10 ** 15), ("max_frames", max_frames, 1, 10 ** 15))
+    if sum(each is not None for each in (p, law, checked_source(source))) > 1:
         raise ValueError("give only one of p, law and source")
     given = {"snr_db": snr, "ebn0_db": ebn0, "q": q, "p": p}
     grid = Grid(code, {name: as_values(name, values) for name, values in given.items()
@@ -215,10 +214,11 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
 
     stored_code, identity = describe_code(code)
     settings = plain({"code": identity, "axes": grid.axes, "law": law, "hold": grid.hold,
-                      "source": source and repr(source),
+                      "source": source and json.loads(source.to_json()),
                       "gains": None if gains is None else [str(complex(gain)) for gain in gains],
-                      "assume_p": assume_p, "channel": channel and repr(channel.at_snr(0))}
-                     | options)
+                      "assume_p": assume_p,
+                      "channel": channel and {"kind": channel.kind, "shape": channel.shape,
+                                              "state_known": channel.state_known}} | options)
     sweep = Sweep({"gr_jscc": __version__, "command": command or shlex.join(sys.argv),
                    "seed": seed, "code": stored_code, "rate": code.rate, "axis": grid.main_axis(),
                    "errors": int(errors), "max_frames": int(max_frames), "sweep": settings},

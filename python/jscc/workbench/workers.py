@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from ..chain import core_count
 from ..jscc_python import __version__, code_from_json, count_errors
 from ..jscc_python import code as Code
+from ..utilities import core_count, require_ranges
 from .results import COUNTS, Row
 
 CHUNK_BITS = 1 << 20
@@ -55,10 +55,15 @@ class Workers(ABC):
     def chunks(self, first: int, end: int) -> Iterator[tuple[int, int]]:
         """They start small, so that a point with many errors ends soon."""
         largest = max(1, CHUNK_BITS // self.code.total_source_bits)
+        edge = 0  # A resumed point keeps the edges of one that ran through.
+        while edge < min(first, 4 * largest):
+            edge += min(largest, max(4, edge // 4))
+        edge += max(first - edge, 0) // largest * largest
         while first < end:
-            size = min(largest, max(4, first // 4), end - first)
-            yield first, size
-            first += size
+            if edge <= first:
+                edge += min(largest, max(4, edge // 4))
+            yield first, min(edge, end) - first
+            first = edge
 
     def count(self, arguments: dict[str, Any], counts: Row, errors: int, max_frames: int,
               on_chunk: Callable[[], None] = lambda: None) -> None:
@@ -81,8 +86,7 @@ class Threads(Workers):
     def __init__(self, code: Code, threads: int | None = None) -> None:
         super().__init__(code)
         self.threads = core_count() if threads is None else threads
-        if not 1 <= self.threads <= 1024:
-            raise ValueError(f"workers is {threads}, but must be from 1 to 1024")
+        require_ranges(("workers", self.threads, 1, 1024))
         self.pool = ThreadPoolExecutor(self.threads)
 
     def slots(self) -> int:

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/jscc/channel_model.h>
+#include <gnuradio/jscc/code.h>
 #include <gnuradio/jscc/degree_profile.h>
-#include <gnuradio/jscc/source_model.h>
 
 #include <array>
 
