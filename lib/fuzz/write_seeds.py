@@ -6,10 +6,11 @@ import sys
 from pathlib import Path
 
 from gnuradio import jscc
+from gnuradio.jscc.transfer import sigmf
 
 
 def main(folder: Path) -> None:
-    for parser in ("alist", "code_file", "qc", "radio"):
+    for parser in ("alist", "code_file", "qc", "radio", "sigmf", "sweep"):
         (folder / parser).mkdir(parents=True, exist_ok=True)
     chain = jscc.source_model.markov([[0.9, 0.1], [0.3, 0.7]])
     plain = jscc.irregular_ldpc(12, 24, {3: 1}, crc_bits=0, lifting=1)
@@ -28,6 +29,12 @@ def main(folder: Path) -> None:
         (folder / "code_file" / str(index)).write_text(json.dumps(fields))
     plain.matrix().save_alist(folder / "alist" / "0")
     (folder / "qc" / "0").write_text("4 2 5\n0 1 -1 2\n3 -1 0 4\n1 1 0 1\n")
+    sigmf.write(folder / "sigmf" / "samples.cf32", {
+        "sample_rate": 1e6, "num_channels": 1, "samples_per_symbol": 2, "coherent": False,
+        "code": "name", "digest": plain.digest, "user": 0}, 2.4e9)
+    sweep = jscc.simulate(plain, [1, 2], max_frames=4, command="seed")
+    for name in ("0.csv", "0.json"):
+        sweep.save(folder / "sweep" / name)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Feeds the parsers that are written in Python. A ValueError is fine; nothing else is."""
+
+import contextlib
+import json
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from gnuradio import jscc
+from gnuradio.jscc.transfer import sigmf
+
+
+def read_sigmf(data: bytes, folder: Path) -> None:
+    (folder / "samples.sigmf-meta").write_bytes(data)
+    fields = sigmf.read(folder / "samples.cf32")
+    assert not fields or fields["datatype"] in sigmf.DATATYPES
+    json.dumps(fields, allow_nan=False)
+
+
+def read_sweep(data: bytes, folder: Path) -> None:
+    (folder / "sweep").write_bytes(data)
+    jscc.load_sweep(folder / "sweep").to_csv()
+
+
+def feeder(parser: str, counters: memoryview) -> Callable[[bytes], None]:
+    read = {"sigmf": read_sigmf, "sweep": read_sweep}[parser]
+    folder = tempfile.TemporaryDirectory(dir=".")
+    jscc.Sweep  # Loaded now, so that the import is not traced.
+
+    def count(frame: Any, event: str, argument: Any) -> Any:
+        name = frame.f_code.co_filename
+        if "/jscc/" not in name and "/json/" not in name:
+            return None
+        place = (frame.f_lasti * 7919 + frame.f_code.co_firstlineno) % len(counters)
+        counters[place] = min(counters[place] + 1, 255)
+        return count
+
+    def feed(data: bytes) -> None:
+        sys.settrace(count)
+        with contextlib.suppress(ValueError):
+            read(data, Path(folder.name))
+
+    return feed
