@@ -178,7 +178,7 @@ crc_bits, seed: as for gmac_ldpc.)");
         "tandem", &tandem, "compression"_a, "protection"_a, "name"_a = "", released(),
         R"(The baseline of separate coding: compression, then a channel code per user.
 
-compression: a code for noiseless channels, one per user.
+compression: an LDPC or RA code for noiseless channels, one per user.
 protection: per user, a one-user code whose payload is that user's compressed symbols.)");
 }
 
