@@ -3,6 +3,7 @@
 
 import contextlib
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -161,3 +162,12 @@ def test_curves_are_named_by_what_differs(short):
     labels = [text.get_text() for text in jscc.plot(sweeps).axes[0].get_legend().get_texts()]
     assert labels[:4] == [short.name + note
                           for note in ("", ", gains 1 0.5", ", p = 0.2", ", rayleigh")]
+
+
+@pytest.mark.parametrize("field, value", [
+    ("frames", "1e999"), ("seed", "[" * 100000), ("rate", "-1")], ids=lambda text: text[:6])
+def test_an_absurd_value_in_a_sweep_is_refused(short, tmp_path, field, value):
+    jscc.simulate(short, 4.0, max_frames=1).save(path := tmp_path / "a.json")
+    path.write_text(re.sub(f'"{field}": [^,]*', f'"{field}": {value}', path.read_text(), count=1))
+    with pytest.raises(ValueError, match="as a sweep"):
+        jscc.load_sweep(path)

@@ -118,6 +118,8 @@ def parse_sweep(text: str) -> Sweep:
     for key, kind in HEADER.items():
         if not isinstance(header[key], kind):
             raise ValueError(f"the field {key} is {header[key]!r:.40}, which has the wrong type")
+    if not header["rate"] > 0:
+        raise ValueError(f"its rate is {header['rate']}, but must be above 0")
     if not {header["axis"]} - {None} <= header["sweep"]["axes"].keys() <= set(POINT):
         raise ValueError("its axes are not those of a sweep")
 
@@ -142,5 +144,6 @@ def load_sweep(path: PathLike) -> Sweep:
         return parse_sweep(data.decode(json.detect_encoding(data)))
     except KeyError as error:
         raise ValueError(f"cannot load {path}: the field {error} is missing") from None
-    except (ValueError, TypeError, AttributeError, ZeroDivisionError, csv.Error) as error:
+    except (ValueError, TypeError, AttributeError, ArithmeticError, RecursionError,
+            csv.Error) as error:
         raise ValueError(f"cannot load {path} as a sweep: {error}") from None
