@@ -57,7 +57,7 @@ double on_two_threads(const code::sptr& code, const frames& all, std::size_t cou
             pool.submit(std::move(received));
         }
     };
-    run(2);
+    run(4);
     return seconds_for([&] { run(count); }) / double(count);
 }
 
@@ -132,7 +132,7 @@ void speed(benchmark::State& state, const std::string& preset)
 
         std::vector<double> paired, flowing;
         for (int round = 0; round < 7; ++round) {
-            const double two = on_two_threads(code, target, count),
+            const double two = on_two_threads(code, target, 2 * count),
                          alone = decode(code, target, count).seconds;
             paired.push_back(alone / two);
             flowing.push_back(alone / in_a_flowgraph(code, target, count));
