@@ -5,6 +5,7 @@
 import math
 import sys
 import time
+from collections import deque
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,7 @@ class order_check(gr.basic_block):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__("order_check", None, None)
         self.expected, self.out_of_order = 0, 0
-        self.good: set[int] = set()
+        self.good: deque[int] = deque(maxlen=1000)
         self.message_port_register_in(pmt.intern("status"))
         self.set_msg_handler(pmt.intern("status"), self.hear)
 
@@ -29,17 +30,23 @@ class order_check(gr.basic_block):  # type: ignore[misc]
         self.out_of_order += number != self.expected
         self.expected = number + 1
         if pmt.to_bool(pmt.dict_ref(status, pmt.intern("ok"), pmt.PMT_F)):
-            self.good.add(number)
+            self.good.append(number)
 
 
-class latest_frame(gr.sync_block):  # type: ignore[misc]
+class first_frame(gr.sync_block):  # type: ignore[misc]
+    """The number of the first frame that begins after each start."""
+
     def __init__(self) -> None:
-        super().__init__("latest_frame", [np.uint8], None)
-        self.number = 0
+        super().__init__("first_frame", [np.uint8], None)
+        self.number = -1
+
+    def start(self) -> bool:
+        self.number = -1
+        return True
 
     def work(self, inputs: list[bytes], outputs: object) -> int:
-        for tag in self.get_tags_in_window(0, 0, len(inputs[0])):
-            self.number = pmt.to_python(tag.value)["frame"]
+        if self.number < 0 and (tags := self.get_tags_in_window(0, 0, len(inputs[0]))):
+            self.number = pmt.to_python(tags[0].value)["frame"]
         return len(inputs[0])
 
 
@@ -87,13 +94,14 @@ def restarts(count: int) -> bool:
     """GNU Radio drops a piece of each buffer, and so of each frame that is on its way."""
     graph, order, slow = link("gmac-p0.1-var1", 6), order_check(), 0
     graph.msg_connect(graph.decoder, "status", order, "status")
-    graph.connect(graph.source, sent := latest_frame())
+    graph.connect(graph.source, sent := first_frame())
     graph.start()
     for index in range(count):
-        begun = sent.number
-        while order.expected < begun + 6 and graph.reach(graph.counter.frames() + 1):
+        while ((sent.number < 0 or order.expected < sent.number + 5)
+               and graph.reach(graph.counter.frames() + 1)):
             pass
-        slow += not order.good >= set(range(begun + 2, begun + 6))
+        # The frame that the restart cut and the next one may be lost, but no later one.
+        slow += not set(order.good) >= set(range(sent.number + 1, sent.number + 5))
         if index % 2:
             graph.lock()
             graph.unlock()
