@@ -48,11 +48,20 @@ public:
             seen.speed +=
                 std::remainder(seen.phase - d_course.phase - seen.speed * apart, turn) /
                 apart;
-        d_course = seen;
+        // A late report multiplies the speed's noise, so a steady speed is averaged.
+        d_steady = std::abs(seen.speed - d_course.speed) < speed_jump
+                       ? std::min(d_steady + 1, most_averaged)
+                       : 1;
+        d_course = { seen.phase,
+                     d_course.speed + (seen.speed - d_course.speed) / d_steady };
         d_latest = frame;
     }
 
 private:
+    static constexpr double speed_jump = 0.5; // Noise alone hardly gives this.
+    static constexpr int most_averaged = 6;
+
+    int d_steady = 0; // reports since the speed last jumped
     std::map<std::uint64_t, course> d_applied;
     std::optional<std::uint64_t> d_latest;
     course d_course;

@@ -203,3 +203,15 @@ def test_a_stray_number_spoils_no_other(short):
     signals = [sum(transmit(short, 1, first=number)[0]) for number in (0, 1, 9000000, 3, 4)]
     assert [link.frame for link, _, _ in find(short, np.concatenate(signals))] == [
         0, 1, 9000000, 3, 4]
+
+
+def test_late_and_noisy_corrections_hold_the_phase_and_follow_a_jump(short):
+    sender, plain = (jscc.modulator(short, 1, coherent=True) for _ in range(2))
+    symbols, random, left = np.ones(short.symbols(1), np.float32), np.random.default_rng(0), []
+    speeds = np.repeat([0.3, -0.6], 100)  # radians per frame
+    for frame, phase in enumerate(np.cumsum(speeds)):
+        if frame >= 8:
+            sender.correct(frame - 8, left[frame - 8] + random.normal(0, 0.1), 0)
+        applied = np.vdot(plain.modulate(symbols, frame), sender.modulate(symbols, frame))
+        left.append(np.angle(applied * np.exp(1j * phase)))
+    assert np.sqrt(np.mean(np.square(left[40:100] + left[140:]))) < 0.4
