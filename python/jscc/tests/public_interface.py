@@ -1,7 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Lists what programs, scripts and flowgraphs can name. Run it to record a release."""
+"""Lists what programs, scripts and flowgraphs can name, and what they get by default.
+
+To record a release, run it with the build folder, and then again with --defaults.
+"""
 
 import inspect
+import json
 import re
 import sys
 import types
@@ -13,10 +17,20 @@ from gnuradio.jscc.cli import make_parser
 
 
 def arguments_of(function):
+    """Each argument's name, and its default as text or None."""
     if inspect.isfunction(function):
-        return [name for name in inspect.signature(function).parameters if name != "self"]
-    signature = (function.__doc__ or "").partition("\n")[0]
-    return [name for name in re.findall(r"[(,] ?(\w+): ", signature) if name != "self"]
+        return {name: text_of(each.default)
+                for name, each in inspect.signature(function).parameters.items() if name != "self"}
+    signature = (function.__doc__ or "").partition("\n")[0].rpartition(") -> ")[0]
+    parts = re.split(r"(?:^\w+\(|, )(\w+): ", signature)
+    return {name: rest.partition(" = ")[2] or None
+            for name, rest in zip(parts[1::2], parts[2::2]) if name != "self"}
+
+
+def text_of(default):
+    if default is inspect.Parameter.empty:
+        return None
+    return "a function" if callable(default) else repr(default)
 
 
 def python_names():
@@ -31,19 +45,22 @@ def python_names():
         for member in sorted(vars(value)):
             if member[0] != "_":
                 found = getattr(value, member)
-                yield f"jscc.{name}.{member}", arguments_of(found) if callable(found) else []
+                yield f"jscc.{name}.{member}", arguments_of(found) if callable(found) else {}
 
 
 def commands():
     for name, parser in make_parser()._subparsers._group_actions[0].choices.items():
-        yield f"gr_jscc.{name}", [flag for flag in parser._option_string_actions
-                                  if flag not in ("-h", "--help")]
+        yield f"gr_jscc.{name}", {flag: None if action.required else text_of(action.default)
+                                  for flag, action in parser._option_string_actions.items()
+                                  if flag not in ("-h", "--help")}
 
 
 def companion_blocks(build_folder):
     for path in sorted(build_folder.glob("grc/blocks/*.yml")):
         block = yaml.safe_load(path.read_text())
-        yield block["id"], [each["id"] for each in block["parameters"]]
+        # A menu with no default starts at its first entry.
+        yield block["id"], {each["id"]: str(each.get("default", each.get("options", [""])[0]))
+                            for each in block["parameters"]}
 
 
 def public_interface(build_folder):
@@ -52,4 +69,8 @@ def public_interface(build_folder):
 
 if __name__ == "__main__":
     for key, words in public_interface(Path(sys.argv[1])).items():
-        print(key, *words)
+        defaults = {name: text for name, text in words.items() if text is not None}
+        if "--defaults" not in sys.argv:
+            print(key, *words)
+        elif defaults:
+            print(json.dumps([key, defaults]))

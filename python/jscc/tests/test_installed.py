@@ -28,9 +28,13 @@ class Installation:
         self.examples = self.prefix / "share/gnuradio/examples/jscc"
 
     def shell(self, *command):
+        environment = {"PATH": os.defpath}
+        if "CONDA_PREFIX" in os.environ:  # Its compilers need what activating it has set.
+            environment = {name: value for name, value in os.environ.items()
+                           if name != "PYTHONPATH" and not name.startswith(("GRC_", "GR_CONF_"))}
         result = subprocess.run(
             ["sh", "-c", self.settings + '\nexec "$@"', "sh", *map(str, command)],
-            env={"PATH": os.defpath, "HOME": str(self.home), "QT_QPA_PLATFORM": "offscreen"},
+            env=environment | {"HOME": str(self.home), "QT_QPA_PLATFORM": "offscreen"},
             cwd=self.home, capture_output=True, text=True, timeout=300)
         assert result.returncode == 0, result.stdout + result.stderr
         return result.stdout
@@ -63,11 +67,13 @@ def test_example_flowgraph(installed, name):
     installed.shell(sys.executable, HERE / "run_live_example.py", name)
 
 
-def test_a_cmake_project_links_the_exported_target(installed):
+@pytest.mark.parametrize("program", sorted(HERE.glob("released/*/program.cpp")),
+                         ids=lambda path: path.parent.name)
+def test_a_released_program_builds_against_the_installed_headers(installed, program):
     installed.shell("cmake", "-S", HERE / "consumer", "-B", "consumer", "-G", "Ninja",
-                    f"-DCMAKE_PREFIX_PATH={installed.prefix}")
+                    f"-DCMAKE_PREFIX_PATH={installed.prefix}", f"-DPROGRAM={program}")
     installed.shell("cmake", "--build", "consumer")
-    assert installed.shell("consumer/consumer") == "exact\n"
+    installed.shell("consumer/consumer")
 
 
 def test_uninstall_leaves_nothing_of_ours(build_folder, tmp_path):

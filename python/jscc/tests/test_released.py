@@ -23,9 +23,16 @@ def test_no_name_is_gone_and_no_argument_has_moved(path, build_folder):
     today = public_interface(build_folder)
     for key, *words in map(str.split, path.read_text().splitlines()):
         if key.startswith("jscc."):
-            assert today[key][:len(words)] == words, key
+            assert list(today[key])[:len(words)] == words, key
         else:
             assert set(words) <= set(today[key]), key
+
+
+@stored("defaults.jsonl")
+def test_no_default_has_changed(path, build_folder):
+    today = public_interface(build_folder)
+    for key, defaults in map(json.loads, path.read_text().splitlines()):
+        assert {name: today[key][name] for name in defaults} == defaults, key
 
 
 @stored("codes.jsonl")
@@ -38,14 +45,12 @@ def test_code_files_give_the_same_encoders_and_decode(path):
 
 
 @stored("codes.jsonl")
-def test_a_code_file_that_lacks_any_parameter_is_refused_or_read(path):
+def test_a_code_file_that_lacks_any_parameter_is_refused_by_its_name(path):
     for file in map(json.loads, path.read_text().splitlines()):
         for key in file["parameters"]:
             rest = {name: value for name, value in file["parameters"].items() if name != key}
-            try:
-                assert jscc.code_from_json(json.dumps(file | {"parameters": rest})).users
-            except ValueError as error:
-                assert key in str(error) or "digest" in str(error)
+            with pytest.raises(ValueError, match=f"parameters.{key}"):
+                jscc.code_from_json(json.dumps(file | {"parameters": rest}))
 
 
 @stored("sweep.*")
