@@ -3,8 +3,8 @@ cmake_minimum_required(VERSION 3.18)
 project(gr-jscc VERSION 0.1.0 LANGUAGES CXX C)
 
 option(ENABLE_PYTHON "Build the Python module, the command and the Companion blocks" ON)
-option(ENABLE_TESTING "Build the tests and benchmarks" OFF)
-
+option(ENABLE_TESTING "Build the tests" OFF)
+option(ENABLE_BENCHMARKS "Build the benchmarks too; they need ENABLE_TESTING" OFF)
 option(ENABLE_FUZZING "Build the libFuzzer targets; see ./run fuzz" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -27,7 +27,7 @@ find_package(hwy 1.0.3 REQUIRED)
 find_package(nlohmann_json 3.9 REQUIRED)
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(divsufsort REQUIRED IMPORTED_TARGET libdivsufsort)
+pkg_check_modules(divsufsort IMPORTED_TARGET libdivsufsort) # The BWT is slower without it.
 include(GNUInstallDirs)
 
 add_compile_options(-Wall -Wextra)

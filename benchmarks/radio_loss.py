@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio import jscc
+from gnuradio.jscc.impairments import IMBALANCE_DB, user_gains
 from gnuradio.jscc.transfer.bridges import through
 
 RATE = 4
@@ -42,12 +43,13 @@ def users_on(code: jscc.code, channel: int) -> list[int]:
     return list(range(code.users)) if code.shared_channel else [channel]
 
 
-def told(code: jscc.code, seed: int, rotating: bool = True) -> float:
+def told(code: jscc.code, seed: int, rotating: bool = True, imbalance_db: float = IMBALANCE_DB
+         ) -> float:
     """A receiver with the true gains, and each user's own timing."""
     bits, random = jscc.draw_trial(code, seed=seed)[0], np.random.default_rng(seed)
-    sizes = 10 ** (np.linspace(0, -3, code.users) * jscc.has_gain_streams(code) / 20)
-    gains = [size / np.sqrt(np.mean(sizes ** 2)) * np.exp(2j * np.pi * random.random(
-        code.symbols(user) // 2) if rotating and jscc.has_gain_streams(code) else 0)
+    sizes = user_gains(code.users, imbalance_db * jscc.has_gain_streams(code))
+    gains = [size * np.exp(2j * np.pi * random.random(code.symbols(user) // 2)
+                           if rotating and jscc.has_gain_streams(code) else 0)
              for user, size in enumerate(sizes)]
     signals = [sum(gains[user] * code.encode(user, bits[user]).view(np.complex64)
                    for user in users_on(code, channel)) for channel in range(code.channels)]
@@ -107,8 +109,23 @@ def mean(measure: Callable[..., float], code: jscc.code, **options: Any) -> floa
                                            range(frames)))))
 
 
+def show(name: str, label: str, ideal: float, ours: float) -> None:
+    print(f"{name:<26}{label:<24}told {ideal:6.2f}  radio {ours:6.2f}  loss {ours - ideal:5.2f}",
+          flush=True)
+
+
+def report_imbalances(code: jscc.code) -> None:
+    for coherent in (False, True):
+        for imbalance_db in range(IMBALANCE_DB + 1):
+            show(code.name, f"{'coherent' if coherent else 'rotating'}, {imbalance_db} dB apart",
+                 mean(told, code, rotating=not coherent, imbalance_db=imbalance_db),
+                 mean(over_the_air, code, coherent=coherent, imbalance_db=imbalance_db))
+
+
 def report(name: str) -> None:
     code = jscc.load_code(name)
+    if code.family == "gmac-ldpc":
+        return report_imbalances(code)
     ideal = mean(told, code)
     cases: dict[str, dict[str, Any]] = {"all impairments": {}}
     if not code.takes_unequal_gains:
@@ -121,13 +138,7 @@ def report(name: str) -> None:
     elif code.family == "rcm-mac":
         cases |= {"no timing spread": {"timing_spread": 0}}
     for label, options in cases.items():
-        ours = mean(over_the_air, code, **options)
-        print(f"{name:<26}{label:<20}told {ideal:6.2f}  radio {ours:6.2f}  "
-              f"loss {ours - ideal:5.2f}", flush=True)
-    if code.family == "gmac-ldpc":
-        ideal, ours = mean(told, code, rotating=False), mean(over_the_air, code, coherent=True)
-        print(f"{name:<26}{'coherent':<20}told {ideal:6.2f}  radio {ours:6.2f}  "
-              f"loss {ours - ideal:5.2f}", flush=True)
+        show(name, label, ideal, mean(over_the_air, code, **options))
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ def one_frame(code: jscc.code) -> None:
 def flowgraph(code: jscc.code) -> None:
     graph = gr.top_block()
     source = jscc.correlated_source(code, frames=50)
-    channel = jscc.gmac_channel(code.users, SNR_DB)
+    channel = jscc.gmac_channel(code, SNR_DB)
     decoder = jscc.joint_decoder(code)
     counter = jscc.error_counter(code)
     graph.connect(channel, decoder)

@@ -18,15 +18,18 @@ add_library(jscc-coding OBJECT
     bwt/bwt_code.cc
     bwt/frame_layout.cc
     bwt/segments.cc
+    bwt/suffix_array.cc
     bwt/transform.cc
     catalog/catalog.cc
     catalog/code_file.cc
+    catalog/gr_fec_layout.cc
     catalog/matrix_file.cc
     catalog/tandem.cc
     core/bits.cc
     core/code.cc
     core/crc.cc
     core/files.cc
+    core/frame_pairing.cc
     core/instruction_set.cc
     core/json_fields.cc
     decoding/decoder_pool.cc
@@ -89,9 +92,13 @@ add_library(jscc-coding OBJECT
     rcm/sum_graph.cc
     ${CMAKE_CURRENT_BINARY_DIR}/preset_files.cc)
 target_include_directories(jscc-coding PUBLIC . ${PROJECT_SOURCE_DIR}/include)
-set(coding_libraries fmt::fmt hwy::hwy nlohmann_json::nlohmann_json PkgConfig::divsufsort
+set(coding_libraries fmt::fmt hwy::hwy nlohmann_json::nlohmann_json
     Volk::volk Threads::Threads gnuradio::gnuradio-fft gnuradio::gnuradio-filter)
 target_link_libraries(jscc-coding PUBLIC ${coding_libraries})
+if(divsufsort_FOUND)
+    target_link_libraries(jscc-coding PUBLIC PkgConfig::divsufsort)
+    set_source_files_properties(bwt/transform.cc PROPERTIES COMPILE_DEFINITIONS HAVE_DIVSUFSORT)
+endif()
 # Kernels keep vectors in arrays, which the scalable targets do not allow.
 target_compile_definitions(jscc-coding PUBLIC HWY_WANT_AVX3_DL
     "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
@@ -112,9 +119,12 @@ add_library(jscc-blocks OBJECT
     blocks/gmac_channel.cc
     blocks/impulsive_channel.cc
     blocks/input_aligner.cc
+    blocks/input_group.cc
     blocks/joint_decoder.cc
     blocks/radio_blocks.cc
     blocks/rateless_decoder.cc
+    blocks/sample_tags.cc
+    blocks/silent_tail.cc
     blocks/rateless_encoder.cc)
 target_link_libraries(jscc-blocks PUBLIC jscc-coding gnuradio::gnuradio-runtime)
 
@@ -133,6 +143,8 @@ install(TARGETS gnuradio-jscc EXPORT gnuradio-jscc-targets)
 
 if(ENABLE_TESTING)
     add_subdirectory(tests)
+endif()
+if(ENABLE_TESTING AND ENABLE_BENCHMARKS)
     add_subdirectory(bench)
 endif()
 if(ENABLE_FUZZING)

@@ -38,10 +38,10 @@ protected:
     }
 
     //! A frame may hold several blocks, and its verdict covers them all.
-    bool came_ok(const frame_collector& input)
+    bool came_ok(const collected_frame& input)
     {
-        if (!pmt::is_null(input.label()))
-            d_condemned = pmt::eq(entry(input.label(), "ok"), pmt::PMT_F);
+        if (!pmt::is_null(input.label))
+            d_condemned = pmt::eq(entry(input.label, "ok"), pmt::PMT_F);
         return !d_condemned;
     }
 
@@ -61,16 +61,16 @@ public:
     }
 
 private:
-    void convert(const frame_collector& input, frame_emitter& output) override
+    void convert(const collected_frame& input, frame_emitter& output) override
     {
         const auto* items = input.items<std::uint8_t>();
         const bwt_block block = bwt({ items, items + d_length });
-        auto tags = input.tags();
+        auto tags = input.tags;
         if (!d_in_stream) {
             tags.emplace_back().key = index_key();
             tags.back().value = pmt::from_long(block.index);
         }
-        const pmt::pmt_t label = frame_label(input.number());
+        const pmt::pmt_t label = frame_label(input.number);
         auto* out = output.begin<std::uint8_t>(
             came_ok(input) ? label : with(label, "ok", pmt::PMT_F), tags);
         if (d_in_stream)
@@ -91,13 +91,13 @@ public:
     std::uint64_t failed_blocks() const override { return d_failed; }
 
 private:
-    void convert(const frame_collector& input, frame_emitter& output) override
+    void convert(const collected_frame& input, frame_emitter& output) override
     {
         const auto* items = input.items<std::uint8_t>();
         bwt_block block{ { items + d_header, items + d_header + d_length },
                          d_in_stream ? d_index.read(items) : 0 };
         // Any earlier index is that of an outer transform.
-        auto others = input.tags();
+        auto others = input.tags;
         const auto own =
             std::find_if(others.rbegin(), others.rend(),
                          [](const tag_t& tag) { return pmt::eq(tag.key, index_key()); });
@@ -109,7 +109,7 @@ private:
         const bool ok = came_ok(input) && symbols;
         d_failed += ok ? 0 : 1;
         auto* out = output.begin<std::uint8_t>(
-            with(frame_label(input.number()), "ok", pmt::from_bool(ok)), others);
+            with(frame_label(input.number), "ok", pmt::from_bool(ok)), others);
         if (symbols)
             std::copy(symbols->begin(), symbols->end(), out);
         else

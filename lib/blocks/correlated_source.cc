@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/port_groups.h"
+#include "blocks/output_group.h"
 #include "blocks/stream_format.h"
 #include <gnuradio/jscc/correlated_source.h>
 

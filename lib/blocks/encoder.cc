@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/frame_block.h"
 #include "blocks/frame_emitter.h"
 #include "blocks/payload_reader.h"
 #include "blocks/user_tags.h"
@@ -7,7 +8,7 @@
 namespace gr::jscc {
 namespace {
 
-class encoder_impl final : public encoder
+class encoder_impl final : public frame_block<encoder>
 {
 public:
     encoder_impl(
@@ -19,19 +20,14 @@ public:
           d_output(*this, 0, code->symbols(user) / symbols_per_item(complex_symbols)),
           d_reader(packed, d_logger)
     {
-        set_tag_propagation_policy(TPP_DONT);
+        const std::size_t items = d_input.frame_items();
+        declare_frames(items, d_output.frame_items(), buffered_frames * items);
     }
 
     std::uint64_t frames() const override { return d_frames; }
     std::uint64_t dropped_items() const override { return d_input.dropped_items(); }
 
     std::string error() const override { return d_reader.error(); }
-
-    bool start() override
-    {
-        d_input.restart();
-        return true;
-    }
 
     void forecast(int /*room*/, gr_vector_int& required) override
     {
@@ -54,6 +50,8 @@ public:
     }
 
 private:
+    void restart() override { d_input.restart(); }
+
     void finish_partial_frame()
     {
         if (d_pad)
@@ -68,14 +66,15 @@ private:
     bool encode_frame()
     {
         const std::size_t count = d_code->source_bits(d_user);
-        const std::uint8_t* bits = d_reader.read(d_input, 0, count);
+        const std::uint8_t* bits = d_reader.read(d_input.frame(), 0, count);
         if (bits == nullptr) {
             d_input.drop();
             return false;
         }
-        d_code->encode(d_user, bits, count,
-                       d_output.begin<float>(frame_label(d_input.number()),
-                                             marked(d_input.tags(), *d_code, d_user)));
+        d_code->encode(
+            d_user, bits, count,
+            d_output.begin<float>(frame_label(d_input.frame().number),
+                                  marked(d_input.frame().tags, *d_code, d_user)));
         d_input.release();
         ++d_frames;
         return true;

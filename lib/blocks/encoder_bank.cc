@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/framed_block.h"
+#include "blocks/pairing_block.h"
 #include "blocks/payload_reader.h"
 #include "blocks/user_tags.h"
 #include "models/noise.h"
@@ -8,7 +8,7 @@
 namespace gr::jscc {
 namespace {
 
-class encoder_bank_impl final : public framed_block<encoder_bank>
+class encoder_bank_impl final : public pairing_block<encoder_bank>
 {
 public:
     encoder_bank_impl(const code::sptr& code, const encoder_bank_options& options)
@@ -22,11 +22,14 @@ public:
     {
         set_gains(options.gains);
         for (const int items : d_streams.items)
-            d_inputs.emplace_back(*this, std::vector{ int(d_inputs.size()) }, items);
+            d_inputs.add(*this, { int(d_inputs.size()) }, items);
         for (int port = 0; port < output_signature()->max_streams(); ++port)
             d_outputs.emplace_back(*this, port,
                                    code->symbols(port) /
                                        symbols_per_item(options.complex_symbols));
+        const auto& items = d_streams.items;
+        declare_frames(items[0], d_outputs[0].frame_items(),
+                       buffered_frames * *std::max_element(items.begin(), items.end()));
     }
 
     void set_gains(const std::vector<std::complex<float>>& gains) override
@@ -67,15 +70,14 @@ private:
             d_code->encode(user, bits, count, d_symbols.data());
             auto& output = d_outputs[d_options.summed ? 0 : user];
             if (user == 0 || !d_options.summed) {
-                out = output.begin<float>(frame_label(input.number()));
+                out = output.begin<float>(frame_label(d_inputs.number()));
                 std::fill_n(out, d_symbols.size(), 0.0F);
             }
             if (d_streams.first_item[user] == 0)
-                output.add(marked(input.tags(), *d_code, user));
+                output.add(marked(input.tags, *d_code, user));
             superpose(d_symbols.data(), d_options.gains[user], d_symbols.size(), out);
         }
-        for (auto& input : d_inputs)
-            input.release();
+        d_inputs.release();
         ++d_frames;
         return true;
     }

@@ -4,6 +4,8 @@
 #include "blocks/frame_tag.h"
 #include "blocks/stream_format.h"
 #include "core/bits.h"
+#include "core/frame_pairing.h"
+#include "core/gap_counter.h"
 #include <gnuradio/jscc/error_counter.h>
 
 #include <map>
@@ -13,7 +15,6 @@ namespace gr::jscc {
 namespace {
 
 struct stored_frame {
-    std::uint64_t number;
     pmt::pmt_t label;
     std::map<int, std::vector<std::uint8_t>> packed; // by user
 };
@@ -47,7 +48,8 @@ public:
           d_sides(static_cast<int>(d_streams.items.size())), d_window(window),
           d_queue_limit(std::clamp<std::int64_t>(
               (1 << 28) / code->total_source_bits(), 32, 1 << 16)),
-          d_total(d_users), d_recent(d_users)
+          d_pairing(std::vector<double>(2 * d_sides, 1)), d_total(d_users),
+          d_recent(d_users)
     {
         require_range("window", window, 1, 1000000);
         for (int port = 0; port < 2 * d_sides; ++port)
@@ -63,7 +65,7 @@ public:
         return frames() * frame_bits(user);
     }
     std::uint64_t undetected_errors() const override { return total().undetected; }
-    std::uint64_t lost_frames() const override { return total().lost; }
+    std::uint64_t lost_frames() const override { return d_gaps.lost(); }
 
     std::uint64_t bit_errors(user_choice user) const override
     {
@@ -89,6 +91,7 @@ public:
         const std::lock_guard lock(d_mutex);
         d_total = d_recent = error_tally(d_users);
         d_outcomes.clear();
+        d_gaps.reset();
     }
 
     bool start() override
@@ -96,6 +99,7 @@ public:
         for (int port = 0; port < 2 * d_sides; ++port) {
             auto& input = d_inputs[port];
             input.collector.restart();
+            d_pairing.end(port, false);
             if (nitems_read(port) != input.position)
                 input.held = 0;
         }
@@ -110,15 +114,18 @@ public:
         bool readable = false;
         for (int port = 0; port < 2 * d_sides; ++port) {
             const auto& input = d_inputs[port];
-            if (input.queue.empty() && input.collector.ended(input.held)) {
-                required[port] = input.held + 1;
-                return;
+            if (input.collector.ended(input.held)) {
+                // What still waits on this input can be paired once its end is known.
+                if (input.queue.empty())
+                    required[port] = input.held + 1;
+                if (input.queue.empty() || d_pairing.awaits(port))
+                    return;
             }
-            awaited = input.queue.empty() ? port : awaited;
+            awaited = d_pairing.awaits(port) ? port : awaited;
             readable |= input.queue.size() < d_queue_limit &&
                         input.collector.starved_port(input.held) < 0;
         }
-        if (awaited >= 0 && !readable)
+        if (awaited >= 0 && !readable && !d_out_of_room)
             required[awaited] = d_inputs[awaited].held + 1;
     }
 
@@ -131,7 +138,9 @@ public:
             read(port, available, inputs);
         int compared = 0;
         const std::lock_guard lock(d_mutex);
-        for (; (outputs.empty() || compared < room) && frames_in_step(); ++compared) {
+        d_out_of_room = false;
+        for (; !d_out_of_room && frames_in_step(); ++compared) {
+            d_out_of_room = !outputs.empty() && compared + 1 == room;
             record(compare_frames());
             const std::array<double, 3> means{ ber_of(d_recent, {}), fer_of(d_recent, {}),
                                                d_recent.per_frame(d_recent.iterations) };
@@ -182,13 +191,17 @@ private:
             offset = collector.collect(offset, available, inputs);
             if (!collector.complete())
                 break;
-            input.queue.push_back({ collector.number(), collector.label(),
-                                    pack_frame(port, collector.items<std::uint8_t>()) });
+            const collected_frame& frame = collector.frame();
+            d_pairing.add(port, frame.number);
+            input.queue.push_back(
+                { frame.label, pack_frame(port, frame.items<std::uint8_t>()) });
             collector.release();
         }
         input.held = std::min(offset, 1);
         consume(port, offset - input.held);
         input.position = nitems_read(port);
+        if (collector.ended(input.held))
+            d_pairing.end(port);
     }
 
     std::map<int, std::vector<std::uint8_t>> pack_frame(int port,
@@ -225,29 +238,22 @@ private:
     //! True if each queue begins with the same frame. Drops those that lack a partner.
     bool frames_in_step()
     {
-        for (std::uint64_t newest = 0, in_step = 0, port = 0;
-             in_step < d_inputs.size();) {
-            auto& queue = d_inputs[port].queue;
-            if (queue.empty())
-                return false;
-            const std::uint64_t number = queue.front().number;
-            d_expected = d_expected.value_or(number);
-            if (number < newest) {
-                queue.pop_front();
-                continue;
+        while (const auto step = d_pairing.next()) {
+            if (step->kind == frame_pairing::step::whole) {
+                d_gaps.note(step->number);
+                return true;
             }
-            in_step = number == newest ? in_step + 1 : 1;
-            newest = number;
-            port = (port + 1) % d_inputs.size();
+            if (step->kind != frame_pairing::step::stray)
+                d_gaps.begin_at(step->number);
+            for (std::size_t port = 0; port < d_inputs.size(); ++port)
+                if (step->members[port])
+                    d_inputs[port].queue.pop_front();
         }
-        return true;
+        return false;
     }
 
     frame_outcome compare_frames()
     {
-        const std::uint64_t number = d_inputs[0].queue.front().number;
-        d_total.lost += number - std::min(number, d_expected.value_or(number));
-        d_expected = number + 1;
         frame_outcome outcome;
         for (int user = 0; user < d_users; ++user) {
             const auto& sent =
@@ -291,7 +297,9 @@ private:
     std::size_t d_window;
     std::size_t d_queue_limit;
     std::deque<counted_input> d_inputs;
-    std::optional<std::uint64_t> d_expected;
+    frame_pairing d_pairing;
+    gap_counter d_gaps;
+    bool d_out_of_room = false; // so more may be ready to compare
     bool d_complained = false;
 
     mutable std::mutex d_mutex; // guards the three below

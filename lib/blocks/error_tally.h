@@ -44,7 +44,6 @@ struct error_tally {
     std::int64_t frames = 0;
     std::int64_t undetected = 0;
     std::int64_t iterations = 0;
-    std::uint64_t lost = 0;
 };
 
 } // namespace gr::jscc

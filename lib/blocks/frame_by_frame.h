@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/framed_block.h"
+#include "blocks/pairing_block.h"
 
 namespace gr::jscc {
 
 //! A block that turns each frame of its one input into a frame of its one output.
 template <typename Interface>
-class frame_by_frame : public framed_block<Interface>
+class frame_by_frame : public pairing_block<Interface>
 {
 public:
     int general_work(int room,
@@ -19,7 +19,7 @@ public:
             d_inputs.collect(available, inputs);
             if (d_inputs.in_step()) {
                 convert(d_inputs[0], d_outputs[0]);
-                d_inputs[0].release();
+                d_inputs.release();
                 ++this->d_frames;
             } else if (d_inputs.ended()) {
                 return d_inputs.finish(*this->d_logger);
@@ -31,14 +31,15 @@ public:
 protected:
     void set_frame_items(std::size_t in, std::size_t out)
     {
-        d_inputs.emplace_back(*this, std::vector{ 0 }, in);
+        d_inputs.add(*this, { 0 }, in);
         d_outputs.emplace_back(*this, 0, out);
+        this->declare_frames(in, out, this->buffered_frames * in);
     }
 
-    virtual void convert(const frame_collector& input, frame_emitter& output) = 0;
+    virtual void convert(const collected_frame& input, frame_emitter& output) = 0;
 
-    using framed_block<Interface>::d_inputs;
-    using framed_block<Interface>::d_outputs;
+    using pairing_block<Interface>::d_inputs;
+    using pairing_block<Interface>::d_outputs;
 };
 
 } // namespace gr::jscc

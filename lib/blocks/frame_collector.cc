@@ -37,9 +37,23 @@ frame_collector::frame_collector(gr::block& block,
                                  std::size_t frame_items)
     : d_block(block), d_ports(std::move(ports)), d_frame_items(frame_items)
 {
-    for (std::size_t index = 0; index < d_ports.size(); ++index)
-        d_buffers.emplace_back((frame_items * item_size(index) + sizeof(float) - 1) /
-                               sizeof(float));
+    allocate(d_frame);
+}
+
+void frame_collector::allocate(collected_frame& frame) const
+{
+    frame.buffers.resize(d_ports.size());
+    for (std::size_t index = 0; index < d_ports.size(); ++index) {
+        const std::size_t bytes = d_frame_items * item_size(index);
+        frame.buffers[index].resize((bytes + sizeof(float) - 1) / sizeof(float));
+    }
+}
+
+collected_frame frame_collector::blank_frame() const
+{
+    collected_frame blank;
+    allocate(blank);
+    return blank;
 }
 
 std::size_t frame_collector::item_size(std::size_t index) const
@@ -49,13 +63,16 @@ std::size_t frame_collector::item_size(std::size_t index) const
 
 char* frame_collector::item(std::size_t index, std::size_t position)
 {
-    return reinterpret_cast<char*>(d_buffers[index].data()) + position * item_size(index);
+    return reinterpret_cast<char*>(d_frame.buffers[index].data()) +
+           position * item_size(index);
 }
 
-void frame_collector::swap_samples(std::vector<float>& samples)
+void frame_collector::hand_over(collected_frame& spare)
 {
-    samples.resize(d_buffers[0].size());
-    samples.swap(d_buffers[0]);
+    allocate(spare);
+    spare.number = d_frame.number;
+    std::swap(spare, d_frame);
+    release();
 }
 
 int frame_collector::collect(int offset,
@@ -81,8 +98,8 @@ int frame_collector::collect(int offset,
             }
             if (started())
                 cut_short();
-            d_number = frame_number(tag.value).value_or(d_number);
-            d_label = tag.value;
+            d_frame.number = frame_number(tag.value).value_or(d_frame.number);
+            d_frame.label = tag.value;
             d_tagged = true;
             d_hunting = false;
         }
@@ -100,9 +117,14 @@ void frame_collector::append(int offset,
                              const gr_vector_const_void_star& inputs)
 {
     const std::uint64_t end = d_block.nitems_read(d_ports[0]) + offset + count;
-    std::copy_if(
-        d_found.begin(), d_found.end(), std::back_inserter(d_tags),
-        [&](const tag_t& tag) { return tag.offset < end && !is_frame_tag(tag); });
+    for (tag_t tag : d_found) {
+        if (tag.offset >= end || is_frame_tag(tag))
+            continue;
+        const bool begins = d_filled == 0 && tag.offset == end - count;
+        if (is_length_tag(tag, begins ? d_frame_items : 0))
+            tag.value = frame_length();
+        d_frame.tags.push_back(std::move(tag));
+    }
     for (std::size_t index = 0; index < d_ports.size(); ++index) {
         const std::size_t size = item_size(index);
         std::memcpy(item(index, d_filled),
@@ -123,9 +145,9 @@ void frame_collector::collect_and_consume(const gr_vector_int& available,
 void frame_collector::release()
 {
     d_filled = 0;
-    ++d_number;
-    d_label = pmt::PMT_NIL;
-    d_tags.clear();
+    ++d_frame.number;
+    d_frame.label = pmt::PMT_NIL;
+    d_frame.tags.clear();
 }
 
 void frame_collector::drop()

@@ -10,6 +10,20 @@ namespace gr::jscc {
 //! True if an input has no items left and will get no more.
 bool input_ended(const gr::block& block, int port);
 
+//! One frame, from input ports that run in step.
+struct collected_frame {
+    template <typename Item>
+    const Item* items(std::size_t port = 0) const
+    {
+        return reinterpret_cast<const Item*>(buffers[port].data());
+    }
+
+    std::vector<std::vector<float>> buffers; //!< Per port, for items of any type.
+    std::uint64_t number = 0;
+    pmt::pmt_t label = pmt::PMT_NIL; //!< The value of the frame's tag, or nil.
+    std::vector<tag_t> tags;         //!< The other tags in the frame.
+};
+
 /*!
  * Gathers frames from input ports that run in step, a piece at a time, so that a frame
  * may be longer than the scheduler's buffers. A frame tag on the first port starts a new
@@ -31,20 +45,14 @@ public:
 
     bool complete() const { return d_filled == d_frame_items; }
     bool started() const { return d_filled > 0; }
-    //! The frame, as read from the collector's \p index th port.
-    template <typename Item>
-    const Item* items(std::size_t index = 0) const
-    {
-        return reinterpret_cast<const Item*>(d_buffers[index].data());
-    }
-    //! Trades a complete frame of floats for other memory, which saves a copy.
-    void swap_samples(std::vector<float>& samples);
-    std::uint64_t number() const { return d_number; }
-    //! The value of the frame's tag, or nil.
-    const pmt::pmt_t& label() const { return d_label; }
-    //! The other tags in the frame.
-    const std::vector<tag_t>& tags() const { return d_tags; }
+    std::size_t frame_items() const { return d_frame_items; }
+    const collected_frame& frame() const { return d_frame; }
+    //! A frame of zeros.
+    collected_frame blank_frame() const;
 
+    //! Trades a complete frame for the memory of \p spare, which saves a copy, and moves
+    //! on.
+    void hand_over(collected_frame& spare);
     //! Moves on from a complete frame.
     void release();
     //! Gives up the frame, complete or not, and counts its items as dropped.
@@ -55,6 +63,8 @@ public:
     //! any.
     void restart();
 
+    //! For a frame that was handed over, and then given up.
+    void count_as_dropped() { d_dropped += d_frame_items; }
     std::uint64_t dropped_items() const { return d_dropped; }
 
     //! For forecast(): a port with at most \p held items, or -1 if all ports have more.
@@ -65,17 +75,15 @@ public:
 private:
     std::size_t item_size(std::size_t index) const;
     char* item(std::size_t index, std::size_t position);
+    void allocate(collected_frame& frame) const;
     void cut_short();
     void append(int offset, int count, const gr_vector_const_void_star& inputs);
 
     gr::block& d_block;
     std::vector<int> d_ports;
     std::size_t d_frame_items;
-    std::vector<std::vector<float>> d_buffers; // for items of any type
+    collected_frame d_frame;
     std::size_t d_filled = 0;
-    std::uint64_t d_number = 0;
-    pmt::pmt_t d_label = pmt::PMT_NIL;
-    std::vector<tag_t> d_tags;
     std::vector<tag_t> d_found;
     std::size_t d_short_length = 0;
     std::uint64_t d_alike = 0; // frames in a row that were cut to that length

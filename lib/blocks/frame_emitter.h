@@ -9,7 +9,10 @@
 
 namespace gr::jscc {
 
-//! Writes one frame to an output port, as fast as the scheduler makes room.
+/*!
+ * Writes one frame to an output port, as fast as the scheduler makes room. Tags go on its
+ * first item, but `tx_eob` on its last. Once a length tag has come, every frame gets one.
+ */
 class frame_emitter
 {
 public:
@@ -20,9 +23,10 @@ public:
     {
     }
 
+    std::size_t frame_items() const { return d_buffer.size() / d_item_size; }
     bool idle() const { return d_sent == d_buffer.size(); }
 
-    //! Begins a frame, whose first item gets \p label and \p tags. Fill what it returns.
+    //! Begins a frame with \p label and \p tags. Fill what it returns.
     template <typename Item>
     Item* begin(const pmt::pmt_t& label, const std::vector<tag_t>& tags = {})
     {
@@ -46,12 +50,15 @@ public:
     int emit(int room, const gr_vector_void_star& outputs);
 
 private:
+    void place_tags();
+
     gr::block& d_block;
     int d_port;
     std::size_t d_item_size;
     std::vector<std::uint8_t> d_buffer;
     std::size_t d_sent;
     std::vector<tag_t> d_tags;
+    std::vector<tag_t> d_length_tags;
 };
 
 } // namespace gr::jscc

@@ -42,12 +42,33 @@ inline std::optional<std::uint64_t> frame_number(const pmt::pmt_t& value)
     return std::nullopt;
 }
 
-//! A receiver's stand-in, with no number, for a frame that it did not find.
+//! A receiver's sign that it has heard nothing for as long as a frame lasts.
 inline bool is_erased(const pmt::pmt_t& label)
 {
     return pmt::eq(entry(label, "erased"), pmt::PMT_T);
 }
 
 inline bool is_frame_tag(const tag_t& tag) { return pmt::eq(tag.key, frame_key()); }
+
+/*!
+ * True for `packet_len`, and for a tag with "len" in its key that gives the \p
+ * frame_items of the frame that it begins. Pass 0 for a tag that begins none.
+ */
+inline bool is_length_tag(const tag_t& tag, std::size_t frame_items)
+{
+    if (!pmt::is_symbol(tag.key) || !pmt::is_integer(tag.value))
+        return false;
+    const std::string key = pmt::symbol_to_string(tag.key);
+    return key == "packet_len" || (frame_items > 0 && key.find("len") != key.npos &&
+                                   pmt::to_long(tag.value) == long(frame_items));
+}
+
+//! The value of a length tag within a block: an emitter puts its own frame's length
+//! there.
+inline const pmt::pmt_t& frame_length()
+{
+    static const pmt::pmt_t value = pmt::intern("jscc_frame_length");
+    return value;
+}
 
 } // namespace gr::jscc

@@ -151,4 +151,17 @@ gmac_channel::sptr gmac_channel::make(int users,
         users, snr_db, gains, complex_symbols, seed, energy.value_or(users), fading);
 }
 
+gmac_channel::sptr gmac_channel::make(const code::sptr& code,
+                                      double snr_db,
+                                      const std::vector<std::complex<float>>& gains,
+                                      bool complex_symbols,
+                                      std::uint64_t seed,
+                                      std::optional<double> energy,
+                                      bool fading)
+{
+    const int users = checked(code).shared_channel() ? code->users() : 1;
+    return make(users, snr_db, gains, complex_symbols, seed,
+                energy.value_or(code->channel_energy()), fading);
+}
+
 } // namespace gr::jscc

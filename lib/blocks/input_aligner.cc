@@ -11,16 +11,12 @@ namespace gr::jscc {
 void input_aligner::restart()
 {
     d_hunting = std::count(d_tagged.begin(), d_tagged.end(), true) > 1;
+    d_pairing = frame_pairing(std::vector<double>(d_tagged.size(), 1));
 }
 
-int input_aligner::items_in_step(int count)
+std::vector<input_aligner::position> input_aligner::find_frames(int count)
 {
-    struct position {
-        std::optional<std::uint64_t> starts; // the frame that begins at the first item
-        int until_next;
-    };
     std::vector<position> inputs(d_tagged.size(), { std::nullopt, count });
-    std::uint64_t newest = 0;
     for (std::size_t port = 0; port < inputs.size(); ++port) {
         const std::uint64_t here = d_block.nitems_read(port);
         d_block.detail()->get_tags_in_range(d_found, port, here, here + count,
@@ -36,19 +32,43 @@ int input_aligner::items_in_step(int count)
             else
                 input.until_next = std::min(input.until_next, int(tag.offset - here));
         }
-        newest = std::max(newest, input.starts.value_or(0));
     }
-    bool dropped = false;
+    return inputs;
+}
+
+std::vector<bool> input_aligner::unpaired(const std::vector<position>& inputs)
+{
     for (std::size_t port = 0; port < inputs.size(); ++port) {
-        const auto [starts, until_next] = inputs[port];
-        if (starts ? *starts < newest : d_hunting && d_tagged[port]) {
-            d_block.consume(static_cast<int>(port), until_next);
-            dropped = true;
-        }
-        count = std::min(count, until_next);
+        const auto starts = inputs[port].starts;
+        d_pairing.end(port, !starts);
+        if (starts && d_pairing.waiting(port) == 0)
+            d_pairing.add(port, *starts);
     }
-    d_hunting = dropped;
-    return dropped ? 0 : count;
+    // The next frame's tag may lie beyond the buffer, so it cannot be waited for.
+    const auto step = d_pairing.next(true);
+    bool alike = true;
+    for (std::size_t port = 0; port < inputs.size(); ++port)
+        alike &= d_pairing.waiting(port) == 0;
+    return step && !alike ? step->members : std::vector<bool>(inputs.size());
+}
+
+int input_aligner::items_in_step(int count)
+{
+    const auto inputs = find_frames(count);
+    std::vector<bool> skip(inputs.size());
+    for (std::size_t port = 0; port < inputs.size(); ++port)
+        skip[port] = d_hunting && d_tagged[port] && !inputs[port].starts;
+    const auto skips = [&] { return std::count(skip.begin(), skip.end(), true) > 0; };
+    if (!skips())
+        skip = unpaired(inputs);
+
+    for (std::size_t port = 0; port < inputs.size(); ++port) {
+        if (skip[port])
+            d_block.consume(static_cast<int>(port), inputs[port].until_next);
+        count = std::min(count, inputs[port].until_next);
+    }
+    d_hunting = skips();
+    return d_hunting ? 0 : count;
 }
 
 } // namespace gr::jscc

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/frame_pairing.h"
+
 #include <gnuradio/block.h>
 
 namespace gr::jscc {
@@ -14,7 +16,10 @@ namespace gr::jscc {
 class input_aligner
 {
 public:
-    input_aligner(gr::block& block, int inputs) : d_block(block), d_tagged(inputs) {}
+    input_aligner(gr::block& block, int inputs)
+        : d_block(block), d_tagged(inputs), d_pairing(std::vector<double>(inputs, 1))
+    {
+    }
 
     //! For start(): the scheduler may have lost more items on one input than on another.
     void restart();
@@ -23,8 +28,18 @@ public:
     int items_in_step(int count);
 
 private:
+    struct position {
+        std::optional<std::uint64_t> starts; //!< The frame that begins at the first item.
+        int until_next;
+    };
+
+    std::vector<position> find_frames(int count);
+    //! The inputs whose frame has no partners; none if all begin the same.
+    std::vector<bool> unpaired(const std::vector<position>& inputs);
+
     gr::block& d_block;
     std::vector<bool> d_tagged;
+    frame_pairing d_pairing;
     bool d_hunting = false;
     std::vector<tag_t> d_found;
 };

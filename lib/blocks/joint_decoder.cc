@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/frame_status.h"
-#include "blocks/framed_block.h"
+#include "blocks/pairing_block.h"
 #include "blocks/stream_format.h"
 #include "blocks/user_tags.h"
+#include "core/gap_counter.h"
 #include "decoding/decoder_pool.h"
 #include "models/noise.h"
 #include <gnuradio/jscc/joint_decoder.h>
@@ -31,7 +32,7 @@ bool is_heard(const pmt::pmt_t& label, std::size_t member)
            pmt::c32vector_ref(gains, member) != 0.0F;
 }
 
-class joint_decoder_impl final : public framed_block<joint_decoder>
+class joint_decoder_impl final : public pairing_block<joint_decoder>
 {
 public:
     joint_decoder_impl(const code::sptr& code,
@@ -47,12 +48,13 @@ public:
         set_gains(options.gains);
         code->check_gains(options.gain_inputs);
         for (int channel = 0; channel < code->channels(); ++channel)
-            d_inputs.emplace_back(*this, ports_of(channel), items_of(channel));
+            d_inputs.add(*this, ports_of(channel), items_of(channel));
         for (const int items : d_streams.items)
             d_outputs.emplace_back(*this, int(d_outputs.size()), items);
-        // Only so that GNU Radio makes the input buffers twice this long. With its
-        // default, handing a long frame over takes more time than decoding it.
-        set_relative_rate(1, std::min<std::size_t>(items_of(0), 1 << 16));
+        // With a short buffer, handing a long frame over takes more time than decoding
+        // it.
+        declare_frames(items_of(0), d_streams.items[0],
+                       std::min<std::size_t>(2 * items_of(0), 1 << 17));
         message_port_register_out(d_status_port);
     }
 
@@ -86,7 +88,7 @@ public:
 
     std::uint64_t frames() const override { return d_frames; }
     std::uint64_t failed_frames() const override { return d_failed; }
-    std::uint64_t lost_frames() const override { return d_lost; }
+    std::uint64_t lost_frames() const override { return d_gaps.lost(); }
 
     std::uint64_t dropped_items() const override { return d_inputs.dropped_items(); }
 
@@ -94,7 +96,7 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         d_running = detail();
-        return framed_block::start();
+        return pairing_block::start();
     }
 
     bool stop() override
@@ -166,7 +168,7 @@ private:
         auto& input = d_inputs[channel];
         const std::size_t symbols = d_code->symbols(channel);
         received.is_complex = d_options.complex_symbols;
-        input.swap_samples(received.samples);
+        received.samples.swap(input.buffers[0]);
         received.noise_variance.clear();
         if (d_options.variance_inputs) {
             const auto* variances = input.items<float>(ports_of(channel).size() - 1);
@@ -175,14 +177,14 @@ private:
                     variances[received.is_complex ? i / 2 : i]);
         } else if (d_variances[channel]) {
             received.noise_variance.push_back(static_cast<float>(*d_variances[channel]));
-        } else if (const auto told = entry(input.label(), "noise_variance");
+        } else if (const auto told = entry(input.label, "noise_variance");
                    pmt::is_real(told) && !d_code->channel(channel).has_impulses()) {
             received.noise_variance.push_back(
                 static_cast<float>(std::fmax(0, std::fmin(pmt::to_double(told), 1e30))));
         }
     }
 
-    void read_gain(int user, gain_vector& gain) const
+    void read_gain(int user, gain_vector& gain)
     {
         const auto& input = d_inputs[d_code->channel_of(user)];
         const std::size_t index = d_code->shared_channel() ? 1 + user : 1;
@@ -190,8 +192,7 @@ private:
             gain.assign(first, first + items_of(d_code->channel_of(user)));
         };
         if (!d_options.gain_inputs)
-            gain.assign(1,
-                        is_heard(input.label(), index - 1) ? d_options.gains[user] : 0);
+            gain.assign(1, is_heard(input.label, index - 1) ? d_options.gains[user] : 0);
         else if (d_options.complex_symbols)
             assign(input.items<std::complex<float>>(index));
         else
@@ -214,13 +215,10 @@ private:
 
         auto& pending = d_in_flight.emplace_back();
         pending.number = d_inputs.number();
-        if (d_expected && pending.number > *d_expected)
-            d_lost += pending.number - *d_expected;
-        d_expected = pending.number + 1;
-        for (auto& input : d_inputs) {
-            pending.tags.push_back(input.tags());
-            input.release();
-        }
+        d_gaps.note(pending.number);
+        for (int channel = 0; channel < d_code->channels(); ++channel)
+            pending.tags.push_back(std::move(d_inputs[channel].tags));
+        d_inputs.release();
     }
 
     void begin_output(const frame& result)
@@ -251,9 +249,8 @@ private:
     code::sptr d_code;
     payload_streams d_streams;
     std::deque<frame_in_flight> d_in_flight;
-    std::optional<std::uint64_t> d_expected;
+    gap_counter d_gaps;
     std::atomic<std::uint64_t> d_failed = 0;
-    std::atomic<std::uint64_t> d_lost = 0;
 
     std::mutex d_mutex; // guards the gains and the two below
     joint_decoder_options d_options;

@@ -20,7 +20,7 @@ public:
 
     //! \p count bits from item \p first of a complete frame on; null after a bad byte.
     const std::uint8_t*
-    read(const frame_collector& input, std::size_t first, std::size_t count)
+    read(const collected_frame& input, std::size_t first, std::size_t count)
     {
         const auto* items = input.items<std::uint8_t>() + first;
         if (d_packed) {
@@ -33,7 +33,7 @@ public:
             return items;
         } catch (const std::invalid_argument& cause) {
             const std::lock_guard lock(d_mutex);
-            d_error = fmt::format("frame {}: {}", input.number(), cause.what());
+            d_error = fmt::format("frame {}: {}", input.number, cause.what());
             d_logger->error("{}", d_error);
             return nullptr;
         }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/frame_by_frame.h"
+#include "blocks/sample_tags.h"
 #include "blocks/stream_format.h"
 #include <gnuradio/jscc/radio_blocks.h>
 
@@ -32,13 +33,32 @@ public:
     }
 
     std::uint64_t frames() const override { return d_frames; }
+    std::uint64_t clipped_symbols() const override { return d_clipped; }
 
 private:
-    void convert(const frame_collector& input, frame_emitter& output) override
+    void convert(const collected_frame& input, frame_emitter& output) override
     {
+        clip(input.buffers[0]);
         d_modulator.modulate(
-            input.items<float>(), input.number(),
-            output.begin<gr_complex>(frame_label(input.number()), input.tags()));
+            d_symbols.data(), input.number,
+            output.begin<gr_complex>(frame_label(input.number), input.tags));
+    }
+
+    void clip(const std::vector<float>& symbols)
+    {
+        const float peak = d_modulator.peak();
+        std::uint64_t clipped = 0;
+        d_symbols = symbols;
+        for (float& symbol : d_symbols) {
+            if (std::abs(symbol) <= peak)
+                continue;
+            symbol = std::isnan(symbol) ? 0 : std::copysign(peak, symbol);
+            ++clipped;
+        }
+        if (d_clipped.fetch_add(clipped) == 0 && clipped > 0)
+            d_logger->warn("symbols above the code's peak of {:.4g} are clipped: set the "
+                           "level with amplitude, not before this block",
+                           peak);
     }
 
     void correct(const pmt::pmt_t& message)
@@ -55,11 +75,14 @@ private:
 
     modulator d_modulator;
     std::size_t d_member;
+    std::vector<float> d_symbols;
+    std::atomic<std::uint64_t> d_clipped = 0;
 };
 
 pmt::pmt_t label_of(const link_state& link)
 {
     pmt::pmt_t label = frame_label(link.frame);
+    label = with(label, "position", pmt::from_double(link.position));
     label = with(label, "snr_db", pmt::from_double(link.snr_db));
     label = with(label, "noise_variance", pmt::from_double(link.noise_variance));
     label = with(label, "clock_ppm", pmt::from_double(link.clock_ppm));
@@ -85,7 +108,8 @@ public:
               ports(1, sizeof(gr_complex)),
               ports(has_gain_streams(*code) ? 1 + code->users() : 1, sizeof(gr_complex))),
           d_demodulator(code, channel, format), d_items(code->symbols(channel) / 2),
-          d_period(code->channels() > 1 ? modulator(code, channel, format).samples() : 0)
+          d_period(frame_samples(*code, channel, format)),
+          d_reports_silence(code->channels() > 1)
     {
         for (int port = 0; port < output_signature()->max_streams(); ++port)
             d_outputs.emplace_back(*this, port, d_items);
@@ -104,8 +128,11 @@ public:
 
     bool start() override
     {
-        if (std::exchange(d_finished, false))
+        if (std::exchange(d_finished, false)) {
             d_demodulator = d_renew();
+            d_tags = {};
+            d_pushed = 0;
+        }
         return true;
     }
 
@@ -124,10 +151,7 @@ public:
                 d_finished = true;
                 d_demodulator.finish();
             } else if (d_hungry) {
-                d_demodulator.push(static_cast<const gr_complex*>(inputs[0]),
-                                   available[0]);
-                consume(0, available[0]);
-                d_quiet += available[0];
+                push(static_cast<const gr_complex*>(inputs[0]), available[0]);
             }
             const auto lost_before = d_demodulator.lost_frames();
             const auto frame = d_demodulator.next();
@@ -137,13 +161,27 @@ public:
                 begin_output(*frame);
             else if (d_finished)
                 return WORK_DONE;
-            else if (d_period > 0 && d_quiet > d_period * 3 / 2)
+            else if (d_reports_silence && d_quiet > d_period * 3 / 2)
                 begin_erasure();
         }
         return d_outputs.emit(*this, room, outputs);
     }
 
 private:
+    void push(const gr_complex* samples, int count)
+    {
+        std::vector<tag_t> tags;
+        get_tags_in_window(tags, 0, 0, count);
+        for (auto& tag : tags) {
+            tag.offset += d_pushed - nitems_read(0);
+            d_tags.add(tag);
+        }
+        d_demodulator.push(samples, count);
+        consume(0, count);
+        d_pushed += count;
+        d_quiet += count;
+    }
+
     // Channels that share a source would stall if the decoder waited for this one.
     void begin_erasure()
     {
@@ -164,6 +202,7 @@ private:
                 d_outputs[port].begin<gr_complex>(
                     port == 0 ? label_of(frame.link) : frame_label(frame.link.frame)));
         }
+        d_outputs[0].add(d_tags.take(frame.link.position, d_period));
         message_port_pub(corrections_port(), corrections_for(frame.link));
         ++d_frames;
         const std::lock_guard lock(d_mutex);
@@ -172,6 +211,9 @@ private:
 
     demodulator d_demodulator;
     std::size_t d_items, d_period, d_quiet = 0; // the last two in samples
+    bool d_reports_silence;
+    std::uint64_t d_pushed = 0;
+    sample_tags d_tags;
     std::function<demodulator()> d_renew;
     output_group d_outputs;
     bool d_hungry = true, d_finished = false;

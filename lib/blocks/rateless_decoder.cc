@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/frame_collector.h"
 #include "blocks/frame_status.h"
-#include "blocks/port_groups.h"
+#include "blocks/output_group.h"
 #include "blocks/rateless_protocol.h"
 
 #include <gnuradio/jscc/incremental_decoder.h>
@@ -84,8 +85,8 @@ private:
 
     void take_increment()
     {
-        auto id = increment_id::in(d_input.label());
-        const auto oldest = frame_number(entry(d_input.label(), "oldest"));
+        auto id = increment_id::in(d_input.frame().label);
+        const auto oldest = frame_number(entry(d_input.frame().label, "oldest"));
         if (!id || !oldest || id->sequence - *oldest >= rateless_encoder::max_window) {
             if (!std::exchange(d_warned, true))
                 d_logger->warn(
@@ -100,7 +101,7 @@ private:
         bool ok = id->sequence < d_next, gap = false;
         if (!ok) {
             frame_state& state = d_open[id->sequence];
-            state.number = d_input.number();
+            state.number = d_input.frame().number;
             state.symbols += d_format.increment;
             if (!state.verified)
                 gap = !decode(state, id->offset);
@@ -108,8 +109,8 @@ private:
             id->offset = state.decoder ? state.decoder->symbols() : 0;
         }
         message_port_pub(ack_port(),
-                         with(with(id->added_to(frame_label(d_input.number())), "ok",
-                                   pmt::from_bool(ok)),
+                         with(with(id->added_to(frame_label(d_input.frame().number)),
+                                   "ok", pmt::from_bool(ok)),
                               "gap", pmt::from_bool(gap)));
 
         for (auto found = d_open.find(d_next);
@@ -130,9 +131,9 @@ private:
         if (offset != state.decoder->symbols())
             return false;
         if (offset == 0)
-            state.tags = d_input.tags();
+            state.tags = d_input.frame().tags;
         const std::size_t left = d_code->symbols(0) - offset;
-        const auto* samples = d_input.items<float>();
+        const auto* samples = d_input.frame().items<float>();
         std::unique_lock lock(d_mutex);
         const auto variance = d_variance;
         lock.unlock();

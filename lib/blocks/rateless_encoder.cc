@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/frame_block.h"
 #include "blocks/frame_emitter.h"
 #include "blocks/payload_reader.h"
 #include "blocks/rateless_protocol.h"
@@ -12,7 +13,7 @@ namespace {
 
 using clock = std::chrono::steady_clock;
 
-class rateless_encoder_impl final : public rateless_encoder
+class rateless_encoder_impl final : public frame_block<rateless_encoder>
 {
 public:
     rateless_encoder_impl(const code::sptr& code,
@@ -29,7 +30,9 @@ public:
           d_input(*this, { 0 }, payload_items(*code, 0, format.packed)),
           d_reader(format.packed, d_logger)
     {
-        set_tag_propagation_policy(TPP_DONT);
+        const std::size_t items = d_input.frame_items();
+        declare_frames(items, code->symbols(0) / symbols_per_item(format.complex_symbols),
+                       buffered_frames * items);
         message_port_register_in(ack_port());
         set_msg_handler(ack_port(), [this](const pmt::pmt_t& answer) { hear(answer); });
     }
@@ -38,12 +41,6 @@ public:
     std::uint64_t symbols() const override { return d_symbols; }
 
     std::string error() const override { return d_reader.error(); }
-
-    bool start() override
-    {
-        d_input.restart();
-        return true;
-    }
 
     void forecast(int /*room*/, gr_vector_int& required) override
     {
@@ -82,15 +79,17 @@ private:
         bool acknowledged = false;
     };
 
+    void restart() override { d_input.restart(); }
+
     bool admit_frame()
     {
         const std::size_t count = d_code->source_bits(0);
-        const std::uint8_t* bits = d_reader.read(d_input, 0, count);
+        const std::uint8_t* bits = d_reader.read(d_input.frame(), 0, count);
         if (bits == nullptr)
             return false;
-        d_pending.push_back({ d_input.number(), d_sequence,
+        d_pending.push_back({ d_input.frame().number, d_sequence,
                               d_code->encode(0, { bits, bits + count }),
-                              d_input.tags() });
+                              d_input.frame().tags });
         ++d_sequence;
         d_input.release();
         return true;

@@ -1,16 +1,45 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "bwt/suffix_array.h"
 #include "core/require.h"
 #include <gnuradio/jscc/bwt.h>
 
+#ifdef HAVE_DIVSUFSORT
 #include <divsufsort.h>
+#endif
 
 #include <algorithm>
 #include <array>
 #include <numeric>
 
 namespace gr::jscc {
+namespace {
 
-// The library's mark sorts first. Complemented symbols give our order, upside down.
+//! The transform with a mark that sorts first. Returns the mark's row, from 0.
+std::int64_t transform_in_place(std::vector<std::uint8_t>& text)
+{
+#ifdef HAVE_DIVSUFSORT
+    const saidx_t mark = divbwt(text.data(), text.data(), nullptr, saidx_t(text.size()));
+    if (mark < 0)
+        throw std::bad_alloc();
+    return mark;
+#else
+    std::vector<std::uint8_t> column{ text.back() };
+    column.reserve(text.size());
+    std::int64_t mark = 0;
+    for (const std::int32_t start : suffix_array(text)) {
+        if (start == 0)
+            mark = std::int64_t(column.size());
+        else
+            column.push_back(text[start - 1]);
+    }
+    text = std::move(column);
+    return mark;
+#endif
+}
+
+} // namespace
+
+// Our mark sorts last. Complemented symbols give our order, upside down.
 bwt_block bwt(const std::vector<std::uint8_t>& symbols)
 {
     require_range("the length", symbols.size(), 0U, bwt_block::max_length);
@@ -23,13 +52,10 @@ bwt_block bwt(const std::vector<std::uint8_t>& symbols)
                        std::bit_not<std::uint8_t>());
     };
     complement();
-    const auto length = static_cast<saidx_t>(column.size());
-    const saidx_t mark = divbwt(column.data(), column.data(), nullptr, length);
-    if (mark < 0)
-        throw std::bad_alloc();
+    const std::int64_t mark = transform_in_place(column);
     complement();
     std::reverse(column.begin(), column.end());
-    block.index = length - mark + 1;
+    block.index = std::int64_t(column.size()) - mark + 1;
     return block;
 }
 

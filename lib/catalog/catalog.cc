@@ -52,9 +52,21 @@ std::vector<std::string> presets()
 
 code::sptr load_code(const std::string& name_or_path)
 {
+    return load_code(name_or_path, "leftmost");
+}
+
+code::sptr load_code(const std::string& name_or_path, const std::string& layout)
+{
+    const auto from_json = [&](const std::string& text) {
+        require(
+            layout == "leftmost",
+            "the layout '{}' is for a matrix file; a preset or a code file has its own",
+            layout);
+        return code_from_json(text);
+    };
     if (const auto preset = preset_files().find(name_or_path);
         preset != preset_files().end())
-        return code_from_json(preset->second);
+        return from_json(preset->second);
     std::error_code failure;
     if (!std::filesystem::exists(name_or_path, failure) && !failure)
         refuse(
@@ -64,9 +76,9 @@ code::sptr load_code(const std::string& name_or_path)
         const std::size_t start = text.find_first_not_of(" \t\r\n");
         if (extension_of(name_or_path) == ".json" ||
             (start != text.npos && text[start] == '{'))
-            return code_from_json(text);
+            return from_json(text);
         matrix_code_parameters parameters;
-        parameters.matrices = { parse_matrix(text, name_or_path) };
+        parameters.matrices = { parse_matrix(text, name_or_path, layout) };
         parameters.name = std::filesystem::path(name_or_path).stem();
         return matrix_code(parameters);
     });

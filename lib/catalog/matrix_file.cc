@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The alist format of MacKay, and the quasi-cyclic format of AFF3CT.
 #include "catalog/matrix_file.h"
+#include "catalog/gr_fec_layout.h"
 
 #include "core/files.h"
 #include "core/require.h"
@@ -198,16 +199,31 @@ std::string extension_of(const std::string& path)
     return boost::to_lower_copy(std::filesystem::path(path).extension().string());
 }
 
-parity_check_matrix parse_matrix(const std::string& text, const std::string& path)
+parity_check_matrix
+parse_matrix(const std::string& text, const std::string& path, const std::string& layout)
 {
-    return (extension_of(path) == ".qc" ? parse_quasi_cyclic
-                                        : parse_alist)(number_lines(text));
+    const auto parse = extension_of(path) == ".qc" ? parse_quasi_cyclic : parse_alist;
+    parity_check_matrix matrix = parse(number_lines(text));
+    if (layout == "gr-fec")
+        matrix.information_positions = gr_fec_positions(matrix);
+    else if (layout == "gr-fec-generator")
+        matrix = from_generator(matrix);
+    else
+        require(layout == "leftmost",
+                "layout is '{}', but must be leftmost, gr-fec or gr-fec-generator",
+                layout);
+    return matrix;
 }
 
 parity_check_matrix read_matrix(const std::string& path)
 {
-    return parse_file(path,
-                      [&](const std::string& text) { return parse_matrix(text, path); });
+    return read_matrix(path, "leftmost");
+}
+
+parity_check_matrix read_matrix(const std::string& path, const std::string& layout)
+{
+    return parse_file(
+        path, [&](const std::string& text) { return parse_matrix(text, path, layout); });
 }
 
 void save_alist(const parity_check_matrix& matrix, const std::string& path)

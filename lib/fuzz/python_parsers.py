@@ -10,14 +10,19 @@ from pathlib import Path
 from typing import Any
 
 from gnuradio import jscc
-from gnuradio.jscc.transfer import sigmf
+from gnuradio.jscc.transfer import recordings
 
 
 def read_sigmf(data: bytes, folder: Path) -> None:
+    """As metadata beside some samples, and as a file that may be an archive or a WAV file."""
     (folder / "samples.sigmf-meta").write_bytes(data)
-    fields = sigmf.read(folder / "samples.cf32")
-    assert not fields or fields["datatype"] in sigmf.DATATYPES
-    json.dumps(fields, allow_nan=False)
+    (folder / "samples.cf32").write_bytes(bytes(256))
+    (folder / "container").write_bytes(data)
+    for name in ("container", "samples.cf32"):
+        with contextlib.suppress(ValueError):
+            for recording in recordings.open_recordings(str(folder / name))[:2]:
+                json.dumps(recording.metadata, allow_nan=False)
+                sum(map(len, recording.samples()))
 
 
 def read_sweep(data: bytes, folder: Path) -> None:

@@ -5,8 +5,10 @@ import json
 import sys
 from pathlib import Path
 
+import numpy as np
 from gnuradio import jscc
 from gnuradio.jscc.transfer import sigmf
+from scipy.io import wavfile
 
 
 def main(folder: Path) -> None:
@@ -30,8 +32,9 @@ def main(folder: Path) -> None:
     plain.matrix().save_alist(folder / "alist" / "0")
     (folder / "qc" / "0").write_text("4 2 5\n0 1 -1 2\n3 -1 0 4\n1 1 0 1\n")
     sigmf.write(folder / "sigmf" / "samples.cf32", {
-        "sample_rate": 1e6, "num_channels": 1, "samples_per_symbol": 2, "coherent": False,
-        "code": "name", "digest": plain.digest, "user": 0}, 2.4e9)
+        "sample_rate": 1e6, "frequency": 2.4e9, "samples_per_symbol": 2, "coherent": False,
+        "code": "name", "digest": plain.digest, "user": 0})
+    wavfile.write(folder / "sigmf" / "0.wav", 48000, np.ones((8, 2), np.int16))
     sweep = jscc.simulate(plain, [1, 2], max_frames=4, command="seed")
     for name in ("0.csv", "0.json"):
         sweep.save(folder / "sweep" / name)

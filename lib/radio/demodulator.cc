@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/gap_counter.h"
 #include "core/require.h"
 #include "radio/header_code.h"
 #include "radio/pilot_fit.h"
@@ -84,7 +85,8 @@ struct demodulator::state {
     double cursor;
     std::optional<double> expected, found;
     std::optional<std::uint64_t> latest;
-    std::uint64_t lost = 0;
+    gap_counter gaps;
+    bool last_was_cut = false;
 };
 
 // If samples were dropped, the next frame begins within the last, so the cursor stays
@@ -100,7 +102,7 @@ std::optional<double> demodulator::state::find_preamble()
             near && *near < place + 2 * rate)
             return near;
     }
-    for (; !ends_before(cursor, layout.length / 2) && holds(cursor, reach);
+    for (; !ends_before(cursor, layout.preamble + layout.header) && holds(cursor, reach);
          cursor += search.advance() * rate)
         if (const auto position = search.find(samples.data(), cursor))
             return position;
@@ -127,10 +129,9 @@ std::optional<std::uint64_t> demodulator::state::read_number()
 std::uint64_t demodulator::state::count(std::uint64_t number)
 {
     const std::uint64_t step = (number - latest.value_or(number)) % header_code::numbers;
-    if (step == 0 || step > header_code::numbers / 16)
-        return *(latest = number);
-    lost += step - 1;
-    return *latest += step;
+    latest = step == 0 || step > gap_counter::longest_gap ? number : *latest + step;
+    gaps.note(*latest);
+    return *latest;
 }
 
 radio_frame demodulator::state::read_frame(std::uint64_t number)
@@ -193,7 +194,10 @@ demodulator::~demodulator() = default;
 demodulator::demodulator(demodulator&&) noexcept = default;
 demodulator& demodulator::operator=(demodulator&&) noexcept = default;
 
-std::uint64_t demodulator::lost_frames() const { return d_state->lost; }
+std::uint64_t demodulator::lost_frames() const
+{
+    return d_state->gaps.lost() + (d_state->last_was_cut ? 1 : 0);
+}
 
 void demodulator::push(const sample* samples, std::size_t count)
 {
@@ -230,12 +234,15 @@ std::optional<radio_frame> demodulator::next()
             return std::nullopt;
         const double position = *std::exchange(own.found, std::nullopt);
         own.cursor = position + air_frame::segment / 2.0 * own.rate;
-        if (own.ends_before(position, length - margin))
-            continue;
         own.fit.begin(own.samples.data(), position);
         const auto number = own.read_number();
         if (!number)
             continue;
+        if (own.ends_before(position, length - margin)) {
+            own.count(*number);
+            own.last_was_cut = true;
+            continue;
+        }
         own.fit.complete();
         const auto& carriers = own.fit.carriers();
         if (std::none_of(carriers.begin(), carriers.end(),

@@ -113,6 +113,12 @@ std::size_t modulator::samples() const
     return std::size_t(d_state->layout.period()) * d_state->shape.samples_per_symbol();
 }
 
+std::size_t frame_samples(const code& code, int channel, const radio_format& format)
+{
+    return std::size_t(air_frame(code, channel, format).period()) *
+           format.samples_per_symbol;
+}
+
 double modulator::overhead() const
 {
     const auto data = double(d_state->rotation.size());
@@ -125,24 +131,28 @@ double modulator::power() const
            d_state->shape.samples_per_symbol();
 }
 
+// With room for an encoder's rounding.
+float modulator::peak() const { return 1.00001F * d_state->largest; }
+
 void modulator::modulate(const float* symbols, std::uint64_t number, sample* out)
 {
     state& own = *d_state;
     const air_frame& layout = own.layout;
+    const float most = peak();
+    for (std::size_t i = 0; i < 2 * own.rotation.size(); ++i)
+        require(std::abs(symbols[i]) <= most,
+                "symbol {} is {}, but this code's are at most {:.6g} in size; set the "
+                "level with amplitude",
+                i, symbols[i], own.largest);
     sample* frame = &own.padded[pulse::reach + air_frame::guard];
     for (std::size_t i = 0; i < own.known.size(); ++i)
         frame[layout.known_places[i]] = own.known[i];
     const auto header = own.header.encode(number);
     std::transform(header.begin(), header.end(), own.carrier.begin(),
                    frame + layout.preamble, std::multiplies<>());
-    // No encoder's symbol is cut here, but whatever else comes must not reach the radio.
-    const auto bounded = [most = 1.00001F * own.largest](float value) {
-        return std::abs(value) <= most ? value : 0;
-    };
     for (std::size_t i = 0; i < own.rotation.size(); ++i)
         frame[layout.data_places[i]] =
-            sample(bounded(symbols[2 * i]), bounded(symbols[2 * i + 1])) *
-            own.rotation[i];
+            sample(symbols[2 * i], symbols[2 * i + 1]) * own.rotation[i];
 
     const auto [phase, speed] = own.follower.predict(number);
     const auto step = std::polar(1.0, -speed / layout.period());

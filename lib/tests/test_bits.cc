@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "bwt/suffix_array.h"
 #include "core/bits.h"
 #include "core/crc.h"
 #include "core/random.h"
@@ -40,5 +41,24 @@ TEST(the_crcs_give_their_standard_check_values_and_notice_each_flip)
             bit ^= 1;
         }
         CPPUNIT_ASSERT(!crc_holds(bit_vector(bits.size()).data(), 72, length));
+    }
+}
+
+TEST(the_fallback_suffix_array_equals_a_plain_sort)
+{
+    generator random(1, purpose::source, 0);
+    for (int round = 0; round < 600; ++round) {
+        const int alphabet = std::array{ 1, 2, 2, 3, 256 }[round % 5];
+        const std::size_t period = round % 3 == 0 ? 1 + random.below(9) : 1000;
+        bit_vector text(round);
+        for (std::size_t i = 0; i < text.size(); ++i)
+            text[i] = i < period ? 255 - random.below(alphabet) : text[i - period];
+        std::vector<std::int32_t> expected(text.size());
+        std::iota(expected.begin(), expected.end(), 0);
+        std::sort(expected.begin(), expected.end(), [&](int one, int other) {
+            return std::lexicographical_compare(text.begin() + one, text.end(),
+                                                text.begin() + other, text.end());
+        });
+        CPPUNIT_ASSERT(suffix_array(text) == expected);
     }
 }

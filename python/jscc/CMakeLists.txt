@@ -17,10 +17,12 @@ pybind11_add_module(jscc_python NO_EXTRAS
     bindings/module.cc
     bindings/radio.cc
     bindings/rcm.cc
-    bindings/rcm_codes.cc)
+    bindings/rcm_codes.cc
+    bindings/streams.cc)
 target_link_libraries(jscc_python PRIVATE gnuradio-jscc fmt::fmt)
 target_include_directories(jscc_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
-target_compile_definitions(jscc_python PRIVATE JSCC_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(jscc_python PRIVATE
+    JSCC_VERSION="${PROJECT_VERSION}" ${JSCC_PYBIND_DEFINITIONS})
 target_compile_options(jscc_python PRIVATE -O1) # Glue only: it builds twice as fast.
 
 # The module finds its library by a relative path, under any prefix and with no ldconfig.

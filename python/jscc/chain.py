@@ -43,9 +43,9 @@ class simulated_link(gr.hier_block2):  # type: ignore[misc]
                     raise ValueError("gains need Gaussian channels: give an SNR")
                 channel = bsc_channel(model.parameter, seed=seed + index)
             else:
-                channel = gmac_channel(sharing, math.inf if model.shape else model.parameter,
+                channel = gmac_channel(code, math.inf if model.shape else model.parameter,
                                        [each_gain[user] for user in users], is_complex,
-                                       seed + index, code.channel_energy, fading)
+                                       seed + index, fading=fading)
             self.channels.append(channel)
             for port, user in enumerate(users):
                 self.connect((self, user), self.encoders[user], (channel, port))

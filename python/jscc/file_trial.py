@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from .chain import simulated_link
 from .jscc_python import code as Code
 from .jscc_python import source_model
+from .transfer.bridges import run_to_end
 from .workbench.arguments import MOST_IN_A_LAW
 from .utilities import core_count
 
@@ -71,9 +72,7 @@ class FileLink:
                 sinks[copy] = blocks.file_sink(gr.sizeof_char, str(copy))
                 graph.connect(blocks.file_source(gr.sizeof_char, str(original)), (link, user))
                 graph.connect((link, user), sinks[copy])
-            graph.run()
-            if link.decoder.frames() < sent.shape[1]:  # run() swallows Ctrl-C.
-                raise KeyboardInterrupt
+            run_to_end(graph)
             for sink in sinks.values():
                 sink.close()
             return np.stack([np.fromfile(copy, np.uint8) for copy in sinks]).reshape(sent.shape)

@@ -7,13 +7,25 @@ from collections.abc import Sequence
 import numpy as np
 from gnuradio import blocks, channels, gr
 from gnuradio.filter import rational_resampler_ccf
+from numpy.typing import NDArray
 
-from .jscc_python import gmac_channel
+from .jscc_python import _internal, gmac_channel
 from .utilities import require_ranges
 
 # GNU Radio's interpolator is exact only for a signal well inside the band.
 LEAST_SAMPLES_PER_SYMBOL = 4
 DELAY_REACH = 16
+# The resamplers swallow fewer samples than these when a stream begins, and when it ends.
+LEAD_SAMPLES, TAIL_SAMPLES = 38, 256
+# The users' timing lies this many symbols apart, from the first to the last, and their gains so
+# many dB. These are the defaults, and what a fitted code allows for.
+TIMING_SPREAD, IMBALANCE_DB = 0.1, 3
+
+
+def user_gains(users: int, imbalance_db: float) -> NDArray[np.float64]:
+    """Falling evenly in dB from the first user to the last, with a mean power of 1."""
+    sizes = 10 ** (np.linspace(0, -imbalance_db, users) / 20)
+    return np.asarray(sizes / np.sqrt(np.mean(sizes ** 2)))
 
 
 def delay_taps(samples: float) -> list[float]:
@@ -34,7 +46,7 @@ class radio_channel(gr.hier_block2):  # type: ignore[misc]
 
     def __init__(self, users: int, snr_db: float, power: float, samples_per_symbol: int = 2, *,
                  frequency: float = 1e-3, frequency_spread: float = 1e-4, clock_ppm: float = 20,
-                 imbalance_db: float = 3, timing_spread: float = 0.1,
+                 imbalance_db: float = IMBALANCE_DB, timing_spread: float = TIMING_SPREAD,
                  phases: Sequence[float] | None = None, delay: int = 1234, dc: complex = 0.3 + 0.2j,
                  level: float = 0.2, seed: int = 0) -> None:
         require_ranges(
@@ -49,23 +61,23 @@ class radio_channel(gr.hier_block2):  # type: ignore[misc]
         super().__init__("jscc_radio_channel", gr.io_signature(users, users, gr.sizeof_gr_complex),
                          gr.io_signature(1, 1, gr.sizeof_gr_complex))
         places = np.linspace(-0.5, 0.5, users) if users > 1 else np.zeros(1)
-        sizes = 10 ** (-imbalance_db * places / 20)
         random = np.random.default_rng(seed)
         angles = random.uniform(0, 2 * np.pi, users) if phases is None else phases
-        self.gains = sizes / np.sqrt(np.mean(sizes ** 2)) * np.exp(1j * np.asarray(angles))
+        self.gains = user_gains(users, imbalance_db) * np.exp(1j * np.asarray(angles))
         # The noise is ours, since channel_model repeats a pool of 16,384 values.
         self.noise = gmac_channel(users, snr_db, self.gains, True, seed,
                                   power * samples_per_symbol / 2)
         factor = math.ceil(LEAST_SAMPLES_PER_SYMBOL / samples_per_symbol)
         fine = factor * samples_per_symbol
+        delay += LEAD_SAMPLES if factor > 1 else 0
         for user, place in enumerate(places):
             path = [channels.channel_model(
                 0, (frequency + frequency_spread * place) / fine, 1 - clock_ppm * 1e-6,
                 delay_taps(timing_spread * place * fine), 0, True)]
             if factor > 1:
                 path = [rational_resampler_ccf(factor, 1), *path, rational_resampler_ccf(1, factor)]
-            self.connect((self, user), blocks.delay(gr.sizeof_gr_complex, delay), *path,
-                         (self.noise, user))
+            self.connect((self, user), _internal.silent_tail(TAIL_SAMPLES),
+                         blocks.delay(gr.sizeof_gr_complex, delay), *path, (self.noise, user))
         self.connect(self.noise, blocks.add_const_cc(dc * math.sqrt(power)),
                      blocks.multiply_const_cc(level), self)
 

@@ -3,6 +3,7 @@
 
 import contextlib
 import os
+import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
@@ -19,10 +20,13 @@ def core_count() -> int:
 
 
 @contextlib.contextmanager
-def thread_pool(threads: int | None = None) -> Iterator[ThreadPoolExecutor]:
-    """Work that has not begun is dropped at the end, so that Ctrl-C is quick."""
+def thread_pool(threads: int | None = None,
+                stopping: threading.Event | None = None) -> Iterator[ThreadPoolExecutor]:
+    """So that Ctrl-C is quick, work that has not begun is dropped, and stopping is set."""
     pool = ThreadPoolExecutor(threads or core_count())
     try:
         yield pool
     finally:
+        if stopping:
+            stopping.set()
         pool.shutdown(cancel_futures=True)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
-#include <gnuradio/jscc/api.h>
+#include <gnuradio/jscc/code.h>
 
 #include <complex>
 #include <optional>
@@ -33,6 +33,16 @@ public:
      * \param fading multiply each gain by a new CN(0, 1) for every complex item
      */
     static sptr make(int users,
+                     double snr_db,
+                     const std::vector<std::complex<float>>& gains = {},
+                     bool complex_symbols = false,
+                     std::uint64_t seed = 0,
+                     std::optional<double> energy = std::nullopt,
+                     bool fading = false);
+
+    //! One channel of \p code, with its users and their energy. The users of an RCM code
+    //! share an energy of 1, so the default above would be too noisy for them.
+    static sptr make(const code::sptr& code,
                      double snr_db,
                      const std::vector<std::complex<float>>& gains = {},
                      bool complex_symbols = false,

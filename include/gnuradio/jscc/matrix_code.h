@@ -10,6 +10,16 @@ namespace gr::jscc {
 //! Reads a file named *.qc as a quasi-cyclic matrix, and any other as an alist.
 JSCC_API parity_check_matrix read_matrix(const std::string& path);
 
+/*!
+ * The same, with the payload where \p layout puts it.
+ *
+ * - "leftmost": in the leftmost columns from which the others can be solved.
+ * - "gr-fec": as gr-fec's ldpc_encoder and ldpc_par_mtrx_encoder have it.
+ * - "gr-fec-generator": the file holds the generator [I P] of its ldpc_gen_mtrx_encoder.
+ */
+JSCC_API parity_check_matrix read_matrix(const std::string& path,
+                                         const std::string& layout);
+
 //! Writes the checks as a padded alist. That format cannot hold the positions.
 JSCC_API void save_alist(const parity_check_matrix& matrix, const std::string& path);
 

@@ -61,7 +61,11 @@ public:
     //! The mean power of the samples, for the design source.
     double power() const;
 
-    //! Writes samples() samples for one frame of code::encode.
+    //! The largest symbol that it takes. No encoder of the code exceeds it.
+    float peak() const;
+
+    //! Writes samples() samples for one frame of code::encode. Throws for a symbol that
+    //! is NaN or above peak().
     void modulate(const float* symbols, std::uint64_t number, std::complex<float>* out);
 
     /*!
@@ -100,13 +104,18 @@ public:
     //! The next frame that has arrived whole.
     std::optional<radio_frame> next();
 
-    //! Frames that are missing between those that were found.
+    //! Frames that are missing between those that were found, and a last one that was
+    //! cut.
     std::uint64_t lost_frames() const;
 
 private:
     struct state;
     std::unique_ptr<state> d_state;
 };
+
+//! The samples in one frame of a channel.
+JSCC_API std::size_t
+frame_samples(const code& code, int channel, const radio_format& format);
 
 //! True if a radio_frame has a gain per user and symbol. Otherwise each gain is 1 or 0.
 JSCC_API bool has_gain_streams(const code& code);

@@ -23,13 +23,16 @@ public:
                      double amplitude = 0.9);
 
     virtual std::uint64_t frames() const = 0;
+    //! Real symbols that were above the code's peak and were cut to it; NaN becomes 0.
+    virtual std::uint64_t clipped_symbols() const = 0;
 };
 
 /*!
  * \brief Finds the frames in one channel's samples, for a joint_decoder.
  *
  * Outputs: complex symbols and then, if has_gain_streams(code), each user's gains. A
- * frame's `jscc_frame` tag holds its link_state.
+ * frame's `jscc_frame` tag holds its link_state. Other tags move to the frame that they
+ * lie in or before, and `rx_time` becomes the time of each frame's first sample.
  */
 class JSCC_API radio_receiver : virtual public gr::block
 {
@@ -40,7 +43,8 @@ public:
     make(const code::sptr& code, int channel = 0, const radio_format& format = {});
 
     virtual std::uint64_t frames() const = 0;
-    //! Frames that are missing between those that were found.
+    //! Frames that are missing between those that were found, and a last one that was
+    //! cut.
     virtual std::uint64_t lost_frames() const = 0;
     //! Of the latest frame.
     virtual link_state link() const = 0;

@@ -161,17 +161,22 @@ void bind_channel(py::module_& module)
 
 The noise variance per real symbol is energy / 10**(snr_db / 10); gains do not change it.
 
-users: the number of inputs. With 1 this is a plain AWGN channel.
+users: a code, for one of its channels; or the number of inputs, and 1 for plain AWGN.
 gains: one real or complex number per user.
-energy: transmitted per real symbol by all users; by default 1 for each.
+energy: transmitted per real symbol by all users. By default the code's channel_energy;
+    with no code 1 for each user, which is too much for multi-user RCM.
 fading: fast Rayleigh fading, for complex symbols. An optional output per user gives that
     user's gain for each item.)")
-        .def(py::init([](int users, double snr_db, const optional_gains& gains,
-                         bool complex_symbols, const py::object& seed,
-                         std::optional<double> energy, bool fading) {
-                 return gmac_channel::make(users, snr_db, gains.value_or(gain_vector{}),
-                                           complex_symbols, to_seed(seed), energy,
-                                           fading);
+        .def(py::init([](const std::variant<int, code::sptr>& users, double snr_db,
+                         const optional_gains& gains, bool complex_symbols,
+                         const py::object& seed, std::optional<double> energy,
+                         bool fading) {
+                 const auto make = [&](const auto& given) {
+                     return gmac_channel::make(
+                         given, snr_db, gains.value_or(gain_vector{}), complex_symbols,
+                         to_seed(seed), energy, fading);
+                 };
+                 return std::visit(make, users);
              }),
              "users"_a, "snr_db"_a, "gains"_a = py::none(), "complex_symbols"_a = false,
              "seed"_a = 0, "energy"_a = py::none(), "fading"_a = false)

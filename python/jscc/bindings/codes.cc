@@ -111,16 +111,26 @@ void bind_codes(py::module_& module)
     module.def("presets", &presets, "The names of the built-in codes.");
     module.def(
         "load_code",
-        [](const py::object& name_or_path) {
+        [](const py::object& name_or_path, const std::string& layout) {
             const std::string name = to_path(name_or_path);
-            return without_gil([&] { return load_code(name); });
+            return without_gil([&] { return load_code(name, layout); });
         },
-        "name_or_path"_a,
-        "Opens a preset by its name, or a code, alist or .qc file by its path.");
+        "name_or_path"_a, "layout"_a = "leftmost",
+        R"(Opens a preset by its name, or a code, alist or .qc file by its path.
+
+layout: where a matrix's payload lies in the word; see read_matrix.)");
     module.def(
-        "read_matrix", [](const py::object& path) { return read_matrix(to_path(path)); },
-        "path"_a,
-        "Reads a file named *.qc as a quasi-cyclic matrix, any other as an alist.");
+        "read_matrix",
+        [](const py::object& path, const std::string& layout) {
+            return read_matrix(to_path(path), layout);
+        },
+        "path"_a, "layout"_a = "leftmost",
+        R"(Reads a file named *.qc as a quasi-cyclic matrix, any other as an alist.
+
+layout: where the payload lies in the word.
+    'leftmost': in the leftmost columns from which the others can be solved.
+    'gr-fec': as in gr-fec's ldpc_encoder and ldpc_par_mtrx_encoder.
+    'gr-fec-generator': the file holds the generator of gr-fec's ldpc_gen_mtrx_encoder.)");
     module.def("code_from_json", &code_from_json, "text"_a, released(),
                "Builds a code from the text of a code file.");
 }

@@ -2,7 +2,7 @@
 #include "bindings.h"
 #include <gnuradio/jscc/information.h>
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace gr::jscc::python {
 namespace {

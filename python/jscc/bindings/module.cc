@@ -32,6 +32,7 @@ PYBIND11_MODULE(jscc_python, module)
     auto internal =
         module.def_submodule("_internal", "What the workbench builds on. It may change.");
     bind_analysis(internal);
+    bind_streams(internal);
     bind_decoding(module);
     bind_blocks(module);
     bind_rcm(module);

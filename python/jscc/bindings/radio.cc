@@ -65,6 +65,9 @@ void bind_modems(py::module_& module)
         .def_property_readonly(
             "power", [](const checked_modulator& own) { return own.power(); },
             "The mean of the samples, for the design source.")
+        .def_property_readonly(
+            "peak", [](const checked_modulator& own) { return own.peak(); },
+            "The largest symbol that modulate takes.")
         .def(
             "modulate",
             [](checked_modulator& own, const plain_array<float>& symbols,
@@ -108,7 +111,7 @@ void bind_modems(py::module_& module)
             },
             "Ends the stream, and returns the last frames.")
         .def("lost_frames", &demodulator::lost_frames,
-             "Frames that are missing between those that were found.");
+             "Frames that are missing between those found, and a last one that was cut.");
     module.def(
         "has_gain_streams", &has_gain_streams, "code"_a,
         "True if a radio_receiver has an output per user for the decoder's gain inputs.");
@@ -134,7 +137,9 @@ amplitude: no sample is larger.)")
              }),
              "code"_a, "user"_a, "samples_per_symbol"_a = 2, "coherent"_a = false,
              "amplitude"_a = 0.9)
-        .def("frames", &radio_transmitter::frames, "Frames sent.");
+        .def("frames", &radio_transmitter::frames, "Frames sent.")
+        .def("clipped_symbols", &radio_transmitter::clipped_symbols,
+             "Real symbols that were above the code's peak, and were cut to it.");
     block_class<radio_receiver>(
         module, "radio_receiver",
         R"(Block: one channel's samples in, complex symbols for a joint_decoder out.
@@ -149,7 +154,7 @@ The arguments must be the transmitters'.)")
              "code"_a, "channel"_a = 0, "samples_per_symbol"_a = 2, "coherent"_a = false)
         .def("frames", &radio_receiver::frames, "Frames found.")
         .def("lost_frames", &radio_receiver::lost_frames,
-             "Frames that are missing between those that were found.")
+             "Frames that are missing between those found, and a last one that was cut.")
         .def(
             "summary",
             [](const radio_receiver& own) {

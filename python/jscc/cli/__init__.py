@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 from ..designer.choices import DesignError
 from ..jscc_python import __version__
+from ..transfer import standard_output
 from ..utilities import require_ranges
 from . import (channel, combine, demo, design, exit, export, fit, info, limits, plot, presets,
                receive, send, simulate, throughput)
@@ -56,6 +57,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if arguments is None else list(arguments)
     options = make_parser().parse_args(words)
     options.command_line = shlex.join(["gr_jscc", *words])
+    if str(getattr(options, "output", "")) in standard_output.DEVICE_NAMES:
+        options.output = type(options.output)(f"/dev/fd/{standard_output.descriptor() or 1}")
     if options.command in ("send", "channel", "receive"):  # They have files to tidy up.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -70,3 +73,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return NOT_REACHED if isinstance(error, DesignError) else BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
+
+
+def program() -> int:
+    """main, for a process of its own: until that ends, only the result reaches standard output."""
+    standard_output.reserve()
+    return main()

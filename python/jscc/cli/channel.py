@@ -10,21 +10,23 @@ examples:
 """
 
 import argparse
+import contextlib
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from ..transfer.bridges import Samples, through
-from ..transfer.endpoints import (Settings, file_of, kind_of, metadata_of, read_samples,
-                                  write_samples)
-from ..transfer.link import agreed
+from ..transfer.endpoints import Input, agreed, file_of, files_written, open_inputs, write_samples
 from ..transfer.paths import require_apart
+from ..transfer.readers import Readers
+from ..transfer.settings import Settings
 from .streams import add_samples_per_symbol, add_timeout, report
 
 STREAM_SAMPLES = 1 << 20
-# The filters and the clock offset hold the last samples back.
+# Noise after the signal, as before it.
 TAIL_SYMBOLS = 1024
 IMPAIRMENTS = {
     "frequency": (float, 0, "common offset in cycles per symbol (default: 1e-3)"),
@@ -54,46 +56,65 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar="X", help=text)
 
 
-def measured(address: str, settings: Settings) -> tuple[float, Iterator[Samples]]:
-    """The input's power, and all its samples."""
-    is_file = kind_of(address) == "file" and file_of(address).is_file()
-    chunks, start, energy, count = read_samples(address, settings), [], 0.0, 0
+def power_of(chunks: Iterable[Samples], name: str) -> float:
+    energy, count = 0.0, 0
     for chunk in chunks:
-        energy += float(np.sum(np.abs(chunk.astype(complex)) ** 2))
+        with np.errstate(invalid="ignore"):
+            energy += float(np.sum(np.abs(chunk.astype(complex)) ** 2))
         count += len(chunk)
-        if not is_file:
-            start.append(chunk)
-            if count >= STREAM_SAMPLES:
-                break
     if not math.isfinite(energy):
-        raise ValueError(f"{address} holds values that are not finite: is it complex float32?")
-    return (energy / max(count, 1),
-            read_samples(address, settings) if is_file else itertools.chain(start, chunks))
+        raise ValueError(f"{name} holds values that are not finite: is it complex float32?")
+    return energy / max(count, 1)
+
+
+def measure(inputs: list[Input], readers: Readers) -> tuple[list[float], list[Iterator[Samples]]]:
+    """Each input's power, and all its samples. Live inputs are read side by side."""
+    starts: list[list[Samples]] = [[] for _ in inputs]
+    missing = {index: STREAM_SAMPLES for index, each in enumerate(inputs) if each.live}
+    while missing:
+        index, chunk = readers.take(list(missing))
+        if chunk is not None:
+            starts[index].append(chunk)
+            missing[index] -= len(chunk)
+        if chunk is None or missing[index] <= 0:
+            del missing[index]
+    return ([power_of(start if each.live else each.read(), each.name)
+             for start, each in zip(starts, inputs)],
+            [itertools.chain(start, readers.stream(index)) for index, start in enumerate(starts)])
+
+
+def metadata_of_sum(inputs: list[Input], samples_per_symbol: int | None) -> dict[str, Any]:
+    users = [each.metadata["user"] for each in inputs if "user" in each.metadata]
+    if len(set(users)) < len(users):
+        raise ValueError(f"the inputs hold the users {users}: give each sender its own --user")
+    first = {key: value for each in reversed(inputs) for key, value in each.metadata.items()
+             if value is not None}
+    common = {name: agreed(name, None, inputs) for name in ("digest", "coherent", "whitening")}
+    return first | common | {
+        "samples_per_symbol": agreed("samples_per_symbol", samples_per_symbol, inputs),
+        "user": users[0] if len(users) == len(inputs) == 1 else None}
 
 
 def run(options: argparse.Namespace) -> int:
     from ..impairments import radio_channel
-    inputs, settings = options.inputs, Settings(options.timeout)
-    require_apart([str(file_of(name)) for name in inputs], [str(file_of(options.output))])
-    users = [fields["user"] for fields in map(metadata_of, inputs) if "user" in fields]
-    if len(set(users)) < len(users):
-        raise ValueError(f"the inputs hold the users {users}: give each sender its own --user")
-    stated = agreed("samples_per_symbol", options.samples_per_symbol, inputs, None)
-    rate = 2 if stated is None else stated
-    metadata = metadata_of(inputs[0]) | {name: agreed(name, None, inputs, None)
-                                         for name in ("digest", "coherent")}
+    settings, written = Settings(options.timeout), files_written(options.output)
+    require_apart([str(file_of(name)) for name in options.inputs], written)
+    inputs = open_inputs(options.inputs, settings)
+    require_apart([name for each in inputs for name in each.files], written)
+    metadata = metadata_of_sum(inputs, options.samples_per_symbol)
+    rate = 2 if metadata["samples_per_symbol"] is None else metadata["samples_per_symbol"]
     impairments = {name: none if getattr(options, name) is None else getattr(options, name)
                    for name, (_, none, _) in IMPAIRMENTS.items()
                    if options.ideal or getattr(options, name) is not None}
     phases = options.phases or ([0] * len(inputs) if options.ideal else None)
-    powers, streams = zip(*(measured(address, settings) for address in inputs))
-    if sum(powers) == 0:
-        raise ValueError("the inputs hold no signal, so an SNR has no meaning")
-    block = radio_channel(len(inputs), options.snr, sum(powers), rate, seed=options.seed,
-                          phases=phases and list(np.radians(phases)), **impairments)
-    write_samples(options.output, through(block, list(streams), TAIL_SYMBOLS * rate), settings,
-                  metadata | {"samples_per_symbol": stated, "user": users[0] if len(users) == len(
-                      inputs) == 1 else None})
+    with contextlib.closing(Readers([each.read() for each in inputs])) as readers:
+        powers, streams = measure(inputs, readers)
+        if sum(powers) == 0:
+            raise ValueError("the inputs hold no signal, so an SNR has no meaning")
+        block = radio_channel(len(inputs), options.snr, sum(powers), rate, seed=options.seed,
+                              phases=phases and list(np.radians(phases)), **impairments)
+        write_samples(options.output, through(block, streams, TAIL_SYMBOLS * rate), settings,
+                      metadata)
     report(options, {"snr_db": options.snr, "powers": powers},
            [f"Added {len(inputs)} user(s) at an SNR of {options.snr:g} dB and {rate} samples a "
             "symbol"], [options.output])

@@ -11,7 +11,7 @@ import argparse
 from gnuradio import jscc
 
 from ..workbench.arguments import as_channels, as_source
-from .common import add_channels, add_output, add_source, check_output, print_json, show
+from .common import add_channels, add_layout, add_output, add_source, check_output, print_json, show
 from .info import print_info
 
 
@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("matrices", nargs="+", metavar="MATRIX", help="an alist or .qc file")
     parser.add_argument("--shared-channel", action="store_true",
                         help="two users' symbols add on one channel")
+    add_layout(parser)
     add_source(parser, " (default: 0.1)")
     add_channels(parser)
     parser.add_argument("--crc-bits", type=int, choices=(0, 16, 32), default=0,
@@ -31,8 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     check_output(options)
+    matrices = [jscc.read_matrix(path, options.layout) for path in options.matrices]
     code = jscc.matrix_code(
-        options.matrices, as_source(options.p, options.law, len(options.matrices)),
+        matrices, as_source(options.p, options.law, len(matrices)),
         options.shared_channel, as_channels(options.snr, options.q), options.crc_bits,
         not options.no_shuffle, options.seed, options.output.stem)
     code.save(options.output)

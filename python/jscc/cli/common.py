@@ -9,11 +9,27 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
-from ..jscc_python import channel_model, source_model
+from ..jscc_python import channel_model, load_code, source_model
+from ..jscc_python import code as Code
 from ..source_files import fit_file
 from ..workbench.arguments import MAX_POINTS, plain
 
 CODE_HELP = "a preset, or a code, alist or .qc file"
+
+
+def add_layout(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--layout", choices=("leftmost", "gr-fec", "gr-fec-generator"),
+                        default="leftmost",
+                        help="where a matrix's payload lies in the word (default: %(default)s)")
+
+
+def add_code(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("code", metavar="CODE", help=CODE_HELP)
+    add_layout(parser)
+
+
+def code_of(options: argparse.Namespace) -> Code:
+    return load_code(options.code, options.layout)
 
 
 def values(text: str) -> list[float]:

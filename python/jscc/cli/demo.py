@@ -21,17 +21,18 @@ from ..chain import simulated_link
 from ..file_trial import (HIGHEST_SNR_DB, FileLink, Frames, bit_disagreement,
                           cut_into_frames, frame_laws)
 from ..jscc_python import code as Code
-from ..jscc_python import correlated_source, error_counter, instruction_set, load_code
+from ..jscc_python import correlated_source, error_counter, instruction_set
 from ..workbench.arguments import (MOST_IN_A_LAW, as_channels, at_snr, describe_channels,
                                    design_channels)
 from ..utilities import core_count
-from .common import show
+from .common import add_layout, code_of, show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="one per user")
     parser.add_argument("--code", default="gmac-p0.1-var1",
                         help="a preset or a code file (default: %(default)s)")
+    add_layout(parser)
     parser.add_argument("--snr", type=float, metavar="DB",
                         help="default: the code's design point")
     parser.add_argument("--gains", type=complex, nargs="+", metavar="GAIN",
@@ -141,5 +142,5 @@ def send_files(code: Code, snr_db: float | None, options: argparse.Namespace) ->
 
 
 def run(options: argparse.Namespace) -> int:
-    code = load_code(options.code)
+    code = code_of(options)
     return (send_files if options.files else send_random_bits)(code, options.snr, options)

@@ -12,11 +12,11 @@ from pathlib import Path
 
 from gnuradio import jscc
 
-from .common import CODE_HELP, add_channels, add_source, keywords, print_json, show
+from .common import add_channels, add_code, add_source, code_of, keywords, print_json, show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("code", metavar="CODE", help=CODE_HELP)
+    add_code(parser)
     add_source(parser, "")
     add_channels(parser)
     parser.add_argument("--separate-decoding", action="store_true",
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    chart = jscc.exit_chart(options.code, **keywords(
+    chart = jscc.exit_chart(code_of(options), **keywords(
         options, "snr q p law separate_decoding max_iterations seed"))
     output = options.output
     if output is None and not options.json:

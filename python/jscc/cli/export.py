@@ -11,12 +11,11 @@ example:
 import argparse
 import sys
 
-from ..jscc_python import load_code
-from .common import CODE_HELP, add_output, check_output, print_json
+from .common import add_code, add_output, check_output, code_of, print_json
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("code", metavar="CODE", help=CODE_HELP)
+    add_code(parser)
     parser.add_argument("--user", type=int, default=0, help="default: %(default)s")
     add_output(parser, "the alist file")
 
@@ -25,7 +24,7 @@ def run(options: argparse.Namespace) -> int:
     check_output(options)
     if options.output.suffix.lower() in (".qc", ".json"):
         raise ValueError(f"{options.output} holds an alist, so it must not end in .qc or .json")
-    matrix = load_code(options.code).matrix(options.user)
+    matrix = code_of(options).matrix(options.user)
     matrix.save_alist(options.output)
     rows, sent = len(matrix.checks), matrix.sent_positions
     if options.json:

@@ -12,11 +12,11 @@ from typing import Any
 
 from gnuradio import jscc
 
-from .common import CODE_HELP, one_or_each, print_json, show
+from .common import add_code, code_of, one_or_each, print_json, show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("code", metavar="CODE", help=CODE_HELP)
+    add_code(parser)
 
 
 def print_info(about: dict[str, Any]) -> None:
@@ -43,5 +43,5 @@ def print_info(about: dict[str, Any]) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    (print_json if options.json else print_info)(jscc.info(options.code))
+    (print_json if options.json else print_info)(jscc.info(code_of(options)))
     return 0

@@ -38,9 +38,10 @@ def run(options: argparse.Namespace) -> int:
         axes = figure.axes[0]
         lines = [(each.get_label(), each.lines[0]) for each in axes.containers]
         lines += [(line.get_label(), line) for line in axes.lines
-                  if line.get_label()[:1] != "_" and len(line.get_xdata())]
+                  if not line.get_label().startswith(("_child", "_nolegend_"))
+                  and len(line.get_xdata())]
         print_json({"output": str(options.output), "x": axes.get_xlabel(), "y": axes.get_ylabel(),
-                    "lines": [{"label": label, "points": line.get_xydata()}
+                    "lines": [{"label": label.replace(r"\$", "$"), "points": line.get_xydata()}
                               for label, line in lines]})
     else:
         print(f"Saved in {options.output}")

@@ -14,10 +14,10 @@ import argparse
 from typing import Any
 
 from ..jscc_python import code as Code
-from ..transfer.link import open_code, receive_files
 from ..transfer.paths import require_apart
-from ..workbench.arguments import describe_channels, describe_source, design_channels
-from .common import keywords
+from ..transfer.receiving import receive_files
+from ..workbench.arguments import describe_channels, describe_source, design_channels, file_of_code
+from .common import code_of, keywords
 from .streams import SAMPLES_HELP, add_link, add_timeout, report, settings_of
 
 MOST_RANGES = 20
@@ -38,7 +38,11 @@ def describe_file(file: dict[str, Any]) -> str:
     if len(ranges) > MOST_RANGES:
         ranges[MOST_RANGES:] = [f"{len(ranges) - MOST_RANGES} more ranges (--json lists them)"]
     text = f"lost bytes {', '.join(ranges)}" if ranges else "the file's checksum does not hold"
-    if file["bytes"] is None:
+    if file["foreign_frames"]:
+        text += (f"; {file['foreign_frames']} frame(s) decoded but hold no part of a file: does "
+                 "the sender's code file have another source? That sets the whitening, and the "
+                 "digest leaves it out")
+    elif file["bytes"] is None:
         last = file["last_frame_heard"]
         text += ("; this user was never heard" if last is None
                  else f"; this user was last heard in frame {last}")
@@ -50,6 +54,8 @@ def explain(code: Code, result: dict[str, Any]) -> str:
     if not result["frames_found"]:
         return "No frame was found: check the code, the samples per symbol and the signal's level."
     found = f"Found {result['frames_found']} frame(s) at an SNR of {result['snr_db']:.1f} dB"
+    if any(result["swapped"]):
+        found += ", with I and Q swapped"
     if result["frames_ignored"]:
         found += f", of which {result['frames_ignored']} repeated a number and were ignored"
     if not result["frames_failed"]:
@@ -62,8 +68,8 @@ def explain(code: Code, result: dict[str, Any]) -> str:
 
 
 def run(options: argparse.Namespace) -> int:
-    code, code_file = open_code(options.code)
-    require_apart(code_file, options.outputs)
+    code = code_of(options)
+    require_apart(file_of_code(options.code), options.outputs)
     result = receive_files(options.outputs, code, options.input, settings=settings_of(options),
                            **keywords(options, "samples_per_symbol coherent"))
     report(options, result, [*map(describe_file, result["files"]), explain(code, result)],

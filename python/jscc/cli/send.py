@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Turn one user's file into samples, with preambles and pilots.
 
+Exits with 1 if a radio reports underflows, or late or lost packets.
+
 examples:
   gr_jscc send left.dat --code gmac-p0.1-var1 --user 0 --output tx0.cf32
   gr_jscc send - --code rcm-uniform --output tcp://127.0.0.1:5555
@@ -9,8 +11,11 @@ examples:
 
 import argparse
 
-from ..transfer.link import send_file
-from .common import count
+from ..transfer.endpoints import files_written
+from ..transfer.paths import require_apart
+from ..transfer.sending import send_file
+from ..workbench.arguments import file_of_code
+from .common import code_of, count
 from .streams import SAMPLES_HELP, add_link, report, settings_of
 
 
@@ -27,10 +32,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     rate = options.samples_per_symbol
-    result = send_file(options.file, options.code, options.user, options.output,
+    require_apart(file_of_code(options.code), files_written(options.output))
+    result = send_file(options.file, code_of(options), options.user, options.output,
                        samples_per_symbol=2 if rate is None else rate, frames=options.frames,
                        coherent=bool(options.coherent), amplitude=options.amplitude,
                        settings=settings_of(options))
-    report(options, result, [f"Sent {result['frames']} frame(s) as {result['samples']} samples: "
-                             f"{result['channel_uses']} real channel uses"], [options.output])
-    return 0
+    lines = [f"Sent {result['frames']} frame(s) as {result['samples']} samples: "
+             f"{result['channel_uses']} real channel uses"]
+    lines += [f"The radio reported {count} {fault.replace('_', ' ')}, which spoil frames"
+              for fault, count in result["faults"].items()]
+    report(options, result, lines, [options.output])
+    return 0 if result["ok"] else 1

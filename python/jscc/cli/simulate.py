@@ -18,7 +18,7 @@ from typing import Any
 
 from gnuradio import jscc
 
-from .common import (CODE_HELP, add_channel_kind, add_memory, add_source, count, keywords,
+from .common import (add_channel_kind, add_code, add_memory, add_source, code_of, count, keywords,
                      memory_of, print_json, values)
 
 COORDINATES = {"snr_db": "SNR dB", "ebn0_db": "Eb/N0", "q": "q", "p": "p"}
@@ -26,7 +26,7 @@ LINE = "{:>10} {:>7} {:>9} {:>20} {:>9} {:>10} {:>10} {:>7}"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("code", metavar="CODE", help=CODE_HELP)
+    add_code(parser)
     group = parser.add_mutually_exclusive_group()
     group.add_argument("--snr", type=values, metavar="DB", help="in dB")
     group.add_argument("--ebn0", type=values, metavar="DB", help="the same, per payload bit")
@@ -86,7 +86,7 @@ class Table:
 def run(options: argparse.Namespace) -> int:
     try:
         sweep = jscc.simulate(
-            options.code, progress=True, command=options.command_line, source=memory_of(options),
+            code_of(options), progress=True, command=options.command_line, source=memory_of(options),
             on_point=(lambda row: None) if options.json else Table().add,
             **keywords(options, """snr ebn0 q p law hold gains assume_p estimate_noise learn_source
                        separate_decoding max_iterations errors max_frames seed output workers

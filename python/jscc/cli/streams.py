@@ -6,12 +6,12 @@ import json
 import sys
 from typing import Any
 
-from ..transfer.endpoints import Settings
-from ..transfer.paths import is_standard_output
+from ..transfer.settings import Settings
+from ..transfer.standard_output import is_standard_output
 from ..workbench.arguments import plain
-from .common import CODE_HELP, keywords
+from .common import CODE_HELP, add_layout, keywords
 
-SAMPLES_HELP = "a file of complex float32, -, tcp://HOST:PORT, ipc://PATH or uhd:ARGUMENTS"
+SAMPLES_HELP = "a file, -, tcp://HOST:PORT, ipc://PATH or uhd:ARGUMENTS"
 
 
 def add_samples_per_symbol(parser: argparse.ArgumentParser) -> None:
@@ -21,11 +21,12 @@ def add_samples_per_symbol(parser: argparse.ArgumentParser) -> None:
 
 def add_timeout(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--timeout", type=float, default=Settings.timeout, metavar="SECONDS",
-                        help="silence that ends a ZeroMQ stream, or inf (default: %(default)s)")
+                        help="silence that ends a live input, or inf (default: %(default)s)")
 
 
 def add_link(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--code", required=True, help=CODE_HELP)
+    add_layout(parser)
     add_samples_per_symbol(parser)
     parser.add_argument("--coherent", action="store_const", const=True,
                         help="no rotation per user: for senders that are in phase already")

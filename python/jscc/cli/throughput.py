@@ -10,11 +10,11 @@ from pathlib import Path
 
 from gnuradio import jscc
 
-from .common import CODE_HELP, keywords, print_json, print_table, values
+from .common import add_code, code_of, keywords, print_json, print_table, values
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("code", metavar="CODE", help=CODE_HELP)
+    add_code(parser)
     parser.add_argument("--snr", type=values, required=True, metavar="DB",
                         help="a list or FIRST:LAST:STEP")
     parser.add_argument("--increment", type=int, default=128, metavar="N",
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    result = jscc.throughput(options.code, progress=True,
+    result = jscc.throughput(code_of(options), progress=True,
                              **keywords(options, "snr increment frames seed"))
     if options.json:
         print_json(result)

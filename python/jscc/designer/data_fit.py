@@ -2,6 +2,7 @@
 """Chooses a source model, a family and a rate for real files, and proves them on those files."""
 
 import io
+import itertools
 import json
 import math
 import zlib
@@ -13,12 +14,13 @@ from typing import Any
 
 import numpy as np
 
+from ..impairments import IMBALANCE_DB, TIMING_SPREAD, user_gains
 from ..jscc_python import (channel_model, code_from_json, gaussian_capacity, rcm_ldgm, rcm_mac,
                            source_model)
 from ..jscc_python import code as Code
 from ..source_files import likeliest_source
 from ..transfer.framing import RECORD, Bits, DataDecoder, Framing, body_bytes
-from ..utilities import thread_pool
+from ..utilities import require_ranges, thread_pool
 from ..workbench.arguments import as_list, progress_bar
 from ..workbench.bounds import flip_like
 from .choices import DesignError
@@ -35,11 +37,17 @@ USUAL_BYTES, USUAL_SYMBOLS = 6000, 30000
 CROWDED_BYTES = 4000  # Of three or more users together, whose decoders are slow.
 # For the radio layer's loss and the noise's luck. Many levels need finer estimates.
 MARGIN_DB = {"binary": 0.5, "rcm": 1.0}
-IMBALANCE_DB = 3.0
+# Either user may be the stronger. Equal gains come first, as they are mostly the hardest.
+IMBALANCES_DB = tuple(IMBALANCE_DB * sixth / 6 for sixth in (0, 6, -6, 1, -1, 2, -2, 3, -3, 4, -4,
+                                                             5, -5))
+# Sampled t symbols off, a raised cosine of roll-off 0.35 leaks this times t^2 into its neighbours.
+LEAK = 1.79
 HARDEST_FRAMES = 6
 FINEST_STEP = 0.01
 # A family and its parameters, as a function of the symbols in a frame.
-Builder = Callable[[int], Code]
+Builder = Callable[[int], Code | None]
+# A frame's number, and the imbalance in dB.
+Case = tuple[int, float]
 
 
 @dataclass(frozen=True)
@@ -66,7 +74,8 @@ def with_design(code: Code, source: source_model, snr_db: float, name: str) -> C
 class Trial:
     """The files, framed as `send` frames them, and a channel to try codes on."""
 
-    def __init__(self, contents: list[bytes], snr_db: float, seed: int, entropy: float) -> None:
+    def __init__(self, contents: list[bytes], snr_db: float, seed: int, entropy: float,
+                 shared: bool) -> None:
         self.contents, self.snr_db, self.seed = contents, snr_db, seed
         size = max(map(len, contents)) + RECORD.size
         most = min(max(USUAL_SYMBOLS * gaussian_capacity(snr_db) / entropy / 8, USUAL_BYTES),
@@ -84,7 +93,16 @@ class Trial:
             return sum(len(zlib.compress(part.tobytes(), 1))
                        for part in (first, *(first - other for other in others)))
 
-        self.suspects = sorted(range(self.frames), key=hardness, reverse=True)[:HARDEST_FRAMES]
+        self.imbalances = IMBALANCES_DB if shared else (0.0,)
+        self.hardest = sorted(range(self.frames), key=hardness, reverse=True)[:HARDEST_FRAMES]
+        # Few frames meet several noises each.
+        cases = zip(itertools.cycle(self.hardest), itertools.cycle(self.imbalances[:3]))
+        self.suspects: list[Case] = list(itertools.islice(cases, HARDEST_FRAMES))
+
+    def proof(self) -> list[Case]:
+        """The hardest frames at every imbalance, and each frame at equal gains and both ends."""
+        return [*itertools.product(self.hardest, self.imbalances[3:]),
+                *itertools.product(range(self.frames), self.imbalances[:3])]
 
     def bits(self, code: Code, number: int) -> list[Bits]:
         if not self.payloads:  # All codes have one source and one payload.
@@ -92,21 +110,22 @@ class Trial:
                 io.BytesIO(content), self.frames)] for user, content in enumerate(self.contents)]
         return [np.unpackbits(own[number]) for own in self.payloads]
 
-    def first_failure(self, code: Code, numbers: Sequence[int]) -> int | None:
+    def first_failure(self, code: Code, cases: Sequence[Case]) -> Case | None:
         # The SNR refers to what this data makes the encoders send.
         spread = range(0, self.frames, max(self.frames // 40, 1))
         energy = sum(float(np.mean(code.encode(user, bits) ** 2)) for number in spread
                      for user, bits in enumerate(self.bits(code, number))) / len(spread)
         variance = energy / code.channels * 10 ** (-code.channel().parameter / 10)
-        sizes = 10 ** (np.linspace(0, -IMBALANCE_DB, code.users) * code.shared_channel / 20)
-        sizes /= np.sqrt(np.mean(sizes ** 2))
+        if code.shared_channel:  # One timing serves all users, so each is a little off.
+            variance += energy * LEAK * float(np.var(np.linspace(0, TIMING_SPREAD, code.users)))
         everyone = list(range(code.users))
 
         def fails(index: int) -> bool:
-            random = np.random.default_rng([self.seed, index, numbers[index]])
-            sent, count = self.bits(code, numbers[index]), code.symbols(0) // 2
+            number, imbalance_db = cases[index]
+            random = np.random.default_rng([self.seed, index, number])
+            sent, count = self.bits(code, number), code.symbols(0) // 2
             gains = [size * np.exp(2j * np.pi * random.random(count if code.shared_channel else 1))
-                     for size in sizes]
+                     for size in user_gains(code.users, imbalance_db)]
             signals = [gain * code.encode(user, bits).view(np.complex64)
                        for user, (gain, bits) in enumerate(zip(gains, sent))]
             samples = [signal + random.normal(0, math.sqrt(variance), 2 * count).view(complex)
@@ -115,17 +134,20 @@ class Trial:
             return not all(np.array_equal(got.get(user, ()), sent[user]) for user in everyone)
 
         with thread_pool() as pool:
-            return next((number for number, failed in zip(
-                numbers, pool.map(fails, range(len(numbers)))) if failed), None)
+            return next((case for case, failed in zip(cases, pool.map(fails, range(len(cases))))
+                         if failed), None)
 
     def passes(self, build: Builder, symbols: float) -> bool:
-        try:
-            code = build(2 * round(symbols / 2))
-        except ValueError:  # The family has no such code.
-            return False
-        # Few frames meet several noises each.
-        return self.first_failure(code, (self.suspects * HARDEST_FRAMES)[
-            :max(HARDEST_FRAMES, len(self.suspects))]) is None
+        code = build(2 * round(symbols / 2))
+        return code is not None and self.first_failure(code, self.suspects) is None
+
+
+def if_possible(make: Callable[..., Code], *arguments: Any, **options: Any) -> Code | None:
+    """A family's constructor refuses sizes for which it has no code. That is an answer here."""
+    try:
+        return make(*arguments, **options)
+    except ValueError:
+        return None
 
 
 def binary_builders(source: source_model, trial: Trial, separate: bool,
@@ -140,18 +162,19 @@ def binary_builders(source: source_model, trial: Trial, separate: bool,
         proxy = flip_like(source, 0.05, 0.999)
     # Rotating users lose the gain of adding in phase.
     channel = channel_model.awgn(min(snr_db - (make is GmacLdpc), 9))
+    scheme = make(Request(proxy, [channel] * (users if separate else 1), None, trial.source_bits,
+                          0.5, False, 3, 20, None, trial.seed, ""))
     try:
-        scheme = make(Request(proxy, [channel] * (users if separate else 1), None,
-                              trial.source_bits, 0.5, False, 3, 20, None, trial.seed, ""))
         point = propose(scheme, None, "density", examiner)
-    except (ValueError, DesignError):
+    except DesignError:
         return
 
-    def build(degrees: Point, symbols: int) -> Code:
+    def build(degrees: Point, symbols: int) -> Code | None:
         overhead = overhead_for(scheme, (1 if separate else users) * trial.source_bits / symbols)
-        if not math.isfinite(overhead):
-            raise ValueError("no room for parities")
-        return with_design(scheme.build(replace(degrees, overhead=overhead)), source, snr_db, "")
+        if not math.isfinite(overhead):  # There is no room for parities.
+            return None
+        code = if_possible(scheme.build, replace(degrees, overhead=overhead))
+        return code and with_design(code, source, snr_db, "")
 
     yield partial(build, point)
     # A model with memory helps more as it is helped, and that suits low degrees.
@@ -164,12 +187,13 @@ def rcm_builders(source: source_model, trial: Trial) -> Iterator[Builder]:
     one = sum(source.law[len(source.law) // 2:])
 
     def builder(choice: Choice) -> Builder:
-        def build(symbols: int) -> Code:
+        def build(symbols: int) -> Code | None:
             count, degree, amplitude = choice.parities(symbols, one, snr_db, 2 * users)
             shape = trial.source_bits, symbols, choice.weights[0], count // 2 * 2, degree, amplitude
             if users == 1:
-                return rcm_ldgm(*shape, source=source, channel=snr_db, seed=trial.seed)
-            return with_design(rcm_mac(*shape, users, True, seed=trial.seed), source, snr_db, "")
+                return if_possible(rcm_ldgm, *shape, source=source, channel=snr_db, seed=trial.seed)
+            code = if_possible(rcm_mac, *shape, users, True, seed=trial.seed)
+            return code and if_possible(with_design, code, source, snr_db, "")
         return build
 
     choices = starting_choices() if users == 1 else [
@@ -196,7 +220,8 @@ def fit(files: Any, snr: float, *, samples: str | None = None,
         raise ValueError(f"{files[contents.index(b'')]} is empty")
     source, users = likeliest_source(contents, samples), len(contents)
     separate = separate_channels and users > 1
-    trial = Trial(contents, snr, seed, source.entropy())
+    require_ranges(("seed", seed, 0, 2 ** 64 - 1))
+    trial = Trial(contents, snr, seed, source.entropy(), users > 1 and not separate)
     channels, capacity = users if separate else 1, float(gaussian_capacity(snr))
     fewest = 0.7 * trial.source_bits * source.entropy() / capacity / channels
     symbols = 3 * trial.source_bits * users / min(capacity, 1 if separate else 2) / channels
@@ -224,7 +249,8 @@ def fit(files: Any, snr: float, *, samples: str | None = None,
             assert best is not None
             if trial.passes(best, symbols):
                 code = best(2 * round(symbols / 2))
-                if (failure := trial.first_failure(code, range(trial.frames))) is None:
+                assert code is not None
+                if (failure := trial.first_failure(code, trial.proof())) is None:
                     return Fit(with_design(code, source, code.channel().parameter, name),
                                trial.frames, trial.frames * code.symbols(0) * channels,
                                8 * sum(map(len, contents)) / capacity,

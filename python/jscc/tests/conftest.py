@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from gnuradio import jscc
 from gnuradio.jscc.cli import main
@@ -23,6 +24,21 @@ def short():
 @pytest.fixture(scope="session")
 def long():
     return jscc.load_code("gmac-p0.1-var1")
+
+
+@pytest.fixture
+def pair(tmp_path, monkeypatch):
+    """Writes two correlated files, a and b, in the current folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def write(size=4000, p=0.08, second_size=None):
+        bits = jscc.source_model.flip(p).generate(8 * size)
+        contents = [np.packbits(each).tobytes() for each in bits]
+        contents[1] = contents[1][:second_size]
+        for name, content in zip("ab", contents):
+            (tmp_path / name).write_bytes(content)
+        return contents
+    return write
 
 
 @pytest.fixture

@@ -119,3 +119,12 @@ def test_a_sweep_keeps_or_replaces_the_kind_of_channel(gr_jscc):
     result = gr_jscc("simulate", "rcm-rayleigh", "--snr", 26, "--max-frames", 2, "--channel",
                      "impulsive:0.001:100:known", "--json")
     assert '"frame_errors": 0' in result.stdout
+
+
+@pytest.mark.parametrize("name", ["gmac-p0.1-var1-short", "ra-p0.1-3users", "rcm-mac-8users",
+                                  "rcm-cis-2users"])
+def test_a_channel_takes_its_users_and_their_energy_from_a_code(name):
+    code = jscc.load_code(name)
+    channel = jscc.gmac_channel(code, 12)
+    assert len(channel.gains()) == code.users // code.channels
+    assert channel.noise_variance() == code.noise_variance(12)

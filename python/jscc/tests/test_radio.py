@@ -160,7 +160,7 @@ def link_graph(code, snr_db, frames, coherent=False, **impairments):
                                           ("uep-p0.1-bsc0.01-short", 7.3)])
 def test_flowgraphs(name, snr_db):
     counter, labels = link_graph(jscc.load_code(name), snr_db, 4)
-    assert counter.frames() >= 3 and counter.frame_errors() == 0
+    assert counter.frames() == 4 and counter.frame_errors() == 0
     assert [label["frame"] for label in labels] == list(range(len(labels)))
 
 
@@ -215,3 +215,39 @@ def test_late_and_noisy_corrections_hold_the_phase_and_follow_a_jump(short):
         applied = np.vdot(plain.modulate(symbols, frame), sender.modulate(symbols, frame))
         left.append(np.angle(applied * np.exp(1j * phase)))
     assert np.sqrt(np.mean(np.square(left[40:100] + left[140:]))) < 0.4
+
+
+@pytest.mark.parametrize("name", ["gmac-p0.1-var1-short", "rcm-uniform"])
+@pytest.mark.parametrize("factor", [1.0001, -3, np.nan, np.inf])
+def test_a_symbol_over_the_peak_is_refused_or_clipped_and_counted(name, factor):
+    code = jscc.load_code(name)
+    shaper, symbols = jscc.modulator(code, 0), code.encode(0, jscc.draw_trial(code)[0][0])
+    loud = symbols.copy()
+    loud[5] = factor * shaper.peak
+    with pytest.raises(ValueError, match="symbol 5 is"):
+        shaper.modulate(loud, 0)
+    graph, sender, sink = gr.top_block(), jscc.radio_transmitter(code, 0), blocks.vector_sink_c()
+    graph.connect(vector_source(loud.view(np.complex64)), sender, sink)
+    run(graph)
+    symbols[5] = np.nan_to_num(np.sign(factor)) * shaper.peak
+    assert sender.clipped_symbols() == 1 and np.array_equal(sink.data(), shaper.modulate(symbols, 0))
+
+
+@pytest.mark.parametrize("rate", [2, 3, 4, 32])
+@pytest.mark.parametrize("options", [{}, {"delay": 0, "clock_ppm": -150}, {"delay": 70000}])
+def test_the_channel_lets_a_finite_stream_out_whole(short, rate, options):
+    signals, power, _ = transmit(short, 1, rate)
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    channel = jscc.radio_channel(2, 9, power, rate, **options)
+    for port, samples in enumerate(signals):
+        graph.connect(vector_source(samples), (channel, port))
+    graph.connect(channel, sink)
+    run(graph)
+    assert verdicts(short, find(short, np.array(sink.data()), rate)) == [[True, True]]
+
+
+@pytest.mark.parametrize("share", [0.2, 0.6, 0.99])
+def test_a_last_frame_that_is_cut_counts_as_lost(short, share):
+    samples, receiver = sum(transmit(short, 2, 2)[0]), jscc.demodulator(short)
+    frames = receiver.push(samples[:int(len(samples) * (1 + share) / 2)]) + receiver.finish()
+    assert (len(frames), receiver.lost_frames()) == (1, 1)

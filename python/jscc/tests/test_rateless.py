@@ -56,9 +56,9 @@ class link(gr.top_block):
         assert [label["frame"] for _, label in tags_of(self.sink)] == list(range(frames))
 
 
-def test_throughput_stays_within_four_decibels_of_capacity(code):
-    result = jscc.throughput(code, [10, 13, 16, 19, 22, 25], frames=3)
-    assert (result["gap_db"] < 4).all() and (result["gap_db"] > 0).all()
+def test_throughput_stays_within_three_decibels_of_capacity(code):
+    result = jscc.throughput(code, range(10, 26), frames=3)
+    assert (result["gap_db"] < 3).all() and (result["gap_db"] > 0).all()
     assert len(jscc.plot_throughput(result).axes[0].lines) == 3
 
 

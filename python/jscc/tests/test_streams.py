@@ -205,3 +205,26 @@ def test_frames_of_another_length_are_reported_once(short, capfd):
     graph.connect(source, jscc.encoder(short, 0), blocks.null_sink(4))
     run(graph)
     assert "".join(capfd.readouterr()).count(f"frames of {short.source_bits(0) // 4} items") == 1
+
+
+@pytest.mark.parametrize("name, radio", [("uep-p0.05-noiseless", False), ("rcm-uniform", True),
+                                         ("ra-p0.1-noiseless", True), ("rcm-mac-8users", False)])
+def test_a_stream_may_fork_to_the_codec_and_to_a_stock_block(name, radio):
+    code, graph = jscc.load_code(name), gr.top_block()
+    decoder = jscc.joint_decoder(code, 1e-3, complex_symbols=radio)
+    channel, sinks = jscc.gmac_channel(code, 40), []
+    for user, bits in enumerate(code.source.generate(6 * code.source_bits(0))):
+        source, compare = vector_source(bits), blocks.xor_bb()
+        air = [jscc.radio_transmitter(code, user), jscc.radio_receiver(code, user)] if radio else []
+        graph.connect(source, jscc.encoder(code, user, complex_symbols=radio), *air,
+                      (channel if code.shared_channel else decoder, user))
+        graph.connect(source, (compare, 0))
+        graph.connect((decoder, user), (compare, 1))
+        sinks.append(blocks.vector_sink_b())
+        graph.connect(compare, sinks[-1])
+    if code.shared_channel:
+        graph.connect(channel, decoder)
+    run(graph, 30)
+    assert all(sink.data() == [0] * 6 * code.source_bits(0) for sink in sinks)
+    assert decoder.relative_rate() == pytest.approx(
+        code.source_bits(0) / code.symbols(0) * (2 if radio else 1))

@@ -2,12 +2,15 @@
 """simulate: the same counts however it runs, and a file that is never lost."""
 
 import contextlib
+import csv
+import io
 import json
 import re
 import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import Future
 
 import numpy as np
 import pytest
@@ -171,3 +174,72 @@ def test_an_absurd_value_in_a_sweep_is_refused(short, tmp_path, field, value):
     path.write_text(re.sub(f'"{field}": [^,]*', f'"{field}": {value}', path.read_text(), count=1))
     with pytest.raises(ValueError, match="as a sweep"):
         jscc.load_sweep(path)
+
+
+def saved_again(text, separator=",", decimal=".", title=str, order=1, quoting=csv.QUOTE_MINIMAL):
+    """As a spreadsheet does: it cuts every line into cells, and pads the rows."""
+    rows = [[cell.replace(".", decimal) if re.fullmatch(r"[-\d. e]+", cell) else cell
+             for cell in row] for row in csv.reader(text.splitlines())]
+    first = next(index for index, row in enumerate(rows) if row[0] == "snr_db")
+    rows[first:] = [list(map(title, rows[first])), *rows[first + 1:][::order], []]
+    width, out = max(map(len, rows)), io.StringIO()
+    csv.writer(out, delimiter=separator, quoting=quoting).writerows(
+        row + [""] * (width - len(row)) for row in rows)
+    return out.getvalue()
+
+
+@pytest.mark.parametrize("style", [
+    {}, {"separator": ";"}, {"separator": ";", "decimal": ","}, {"separator": "\t"},
+    {"title": str.upper}, {"order": -1}, {"quoting": csv.QUOTE_ALL}])
+def test_a_sweep_that_a_spreadsheet_saved_opens_and_resumes(short, tmp_path, style):
+    settings, path = {"snr": [-1.5, 2.25, 4], "p": [0.05, 0.1], "max_iterations": 9}, tmp_path / "s"
+    sweep = jscc.simulate(short, max_frames=1, **settings)
+    path.write_text(saved_again(sweep.to_csv(), **style), "utf-8-sig")
+    assert jscc.load_sweep(path).to_csv() == sweep.to_csv()
+    assert counts_of(jscc.simulate(short, max_frames=2, output=path, **settings)) == counts_of(
+        jscc.simulate(short, max_frames=2, **settings))
+
+
+@pytest.mark.parametrize("old, new, message", [
+    ("\n4.0,", "\n,", "line 13: snr_db is empty"), ("\n4.0,", "\nfour,", "snr_db is 'four'"),
+    ("\n4.0,", "\n5.0,", "snr_db = 4, but no row"), (",frames,", ",words,", "no column frames")])
+def test_a_damaged_cell_is_named(short, tmp_path, old, new, message):
+    (tmp_path / "s").write_text(jscc.simulate(short, 4.0, max_frames=1).to_csv().replace(old, new))
+    with pytest.raises(ValueError, match=message):
+        jscc.load_sweep(tmp_path / "s")
+
+
+@pytest.mark.parametrize("name", ["a,=1+1,b", "a;@x;+1", r"$\frac$ or $5", "_mine", 'a",-1,"\n=1'])
+def test_any_name_is_harmless_in_the_file_and_shown_in_plots(tmp_path, name):
+    code = jscc.uep_ldpc(200, 400, {3: 1}, {4: 1}, name=name)
+    jscc.simulate(code, [2, 3], max_frames=2, output=tmp_path / "s", command=name)
+    comments = [line for line in (tmp_path / "s").read_text().splitlines() if line[0] == "#"]
+    assert not re.search(r"[,;\t][-=+@]", "\n".join(comments))
+    assert jscc.load_sweep(tmp_path / "s").header["code"]["name"] == name
+    for figure in (jscc.plot(tmp_path / "s", tmp_path / "a.svg"),
+                   jscc.plot(tmp_path / "s", tmp_path / "a.svg", labels=[name], title=name),
+                   jscc.plot_region(code, tmp_path / "a.svg")):
+        shown = [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
+        assert name.replace("$", r"\$") in shown
+
+
+def test_a_task_that_dask_gives_up_is_submitted_again(short, monkeypatch):
+    import distributed
+    losses = iter([True, True, False, True])
+
+    class client:
+        def __init__(self, *_, **__):
+            self.nthreads, self.close = lambda: {"worker": 1}, lambda: None
+
+        def submit(self, task, pure):
+            future = Future()
+            if next(losses, False):
+                future.set_exception(distributed.KilledWorker("task", "worker", 3))
+            else:
+                future.set_result(task())
+            return future
+
+    monkeypatch.setattr(distributed, "Client", client)
+    settings = {"snr": 2.5, "max_frames": 12}
+    assert counts_of(jscc.simulate(short, scheduler="mock", **settings)) == counts_of(
+        jscc.simulate(short, **settings))

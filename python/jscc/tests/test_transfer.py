@@ -4,38 +4,21 @@
 import contextlib
 import hashlib
 import io
+import itertools
 import json
-import socket
-import subprocess
-import sys
 
 import numpy as np
 import pytest
-from gnuradio import blocks, gr, jscc, uhd
+from gnuradio import jscc
 from gnuradio.jscc.transfer import sigmf
 from gnuradio.jscc.transfer.assembly import Assembly
-from gnuradio.jscc.transfer.endpoints import Settings, as_samples
 from gnuradio.jscc.transfer.framing import Framing
+from gnuradio.jscc.transfer.sample_types import as_samples
 from hypothesis import given
 from hypothesis import strategies as st
 
 SHORT = "gmac-p0.1-var1-short"
 BODY = 546
-COMMAND = [sys.executable, "-m", "gnuradio.jscc"]
-
-
-@pytest.fixture
-def pair(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def write(size=4000, p=0.08, second_size=None):
-        bits = jscc.source_model.flip(p).generate(8 * size)
-        contents = [np.packbits(each).tobytes() for each in bits]
-        contents[1] = contents[1][:second_size]
-        for name, content in zip("ab", contents):
-            (tmp_path / name).write_bytes(content)
-        return contents
-    return write
 
 
 def send_both(command, snr_db=7, more=""):
@@ -120,13 +103,14 @@ def test_files_of_one_stem_keep_their_own_metadata(command, tmp_path, pair):
     pair(100)
     command("send a --code rcm-uniform --samples-per-symbol 4 -o s.tx")
     command("channel s.tx --snr 30 -o s.rx")
-    assert [sigmf.read(tmp_path / name)["dataset"] for name in ("s.tx", "s.rx")] == ["s.tx", "s.rx"]
+    assert [sigmf.read(tmp_path / f"{name}.sigmf-meta")["dataset"] for name in ("s", "s.rx")
+            ] == ["s.tx", "s.rx"]
     assert "own --user" in command("channel s.tx s.rx --snr 30 -o both")[2]
 
 
 def test_samples_may_be_cut_anywhere():
     data = np.arange(100, dtype=np.float32).tobytes()
-    chunks = as_samples((data[first:first + 13] for first in range(0, 400, 13)), np.dtype("<f4"))
+    chunks = as_samples((data[first:first + 13] for first in range(0, 400, 13)), "<f4")
     assert np.concatenate(list(chunks)).tobytes() == data
 
 
@@ -183,52 +167,6 @@ def test_a_recording_in_integers_and_a_channel_each(tmp_path, pair):
     assert [(tmp_path / name).read_bytes() for name in "xy"] == contents
 
 
-def test_pipes_carry_even_zeros():
-    content, code = bytes(20000), ["--code", "rcm-uniform"]
-    samples = subprocess.check_output([*COMMAND, "send", "-", "-o", "-", *code], input=content)
-    assert subprocess.check_output([*COMMAND, "receive", "-", "-i", "-", *code],
-                                   input=samples) == content
-
-
-def test_separate_processes_over_loopback(tmp_path, pair):
-    contents, addresses = pair(20000), []
-    for _ in range(3):
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            addresses.append(f"tcp://127.0.0.1:{free.getsockname()[1]}")
-    first, second, summed = addresses
-    processes = [subprocess.Popen([*COMMAND, *line.split()]) for line in (
-        f"receive x y --code {SHORT} -i {summed}", f"send a --code {SHORT} -o {first}",
-        f"channel {first} {second} --snr 7 -o {summed}",
-        f"send b --code {SHORT} --user 1 -o {second}")]
-    try:
-        assert [process.wait(120) for process in processes] == [0] * 4
-    finally:
-        for process in processes:
-            process.kill()
-    assert [(tmp_path / name).read_bytes() for name in "xy"] == contents
-
-
-def test_with_the_radio_replaced(tmp_path, pair, monkeypatch):
-    content, air = pair(9000)[0], blocks.vector_sink_c()
-
-    class radio(gr.hier_block2):
-        def __init__(self, *arguments):
-            one, none = (gr.io_signature(count, count, 8) for count in (1, 0))
-            sends = len(arguments) == 3
-            super().__init__("radio", *((one, none) if sends else (none, one)))
-            self.connect(*((self, air) if sends else (blocks.vector_source_c(
-                [*air.data(), *[0] * 300000], True), self)))
-            self.set_samp_rate = self.set_center_freq = self.set_gain = lambda *_: None
-            self.get_samp_rate = lambda: 1e6
-
-    monkeypatch.setattr(uhd, "usrp_sink", radio)
-    monkeypatch.setattr(uhd, "usrp_source", radio)
-    settings = Settings(sample_rate=1e6, frequency=2.45e9, gain=20)
-    jscc.send_file("a", "rcm-uniform", 0, "uhd:", settings=settings)
-    assert jscc.receive_files(["x"], "rcm-uniform", ["uhd:"], settings=settings)["ok"]
-    assert (tmp_path / "x").read_bytes() == content
-
-
 def readings(kind):
     """A slow signal, and a second sensor with an offset."""
     random = np.random.default_rng(0)
@@ -279,3 +217,83 @@ def test_the_code_file_is_never_an_output(command, tmp_path, short, line):
     status, _, errors = command(f"{line} --code code.json")
     assert status != 0 and "code.json is given twice" in errors
     assert (tmp_path / "code.json").read_text() == short.to_json()
+
+
+@pytest.mark.parametrize("users, size, snr_db, imbalances", [
+    (2, 20000, 6, (0, 0.25, 1, 2, 3, -1.5, -3)), (3, 600, 24, (0, 3))])
+def test_a_fitted_code_holds_at_every_imbalance(command, users, size, snr_db, imbalances):
+    names = "abc"[:users]
+    for name, bits in zip(names, jscc.source_model.flip(0.1, users).generate(8 * size)):
+        np.packbits(bits).tofile(name)
+    assert command(f"fit {' '.join(names)} --snr {snr_db} -o code.json")[0] == 0
+    for user, name in enumerate(names):
+        jscc.send_file(name, "code.json", user, f"tx{name}")
+    for imbalance in imbalances:
+        command(f"channel tx{' tx'.join(names)} --snr {snr_db} --imbalance-db {imbalance} -o rx")
+        assert jscc.receive_files("xyz"[:users], "code.json", ["rx"])["ok"], imbalance
+
+
+def test_fit_hides_no_error_of_its_own(pair, monkeypatch):
+    def broken(*_):
+        raise ValueError("a fault")
+    pair(100)
+    monkeypatch.setattr("gnuradio.jscc.designer.data_fit.overhead_for", broken)
+    with pytest.raises(ValueError, match="a fault"):
+        jscc.fit(["a", "b"], 6)
+
+
+SOURCES = {"none": jscc.source_model.markov([[0.6, 0.4], [0.4, 0.6]], users=2, p=0.1),
+           "own": jscc.source_model.iid(0.5), "common": jscc.source_model.flip(0.1)}
+
+
+@pytest.mark.parametrize("sent, assumed", itertools.permutations(SOURCES, 2))
+def test_two_sources_under_one_digest_are_caught(command, tmp_path, pair, sent, assumed):
+    pair(2000)
+    matrix = jscc.irregular_ldpc(2000, 4000, {3: 1}).matrix()
+    for name in (sent, assumed):
+        jscc.matrix_code([matrix] * 2, SOURCES[name], crc_bits=16).save(f"{name}.json")
+    assert jscc.load_code(f"{sent}.json").digest == jscc.load_code(f"{assumed}.json").digest
+    for user, name in enumerate("ab"):
+        jscc.send_file(name, f"{sent}.json", user, f"tx{user}")
+    line = f"receive x y --code {assumed}.json -i tx0 -i tx1"
+    status, _, text = command(line)
+    assert status == 2 and "another whitening" in text
+    for path in tmp_path.glob("*.sigmf-meta"):
+        path.unlink()
+    status, _, text = command(line)
+    assert status == 1 and "another source" in text and not (tmp_path / "y").exists()
+
+
+def test_another_source_with_the_same_whitening_loses_nothing(command, tmp_path, pair, short):
+    contents = pair(second_size=600)
+    send_both(command, 12, "--frames 9")
+    stored = json.loads(short.to_json())
+    stored["source"]["p"] = 0.3
+    (tmp_path / "code.json").write_text(json.dumps(stored))
+    assert command("receive x y --code code.json -i rx.cf32")[0] == 0
+    assert [(tmp_path / name).read_bytes() for name in "xy"] == contents
+
+
+@pytest.mark.parametrize("name", [SHORT, "rcm-zeros0.8"])
+def test_a_stray_frame_does_not_lengthen_a_file(tmp_path, name):
+    framing = Framing(jscc.load_code(name), 0)
+    content = np.random.default_rng(0).bytes(2 * framing.body)
+    payloads = list(framing.payloads(io.BytesIO(content)))
+    file = Assembly(str(tmp_path / "out"), framing)
+    for number, bits in ((0, payloads[0]), (9000000, framing.pack(content[:framing.body], 9000000)),
+                         (1, payloads[1]), (2, payloads[2])):
+        file.add(number, bits)
+    assert file.close()["ok"] and (tmp_path / "out").read_bytes() == content
+
+
+@pytest.mark.parametrize("line, name", [
+    (f"send a --code {SHORT} -o /dev/full", "/dev/full"),
+    (f"send a --code {SHORT} -o missing/tx", "missing/tx"),
+    ("channel tx0.cf32 --snr 9 -o /dev/full", "/dev/full"),
+    (f"receive /dev/full y --code {SHORT} -i rx.cf32", "/dev/full"),
+    (f"receive x missing/y --code {SHORT} -i rx.cf32", "missing/y")])
+def test_a_write_error_names_its_file(command, pair, line, name):
+    pair(100)
+    send_both(command)
+    status, _, text = command(line)
+    assert status == 2 and f"cannot write {name}: " in text

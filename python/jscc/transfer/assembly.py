@@ -9,7 +9,11 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from .framing import Bits, Framing
-from .paths import copy_mode, is_standard_output
+from .paths import copy_mode, writing
+from .standard_output import is_standard_output
+
+# A frame further ahead than this is believed once the next one follows it.
+LONGEST_JUMP = 256
 
 
 class Assembly:
@@ -22,7 +26,10 @@ class Assembly:
         self.lost: list[list[int]] = []
         self.record: tuple[int, int] | None = None
         self.last_heard: int | None = None
-        self.stream = self.open()
+        self.foreign = 0  # frames that decoded, but hold no part of a file
+        self.far_ahead: tuple[int, Bits] | None = None
+        with writing(name):
+            self.stream = self.open()
 
     def open(self) -> BinaryIO:
         if is_standard_output(self.name):
@@ -58,10 +65,23 @@ class Assembly:
         return bool(self.partial) and any(first <= offset < end for first, end in self.lost)
 
     def add(self, number: int, bits: Bits) -> None:
-        offset = number * self.framing.body
-        data, record = self.framing.unpack(bits, number)
-        if record and record[0] > offset + self.framing.body:  # These frames hold no file.
+        held, self.far_ahead = self.far_ahead, None
+        if held and 0 < number - held[0] <= LONGEST_JUMP:
+            self.store(*held)
+        elif number > self.written // self.framing.body + LONGEST_JUMP:
+            self.far_ahead = number, bits
             return
+        if self.wants(number):
+            self.store(number, bits)
+
+    def store(self, number: int, bits: Bits) -> None:
+        if content := self.framing.unpack(bits, number):
+            with writing(self.partial or self.name):
+                self.write(number * self.framing.body, *content)
+        else:
+            self.foreign += 1
+
+    def write(self, offset: int, data: bytes, record: tuple[int, int] | None) -> None:
         if offset < self.written:
             os.pwrite(self.stream.fileno(), data, offset)
             self.lost = [part for first, end in self.lost for part in (
@@ -71,11 +91,8 @@ class Assembly:
             return
         self.record = record
         self.skip_to(min(offset, record[0]) if record else offset)
-        try:
-            self.stream.write(data)
-            self.stream.flush()
-        except OSError as error:
-            raise type(error)(error.errno, error.strerror, str(self.partial or self.name)) from None
+        self.stream.write(data)
+        self.stream.flush()
         self.written += len(data)
         self.crc = zlib.crc32(data, self.crc)
 
@@ -101,4 +118,5 @@ class Assembly:
         elif self.partial:
             self.partial.unlink()
         return {"output": self.name, "ok": ok, "bytes": self.record[0] if self.record else None,
-                "lost": lost, "partial": kept, "last_frame_heard": self.last_heard}
+                "lost": lost, "partial": kept, "last_frame_heard": self.last_heard,
+                "foreign_frames": self.foreign}

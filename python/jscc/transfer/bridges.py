@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Carries arrays of samples into and out of a running flowgraph, in bounded memory."""
 
+import contextlib
 import queue
 import threading
+import time
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -22,12 +24,14 @@ class Feeder(gr.sync_block):  # type: ignore[misc]
         self.chunks = iter(chunks)
         self.left: Samples = np.empty((outputs, 0), np.complex64)
         self.error: Exception | None = None
+        self.ended = False
 
     def work(self, inputs: Any, outputs: list[Samples]) -> int:
         try:
             while not self.left.size:
                 self.left = np.atleast_2d(next(self.chunks))
         except StopIteration:
+            self.ended = True
             return int(gr.WORK_DONE)
         except Exception as error:
             self.error = error
@@ -55,23 +59,38 @@ class Tap(gr.sync_block):  # type: ignore[misc]
         return int(gr.WORK_DONE)
 
 
-def drain(graph: gr.top_block, last: Any) -> Iterator[Samples]:
-    """Runs the graph, and yields what its last block puts out."""
-    tap = Tap()
-    graph.connect(last, tap)
+@contextlib.contextmanager
+def running(graph: gr.top_block) -> Iterator[threading.Thread]:
+    """Gives a thread that ends with the graph. GNU Radio's own wait swallows Ctrl-C."""
     graph.start()
     waiter = threading.Thread(target=graph.wait, daemon=True)
     waiter.start()
     try:
-        while waiter.is_alive() or not tap.chunks.empty():
-            try:
-                yield tap.chunks.get(timeout=POLL_SECONDS)
-            except queue.Empty:
-                pass
+        yield waiter
     finally:
-        tap.abandoned = True
         graph.stop()
         waiter.join(2)
+
+
+def run_to_end(graph: gr.top_block) -> None:
+    with running(graph) as waiter:
+        while waiter.is_alive():
+            time.sleep(POLL_SECONDS)
+
+
+def drain(graph: gr.top_block, last: Any) -> Iterator[Samples]:
+    """Runs the graph, and yields what its last block puts out; empty chunks while it waits."""
+    tap = Tap()
+    graph.connect(last, tap)
+    with running(graph) as waiter:
+        try:
+            while waiter.is_alive() or not tap.chunks.empty():
+                try:
+                    yield tap.chunks.get(timeout=POLL_SECONDS)
+                except queue.Empty:
+                    yield np.empty(0, np.complex64)
+        finally:
+            tap.abandoned = True
 
 
 def aligned(streams: list[Iterator[Samples]], tail: int) -> Iterator[Samples]:
@@ -96,6 +115,6 @@ def through(block: Any, streams: list[Iterator[Samples]], tail: int) -> Iterator
     graph, feeder = gr.top_block(), Feeder(aligned(streams, tail), len(streams))
     for port in range(len(streams)):
         graph.connect((feeder, port), (block, port))
-    yield from drain(graph, block)
+    yield from filter(len, drain(graph, block))
     if feeder.error:
         raise feeder.error

@@ -1,39 +1,33 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where samples come from and go to: a file, "-", a ZeroMQ address, or "uhd:ARGUMENTS"."""
 
-import contextlib
-import itertools
-import os
 import sys
-import time
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from gnuradio import gr
 
-from . import sigmf
-from .bridges import Feeder, Samples, drain
-from .paths import copy_mode, is_standard_output
-
-CHUNK = 1 << 15
+from . import sigmf, usrp, wav
+from .bridges import Samples, drain
+from .paths import write_parts, write_whole, writing
+from .recordings import blocks_of, open_recordings
+from .sample_types import as_samples
+from .settings import Settings
+from .standard_output import is_standard_output
 
 
 @dataclass(frozen=True)
-class Settings:
-    """timeout is the silence in seconds that ends a ZeroMQ stream; the rest is for a radio."""
-    timeout: float = 30
-    sample_rate: float | None = None
-    frequency: float | None = None
-    gain: float | None = None
-    antenna: str | None = None
-    start_time: float | None = None
+class Input:
+    """One channel of samples. read gives chunks, which may be empty; of a file, again and again."""
 
-    def __post_init__(self) -> None:
-        if not self.timeout > 0:
-            raise ValueError(f"timeout is {self.timeout}, but must be above 0")
+    name: str
+    read: Callable[[], Iterator[Samples]]
+    live: bool = True
+    metadata: dict[str, Any] = field(default_factory=dict)
+    files: Sequence[str] = ()
 
 
 def kind_of(address: str) -> str:
@@ -42,137 +36,76 @@ def kind_of(address: str) -> str:
     return "uhd" if address.startswith("uhd:") else "standard" if address == "-" else "file"
 
 
+def standard_input() -> Iterator[bytes]:
+    with open(sys.stdin.fileno(), "rb", 0, closefd=False) as stream:
+        for index, block in enumerate(blocks_of(stream)):
+            if index == 0 and (wav.is_wav(block) or block[257:262] == b"ustar"):
+                raise ValueError("standard input holds a WAV file or an archive: give its name")
+            yield block
+
+
+def inputs_at(address: str, settings: Settings) -> list[Input]:
+    kind = kind_of(address)
+    if kind == "file":
+        return [Input(address, each.samples, not each.path.is_file(), each.metadata,
+                      list(map(str, each.files))) for each in open_recordings(address)]
+    if kind == "uhd":
+        radio = usrp.open_usrp(address, settings, False)
+        return [Input(address, lambda: drain(gr.top_block(), radio))]
+    if kind == "standard":
+        return [Input(address, partial(as_samples, standard_input(), "<f4"), files=["-"])]
+    from . import zeromq
+    return [Input(address, partial(as_samples, zeromq.receive(address, settings.timeout), "<f4"))]
+
+
+def open_inputs(addresses: Sequence[str], settings: Settings) -> list[Input]:
+    """Each channel of each address. Radios are set up, but none has started."""
+    return [each for address in addresses for each in inputs_at(address, settings)]
+
+
+def agreed(name: str, given: Any, inputs: Sequence[Input], default: Any = None) -> Any:
+    """A setting from the caller or from the inputs' metadata, which must not differ."""
+    for each in inputs:
+        stated = each.metadata.get(name)
+        if None not in (given, stated) and given != stated:
+            raise ValueError(f"{name} is {given}, but the metadata of {each.name} says {stated}")
+        given = stated if given is None else given
+    return default if given is None else given
+
+
 def file_of(address: str) -> Path:
     path = Path(address)
-    return path.with_suffix(".sigmf-data") if path.suffix == ".sigmf-meta" else path
+    return sigmf.dataset_of(path) if path.suffix == ".sigmf-meta" else path
 
 
-def metadata_of(address: str) -> dict[str, Any]:
-    return sigmf.read(file_of(address)) if kind_of(address) == "file" else {}
+def is_recorded(address: str) -> bool:
+    """True for an output that is a plain file, and so gets metadata."""
+    path = file_of(address)
+    return (kind_of(address) == "file" and not is_standard_output(address)
+            and (path.is_file() or not path.exists()))
 
 
-def open_usrp(address: str, settings: Settings, sends: bool) -> Any:
-    if not settings.sample_rate or not settings.frequency:
-        raise ValueError("a radio needs --sample-rate and --frequency")
-    from gnuradio import uhd
-    try:
-        arguments = address.removeprefix("uhd:"), uhd.stream_args("fc32", channels=[0])
-        radio = uhd.usrp_sink(*arguments, "") if sends else uhd.usrp_source(*arguments)
-        if settings.start_time is not None:
-            radio.set_clock_source("external", 0)
-            radio.set_time_source("external", 0)
-        radio.set_samp_rate(settings.sample_rate)
-        if abs(radio.get_samp_rate() / settings.sample_rate - 1) > 2e-5:
-            raise ValueError(f"the radio cannot run at {settings.sample_rate:g} samples a second; "
-                             f"the nearest is {radio.get_samp_rate():.9g}")
-        radio.set_center_freq(settings.frequency, 0)
-        if settings.gain is not None:
-            radio.set_gain(settings.gain, 0)
-        if settings.antenna:
-            radio.set_antenna(settings.antenna, 0)
-        if settings.start_time is not None:
-            start_on_second(radio, uhd.time_spec, settings.start_time)
-    except RuntimeError as error:
-        raise OSError(f"{address}: {error}") from None
-    return radio
-
-
-def start_on_second(radio: Any, time_spec: Any, start: float) -> None:
-    """Names a PPS edge by the host's clock. Hosts must agree on which second it is."""
-    radio.set_time_unknown_pps(time_spec(0.0))
-    since_edge = radio.get_time_now().get_real_secs()
-    wait = start - round(time.time() - since_edge)
-    if wait < since_edge + 0.5:
-        raise ValueError(f"--start-time {start:.0f} is past, or too near: allow 10 seconds")
-    radio.set_start_time(time_spec(float(wait)))
-
-
-@contextlib.contextmanager
-def open_socket(address: str, sends: bool) -> Iterator[Any]:
-    """As GNU Radio's PUSH sink and PULL source: the sender binds."""
-    import zmq
-    context = zmq.Context()
-    socket = context.socket(zmq.PUSH if sends else zmq.PULL)
-    socket.hwm, linger = 8, 0
-    try:
-        (socket.bind if sends else socket.connect)(address)
-        yield socket
-        linger = -1 if sends else 0
-    except zmq.ZMQError as error:
-        raise OSError(f"{address}: {error}") from None
-    finally:
-        context.destroy(linger)
-
-
-def socket_bytes(address: str, timeout: float) -> Iterator[bytes]:
-    with open_socket(address, False) as socket:
-        patience = None if timeout > 1e6 else 1000 * timeout
-        # An empty message marks the end.
-        while socket.poll(patience) and (message := socket.recv()):
-            yield message
-
-
-def file_bytes(stream: Any) -> Iterator[bytes]:
-    """A pipe gives what it has at once."""
-    with stream:
-        while data := stream.read(8 * CHUNK):
-            yield data
-
-
-def as_samples(blocks: Iterator[bytes], number: Any) -> Iterator[Samples]:
-    left = b""
-    for block in blocks:
-        left += block
-        if count := len(left) // (2 * number.itemsize) * 2:
-            yield np.frombuffer(left, number, count).astype(np.float32).view(np.complex64)
-            left = left[count * number.itemsize:]
-
-
-def read_samples(address: str, settings: Settings) -> Iterator[Samples]:
-    """Chunks that are never empty. A file that is not there fails at once."""
-    kind = kind_of(address)
-    if kind == "uhd":
-        return drain(gr.top_block(), open_usrp(address, settings, False))
-    number = np.dtype(sigmf.DATATYPES[metadata_of(address).get("datatype", "cf32_le")])
-    if kind == "zeromq":
-        return as_samples(socket_bytes(address, settings.timeout), number)
-    source: int | Path = sys.stdin.fileno() if kind == "standard" else file_of(address)
-    return as_samples(file_bytes(open(source, "rb", 0, closefd=kind == "file")), number)
-
-
-def write_file(path: Path, chunks: Iterable[Samples]) -> None:
-    """Whole or not at all."""
-    unfinished = path.with_name(f"{path.name}.{os.getpid()}.partial")
-    try:
-        with unfinished.open("wb") as stream:
-            copy_mode(path, unfinished)
-            stream.writelines(chunk.data for chunk in chunks)
-        unfinished.replace(path)
-    finally:
-        unfinished.unlink(missing_ok=True)
+def files_written(address: str) -> list[str]:
+    path = file_of(address)
+    return [str(path), str(sigmf.path_to_write(path))] if is_recorded(address) else [address]
 
 
 def write_samples(address: str, chunks: Iterable[Samples], settings: Settings,
-                  metadata: dict[str, Any]) -> None:
-    kind, path = "standard" if is_standard_output(address) else kind_of(address), file_of(address)
-    if kind == "uhd":
-        # Silence pushes the last frame out of the radio's buffers.
-        feeder = Feeder(itertools.chain(chunks, [np.zeros(8 * CHUNK, np.complex64)]), 1)
-        graph = gr.top_block()
-        graph.connect(feeder, open_usrp(address, settings, True))
-        graph.run()
-        if feeder.error:
-            raise feeder.error
-    elif kind == "zeromq":
-        with open_socket(address, True) as socket:
-            for chunk in chunks:
-                socket.send(chunk.data)
-            socket.send(b"")
-    elif kind == "standard" or (path.exists() and not path.is_file()):
-        with (open(sys.stdout.fileno(), "wb", closefd=False) if kind == "standard"
-              else path.open("wb")) as stream:
-            stream.writelines(chunk.data for chunk in chunks)
+                  metadata: dict[str, Any]) -> dict[str, int]:
+    """Returns the faults that a radio reported."""
+    parts = (chunk.data for chunk in chunks)
+    if kind_of(address) == "uhd":
+        return usrp.transmit(address, chunks, settings)
+    if kind_of(address) == "zeromq":
+        from . import zeromq
+        zeromq.send(address, parts)
+    elif is_recorded(address):
+        write_whole(file_of(address), parts)
+        given = {"sample_rate": settings.sample_rate, "frequency": settings.frequency}
+        sigmf.write(file_of(address), metadata | {key: given[key] for key in given if given[key]})
     else:
-        write_file(path.resolve(), chunks)
-        sigmf.write(path, metadata | {"sample_rate": settings.sample_rate
-                                      or metadata.get("sample_rate")}, settings.frequency)
+        standard = is_standard_output(address)
+        with writing(address):
+            stream = open(sys.stdout.fileno() if standard else address, "wb", closefd=not standard)
+        write_parts(stream, parts, address)
+    return {}

@@ -33,6 +33,17 @@ def read_fully(stream: BinaryIO, size: int) -> bytes:
     return data
 
 
+def whitening_of(code: Code) -> str:
+    """Where the model prefers no value, a run of zeros must not look special either.
+
+    Correlated users get a "common" sequence, which keeps their differences; others their "own".
+    """
+    source = code.source
+    if source.kind in ("markov", "samples") or not np.allclose(source.law, source.law[::-1]):
+        return "none"
+    return "own" if np.allclose(source.law, source.law[0]) else "common"
+
+
 @dataclass(frozen=True)
 class Framing:
     code: Code
@@ -53,14 +64,10 @@ class Framing:
         return -(-(size + RECORD.size) // self.body)
 
     def whitening(self, number: int) -> Any:
-        """Where the model prefers no value, a run of zeros must not look special either.
-
-        Correlated users get the same sequence, which keeps their differences.
-        """
-        source = self.code.source
-        if source.kind in ("markov", "samples") or not np.allclose(source.law, source.law[::-1]):
+        kind = whitening_of(self.code)
+        if kind == "none":
             return np.uint8(0)
-        own = self.user if np.allclose(source.law, source.law[0]) else 0
+        own = self.user if kind == "own" else 0
         return source_model.iid(0.5, 1).generate(self.code.source_bits(self.user),
                                                  WHITENING_SEED + own, number)[0]
 
@@ -76,11 +83,17 @@ class Framing:
         bits ^= self.whitening(number)
         return bits
 
-    def unpack(self, bits: Bits, number: int) -> tuple[bytes, tuple[int, int] | None]:
+    def unpack(self, bits: Bits, number: int) -> tuple[bytes, tuple[int, int] | None] | None:
+        """The data, and the record of a last frame. None if pack did not make these bits."""
         content, body = np.packbits(bits ^ self.whitening(number)).tobytes(), self.body
+        if content[body] == FULL:
+            return content[:body], None
         if content[body] != LAST:
-            return content[:body - max(content[body] - LAST, 0)], None
+            missing = content[body] - LAST
+            return (content[:body - missing], None) if missing < RECORD.size else None
         size, crc = RECORD.unpack(content[body - RECORD.size:body])
+        if size > (number + 1) * body:
+            return None
         return content[:min(max(size - number * body, 0), body - RECORD.size)], (size, crc)
 
     def payloads(self, stream: BinaryIO, frames: int | None = None) -> Iterator[Bits]:

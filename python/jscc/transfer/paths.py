@@ -1,17 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Guards that keep an output from doing harm."""
 
+import contextlib
 import os
 import shutil
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
-
-
-def is_standard_output(name: str) -> bool:
-    try:
-        return name == "-" or os.path.samestat(os.stat(name), os.fstat(1))
-    except OSError:
-        return False
 
 
 def require_apart(inputs: Sequence[str], outputs: Sequence[str]) -> None:
@@ -29,3 +25,42 @@ def copy_mode(old: Any, new: Any) -> None:
     """A private file stays private when it is replaced."""
     if os.path.exists(old):
         shutil.copymode(old, new)
+
+
+@contextlib.contextmanager
+def writing(name: Any) -> Iterator[None]:
+    """Gives an error the name of the file that was asked for."""
+    try:
+        yield
+    except OSError as error:
+        shown = "standard output" if name == "-" else name
+        raise OSError(error.errno, f"cannot write {shown}: {error.strerror}") from None
+
+
+def write_parts(stream: Any, parts: Iterable[Any], name: Any) -> None:
+    """Closes the stream. An error in making the parts is not blamed on it."""
+    try:
+        for part in parts:
+            with writing(name):
+                stream.write(part)
+                stream.flush()
+    finally:
+        with writing(name):
+            stream.close()
+
+
+def write_whole(path: Path, parts: Iterable[Any]) -> None:
+    """Replaces a file once the new one is whole."""
+    target = path.resolve()
+    draft = target.with_name(f"{target.name}.{threading.get_native_id()}.partial")
+    try:
+        with writing(path):
+            stream = draft.open("wb")
+            copy_mode(target, draft)
+        write_parts(stream, parts, path)
+        with writing(path), draft.open("rb") as written:
+            os.fsync(written.fileno())
+            draft.replace(target)
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

@@ -2,80 +2,132 @@
 """The SigMF metadata beside a file of samples."""
 
 import json
-import math
 import os
 from pathlib import Path
 from typing import Any
 
 from ..jscc_python import __version__
+from .paths import write_whole
+from .sample_types import DATATYPES
 
-# The type of I and of Q.
-DATATYPES = {"cf32_le": "<f4", "cf32_be": ">f4", "cf64_le": "<f8", "ci16_le": "<i2",
-             "ci16_be": ">i2", "ci8": "i1"}
 FIELDS: dict[str, Any] = {
     "core:datatype": str, "core:sample_rate": (int, float), "core:num_channels": int,
-    "core:dataset": str, "jscc:samples_per_symbol": int, "jscc:coherent": bool, "jscc:code": str,
-    "jscc:digest": str, "jscc:user": int}
+    "core:dataset": str, "core:offset": int, "core:trailing_bytes": int, "core:metadata_only": bool,
+    "jscc:samples_per_symbol": int, "jscc:coherent": bool, "jscc:code": str, "jscc:digest": str,
+    "jscc:user": int, "jscc:whitening": str}
+CAPTURE_FIELDS: dict[str, Any] = {
+    "core:sample_start": int, "core:header_bytes": int, "core:frequency": (int, float)}
+# SigMF's schema allows no higher rate or frequency.
+MOST_HERTZ = 1e12
+RANGES = {"sample_rate": (0, MOST_HERTZ), "frequency": (-MOST_HERTZ, MOST_HERTZ),
+          "num_channels": (1, 4096), "samples_per_symbol": (2, 32), "offset": (0, 2 ** 63),
+          "trailing_bytes": (0, 2 ** 63), "sample_start": (0, 2 ** 63),
+          "header_bytes": (0, 2 ** 63)}
+# What still holds for samples that have passed a channel.
+DESCRIPTIVE = ("core:sample_rate", *(key for key in FIELDS if key.startswith("jscc:")))
 
 
-def path_beside(samples: Path) -> Path:
-    """NAME.sigmf-meta; or NAME.SUFFIX.sigmf-meta, if the first belongs to another file."""
-    usual, own = samples.with_suffix(".sigmf-meta"), Path(f"{samples}.sigmf-meta")
-    if own.exists() or not usual.is_file():
-        return own if own.exists() else usual
-    try:
-        owner = samples.parent / parse(usual.read_bytes()).get(
-            "dataset", samples.with_suffix(".sigmf-data").name)
-    except ValueError:
-        owner = samples.with_suffix(".sigmf-data")
-    return own if owner.name != samples.name and os.path.exists(owner) else usual
+def short(key: str) -> str:
+    return key.partition(":")[2]
 
 
-def parse(content: bytes) -> dict[str, Any]:
-    """The global fields that we use, by their names without the namespace."""
+def checked_fields(given: Any, kinds: dict[str, Any], name: str) -> dict[str, Any]:
+    """Those that we use, by their names without the namespace."""
+    if not isinstance(given, dict):
+        raise ValueError(f"{name} is missing, or is no object")
+    fields = {}
+    for key in kinds.keys() & given.keys():
+        value = fields[short(key)] = given[key]
+        if not isinstance(value, kinds[key]):
+            raise ValueError(f"{key} is {value!r:.40}, which has the wrong type")
+        low, high = RANGES.get(short(key), (value, value))
+        if not low <= value <= high:
+            raise ValueError(f"{key} is {value!r:.40}, but must be from {low:g} to {high:g}")
+    return fields
+
+
+def load_json(content: bytes) -> dict[str, Any]:
     try:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"it is not valid JSON: {error}") from None
-    given = document.get("global") if isinstance(document, dict) else None
-    if not isinstance(given, dict):
-        raise ValueError("it has no object named global")
-    for key, kind in FIELDS.items():
-        if key in given and not isinstance(given[key], kind):
-            raise ValueError(f"{key} is {given[key]!r:.40}, which has the wrong type")
-    fields = {key.partition(":")[2]: given[key] for key in FIELDS if key in given}
+    return document if isinstance(document, dict) else {}
+
+
+def parse(content: bytes) -> dict[str, Any]:
+    """The global fields, the captures, and the first capture's frequency."""
+    document = load_json(content)
+    fields = checked_fields(document.get("global"), FIELDS, "global")
     if fields.get("datatype") not in DATATYPES:
         raise ValueError(f"core:datatype is {fields.get('datatype')!r:.40}, but must be one of "
                          f"{', '.join(DATATYPES)}")
-    if fields.get("num_channels", 1) != 1:
-        raise ValueError(f"it has {fields['num_channels']} channels: give each a file of its own")
-    if not 2 <= fields.get("samples_per_symbol", 2) <= 32:
-        raise ValueError("jscc:samples_per_symbol must be from 2 to 32")
-    if not 0 <= fields.get("sample_rate", 1) < math.inf:
-        raise ValueError("core:sample_rate must be finite and not negative")
-    return fields
+    if fields.get("metadata_only"):
+        raise ValueError("core:metadata_only says that it has no samples")
+    captures = document.get("captures", [])
+    if not isinstance(captures, list):
+        raise ValueError("captures is no list")
+    captures = [checked_fields(each, CAPTURE_FIELDS, "a capture") for each in captures]
+    starts = [capture.get("sample_start", 0) for capture in captures]
+    if starts != sorted(starts):
+        raise ValueError("the captures are not in the order of their core:sample_start")
+    return fields | {"captures": captures,
+                     "frequency": captures[0].get("frequency") if captures else None}
 
 
-def read(samples: Path) -> dict[str, Any]:
-    """Nothing if there is no metadata."""
-    path = path_beside(samples)
-    if not path.is_file():
-        return {}
+def dataset_of(metadata: Path) -> Path:
+    """The file of samples that it describes, also if it is damaged or does not exist."""
+    try:
+        name = load_json(metadata.read_bytes())["global"]["core:dataset"]
+        return metadata.with_name(Path(name).name)
+    except (OSError, ValueError, KeyError, TypeError):
+        return metadata.with_suffix(".sigmf-data")
+
+
+def names_beside(samples: Path) -> list[Path]:
+    return [samples.with_suffix(".sigmf-meta"), Path(f"{samples}.sigmf-meta")]
+
+
+def own_metadata(samples: Path) -> Path | None:
+    return next((path for path in reversed(names_beside(samples))
+                 if path.is_file() and dataset_of(path) == samples), None)
+
+
+def path_to_read(samples: Path) -> Path | None:
+    """Its own metadata; or that of its name whose samples are gone, as after renaming."""
+    orphans = (path for path in reversed(names_beside(samples))
+               if path.is_file() and not dataset_of(path).exists())
+    return own_metadata(samples) or next(orphans, None)
+
+
+def path_to_write(samples: Path) -> Path:
+    """NAME.sigmf-meta; or NAME.SUFFIX.sigmf-meta, if the first is another recording's."""
+    free = (path for path in names_beside(samples) if not os.path.lexists(path))
+    if path := own_metadata(samples) or next(free, None):
+        return path
+    raise ValueError(f"{' and '.join(map(str, names_beside(samples)))} describe other "
+                     f"recordings: choose another name than {samples}")
+
+
+def read(path: Path) -> dict[str, Any]:
     try:
         return parse(path.read_bytes())
     except ValueError as error:
         raise ValueError(f"cannot read {path}: {error}") from None
 
 
-def write(samples: Path, fields: dict[str, Any], frequency: float | None) -> None:
-    fields = fields | {"datatype": "cf32_le",
-                       "dataset": None if samples.suffix == ".sigmf-data" else samples.name}
-    known = {key: fields[key.partition(":")[2]] for key in FIELDS
-             if fields.get(key.partition(":")[2]) is not None}
-    path_beside(samples).write_text(json.dumps({
-        "global": known | {"core:version": "1.0.0", "core:recorder": f"gr-jscc {__version__}",
-                           "core:extensions": [{"name": "jscc", "version": "1.0.0",
-                                                "optional": True}]},
-        "captures": [{"core:sample_start": 0}
-                     | ({"core:frequency": frequency} if frequency else {})],
-        "annotations": []}, indent=2) + "\n")
+def write(samples: Path, fields: dict[str, Any]) -> None:
+    path = path_to_write(samples)
+    known = {key: fields[short(key)] for key in DESCRIPTIVE if fields.get(short(key)) is not None}
+    if known.get("core:sample_rate") == 0:  # How some recorders say that they do not know it.
+        del known["core:sample_rate"]
+    if samples != path.with_suffix(".sigmf-data"):
+        known["core:dataset"] = samples.name
+    capture = {"core:sample_start": 0}
+    if fields.get("frequency") is not None:
+        capture["core:frequency"] = fields["frequency"]
+    extension = {"name": "jscc", "version": "1.0.0", "optional": True}
+    document = {"global": {"core:datatype": "cf32_le", "core:version": "1.0.0",
+                           "core:recorder": f"gr-jscc {__version__}",
+                           "core:extensions": [extension], **known},
+                "captures": [capture], "annotations": []}
+    write_whole(path, [json.dumps(document, indent=2, allow_nan=False).encode(), b"\n"])

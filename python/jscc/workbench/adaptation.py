@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The throughput of an RCM code that is sent in increments until it decodes."""
 
+import itertools
+import threading
 from typing import Any
 
 import numpy as np
@@ -27,26 +29,27 @@ def throughput(code: Any, snr: ArrayLike, *, increment: int = 128, frames: int =
                          "least 1, and even and at least 2")
     incremental_decoder(code)
 
-    def measure(snr_db: float) -> float:
-        decoder = incremental_decoder(code)
-        delivered = symbols = 0
-        for frame in range(frames):
-            for attempt in range(ROUNDS):
-                number = ROUNDS * frame + attempt
-                bits, (samples,) = draw_trial(code, snr_db, seed=seed, frame=number)
-                decoder.reset()
-                tries = (decoder.add(samples[start:start + increment])
-                         for start in range(0, len(samples), increment))
-                result = next((each for each in tries if each.ok[0]), None)
-                symbols += decoder.symbols
-                if result:
-                    delivered += len(bits[0]) * np.array_equal(result.bits[0], bits[0])
-                    break
-        return delivered / symbols
+    def send(point: tuple[float, int]) -> tuple[int, int]:
+        """The bits of one frame that arrive, and the symbols that it takes."""
+        snr_db, frame = point
+        decoder, symbols = incremental_decoder(code), 0
+        for attempt in range(ROUNDS):
+            bits, (samples,) = draw_trial(code, snr_db, seed=seed, frame=ROUNDS * frame + attempt)
+            decoder.reset()
+            tries = (decoder.add(samples[start:start + increment])
+                     for start in range(0, len(samples), increment))
+            result = next((each for each in tries if each.ok[0] or stopping.is_set()), None)
+            symbols += decoder.symbols
+            if result:
+                return len(bits[0]) * np.array_equal(result.bits[0], bits[0]), symbols
+        return 0, symbols
 
-    with thread_pool() as pool:
-        rates = np.array(list(progress_bar(progress, iterable=pool.map(measure, snr_db),
-                                           total=len(snr_db))))
+    points = list(itertools.product(snr_db, range(frames)))
+    stopping = threading.Event()
+    with thread_pool(stopping=stopping) as pool:
+        counts = list(progress_bar(progress, iterable=pool.map(send, points), total=len(points)))
+    delivered, used = np.reshape(counts, (len(snr_db), frames, 2)).sum(axis=1).T
+    rates = delivered / used
     entropy = code.source.entropy()
     with np.errstate(divide="ignore"):
         gaps = snr_db - 10 * np.log10(4 ** (rates * entropy) - 1)

@@ -24,6 +24,11 @@ def as_code(code: Any) -> Code:
     return code if isinstance(code, Code) else load_code(code)
 
 
+def file_of_code(code: Any) -> list[str]:
+    """The file that as_code would read, if any."""
+    return [os.fspath(code)] if not isinstance(code, Code) and os.path.isfile(code) else []
+
+
 def parameters_of(code: Code) -> Any:
     return json.loads(code.to_json())["parameters"]
 

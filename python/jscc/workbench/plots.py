@@ -11,8 +11,10 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
 
 from ..jscc_python import gaussian_capacity
+from ..transfer.paths import writing
 from .arguments import (PathLike, as_code, as_list, describe_channels, describe_source,
                         design_channels, ebn0_offset_db)
 from .bounds import rate_region
@@ -37,12 +39,34 @@ def figure_for(output: PathLike | None, height: float) -> Iterator[Figure]:
         figure = Figure(figsize=(3.5, height), layout="constrained")
         yield figure
         if output is not None:
-            figure.savefig(output)
+            with writing(output):
+                figure.savefig(output)
+
+
+def literal(text: str) -> str:
+    """Matplotlib would set what lies between two dollar signs as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def caption(text: str) -> str:
+    """What a user wrote for a plot may hold mathematics, if it is sound."""
+    try:
+        MathTextParser("path").parse(text)
+    except ValueError:
+        return literal(text)
+    return text
+
+
+def add_legend(axes: Any, handles: list[Any], **options: Any) -> None:
+    """Matplotlib would leave out a label that starts with an underscore."""
+    legend = axes.legend(handles, ["label"] * len(handles), **options)
+    for text, handle in zip(legend.get_texts(), handles):
+        text.set_text(handle.get_label())
 
 
 def legend_below(axes: Any, handles: list[Any]) -> None:
-    axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.18), frameon=False,
-                ncols=2 if max(len(handle.get_label()) for handle in handles) < 28 else 1)
+    add_legend(axes, handles, loc="upper center", bbox_to_anchor=(0.5, -0.18), frameon=False,
+               ncols=2 if max(len(handle.get_label()) for handle in handles) < 28 else 1)
 
 
 def labels_for(names: list[str], labels: Sequence[str] | None) -> list[str]:
@@ -50,7 +74,7 @@ def labels_for(names: list[str], labels: Sequence[str] | None) -> list[str]:
         raise ValueError("there is nothing to plot")
     if labels is not None and len(labels) != len(names):
         raise ValueError(f"there are {len(labels)} labels for {len(names)} inputs")
-    return list(labels or names)
+    return list(map(caption, labels) if labels else map(literal, names))
 
 
 def name_of(sweep: Sweep, others: list[Sweep]) -> str:
@@ -147,7 +171,7 @@ def plot(sweeps: Any, output: PathLike | None = None, *, measure: str = "fer", e
 
     with figure_for(output, 3.1 + 0.12 * len(curves)) as figure:
         axes = figure.subplots()
-        axes.set(yscale="log", xlabel=AXIS_LABELS[axis], title=title, ylabel={
+        axes.set(yscale="log", xlabel=AXIS_LABELS[axis], title=caption(title), ylabel={
             "fer": "Frame error rate", "ber": "Bit error rate", "both": "Error rate"}[measure])
         for (label, curve), look in zip(curves, itertools.cycle(LOOKS)):
             draw_curve(axes, curve, axis, ["fer", "ber"] if measure == "both" else [measure],
@@ -197,7 +221,7 @@ def plot_region(codes: Any, output: PathLike | None = None, *,
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]),
                  xlabel="$R_0$ (channel uses per bit)", ylabel="$R_1$ (channel uses per bit)",
                  title=f"{describe_source(source)}, {describe_channels(channels)}"
-                 if title is None else title)
+                 if title is None else caption(title))
         legend_below(axes, list(axes.lines))
     return figure
 
@@ -218,7 +242,7 @@ def plot_exit_chart(chart: dict[str, Any], output: PathLike | None = None) -> Fi
                    label="Decoder's steps")
         below.axhline(0, color="0.2", linewidth=0.5)
         axes.set(xlim=(0, 1), ylim=(None, 1), ylabel="Information to the checks",
-                 title=f"{chart['name']}: {chart['source']}, {chart['channel']}")
+                 title=literal(f"{chart['name']}: {chart['source']}, {chart['channel']}"))
         below.set(xlabel="Information from the checks", ylabel="Gain")
         axes.legend(loc="lower right")
         below.legend(loc="best")
@@ -234,7 +258,8 @@ def plot_throughput(result: dict[str, Any], output: PathLike | None = None) -> F
         for gap, style, label in ((0, "-", "Capacity"), (4, ":", "4 dB from capacity")):
             axes.plot(fine, gaussian_capacity(fine - gap) / result["entropy"], style, color="0.2",
                       linewidth=0.9, label=label)
-        axes.plot(snr_db, result["throughput"], "o-", color=LOOKS[0][0], label=result["name"])
+        axes.plot(snr_db, result["throughput"], "o-", color=LOOKS[0][0],
+                  label=literal(result["name"]))
         axes.set(xlabel=AXIS_LABELS["snr_db"], ylabel="Payload bits per real symbol")
-        axes.legend()
+        add_legend(axes, list(axes.lines))
     return figure

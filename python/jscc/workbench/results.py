@@ -2,11 +2,10 @@
 """The counts of a sweep, what follows from them, and their file."""
 
 import csv
-import io
+import itertools
 import json
 import math
-import os
-import threading
+from collections import defaultdict, deque
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,8 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincinv, gammaincinv
 
+from ..transfer.paths import write_whole
+from . import sweep_csv
 from .arguments import Floats, PathLike, plain
 
 FORMAT = {"format": "gr-jscc sweep", "version": 1}
@@ -77,40 +78,71 @@ class Sweep:
         return FORMAT | self.header | {"points": self.rows}
 
     def to_csv(self) -> str:
-        text = io.StringIO()
-        for key, value in plain(FORMAT | self.header).items():
-            text.write(f"# {key}: {json.dumps(value)}\n")
-        table = csv.DictWriter(text, COLUMNS, lineterminator="\n")
-        table.writeheader()
-        table.writerows(plain(self.rows))
-        return text.getvalue()
+        return sweep_csv.to_text(plain(FORMAT | self.header), COLUMNS, plain(self.rows))
 
     def save(self, path: PathLike) -> None:
         """As JSON if the name ends in .json, else as CSV; whole or not at all."""
         text = json.dumps(plain(self.to_dict()), indent=1) if is_json(path) else self.to_csv()
-        target = Path(path).resolve()
-        draft = target.with_name(f".{target.name}.{threading.get_native_id()}.tmp")
+        write_whole(Path(path), [text.encode()])
+
+
+def points_of(axes: dict[str, list[float]], main_axis: str | None) -> list[Row]:
+    """Curve by curve."""
+    names = sorted(axes, key=lambda name: name == main_axis)
+    return [dict(zip(names, values)) for values in itertools.product(*map(axes.__getitem__, names))]
+
+
+def parse_row(stored: dict[str, Any], axes: dict[str, Any]) -> Row:
+    def number(key: str) -> float:
+        if key not in stored:
+            raise ValueError(f"it has no column {key}")
         try:
-            with draft.open("w", encoding="utf-8") as file:
-                file.write(text)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
-        except OSError as error:
-            raise OSError(error.errno, f"cannot write {path}: {error.strerror}") from None
-        finally:
-            draft.unlink(missing_ok=True)
+            return math.nan if stored[key] in ("", None) else float(stored[key])
+        except ValueError:
+            raise ValueError(f"{key} is {stored[key]!r:.40}, which is no number") from None
+
+    row = {key: number(key) for key in POINT + COUNTS}
+    needed = [*axes, *COUNTS]
+    if not (math.isnan(row["snr_db"]) and math.isnan(row["ebn0_db"])):
+        needed += ["snr_db", "ebn0_db"]
+    for key in needed:
+        if not math.isfinite(row[key]):
+            raise ValueError(f"{key} is empty, or not finite")
+    for key in set(COUNTS) - {"seconds", "squared_bit_errors"}:
+        if not row[key].is_integer():
+            raise ValueError(f"{key} is {row[key]}, but must be a whole number")
+        row[key] = int(row[key])
+    if not (0 <= row["frame_errors"] <= min(row["frames"], row["bit_errors"])
+            and row["bit_errors"] <= row["bits"]):
+        raise ValueError("its counts contradict each other")
+    return row | rates_of(row)
+
+
+def in_order(rows: list[Row], axes: dict[str, list[float]], main_axis: str | None) -> list[Row]:
+    """As the sweep ran them: a spreadsheet may have sorted them, and rounded the points."""
+    def place(point: Row) -> str:
+        return ", ".join(f"{name} = {round(point[name], 9) + 0.0:.6g}" for name in axes)
+
+    if len(rows) != math.prod(map(len, axes.values())):
+        raise ValueError(f"it has {len(rows)} points, which is not what its header lists")
+    found: dict[str, deque[Row]] = defaultdict(deque)
+    for row in rows:
+        found[place(row)].append(row)
+    ordered = []
+    for point in points_of(axes, main_axis):
+        if not found[place(point)]:
+            raise ValueError(f"its header lists the point {place(point)}, but no row has it")
+        ordered.append(found[place(point)].popleft() | point)
+    return ordered
 
 
 def parse_sweep(text: str) -> Sweep:
     if text.lstrip().startswith("{"):
         header = json.loads(text)
+        header["points"] = {f"point {index}": point
+                            for index, point in enumerate(header.get("points", ()), 1)}
     else:
-        lines = [line for line in text.splitlines() if line.strip()]
-        comments = (line[1:].partition(":") for line in lines if line.startswith("#"))
-        header = {key.strip(): json.loads(value) for key, _, value in comments
-                  if key.strip() in (*FORMAT, *HEADER)}  # Others are the user's own.
-        header["points"] = list(csv.DictReader(line for line in lines if line[0] != "#"))
+        header = sweep_csv.from_text(text, (*FORMAT, *HEADER), COLUMNS)
     if header.pop("format", None) != FORMAT["format"]:
         raise ValueError("it is not the result of a sweep")
     if (version := header.pop("version")) != FORMAT["version"]:
@@ -123,25 +155,20 @@ def parse_sweep(text: str) -> Sweep:
     if not {header["axis"]} - {None} <= header["sweep"]["axes"].keys() <= set(POINT):
         raise ValueError("its axes are not those of a sweep")
 
-    rows: list[Row] = []
-    for stored in header.pop("points"):
-        row = {key: math.nan if stored[key] in ("", None) else float(stored[key]) for key in POINT}
-        counts: Row = {key: (float if key in ("seconds", "squared_bit_errors") else int)(
-            stored[key]) for key in COUNTS}
-        if not (0 <= counts["frame_errors"] <= min(counts["frames"], counts["bit_errors"])
-                and counts["bit_errors"] <= counts["bits"]):
-            raise ValueError(f"the counts of point {len(rows) + 1} contradict each other")
-        rows.append(row | counts | rates_of(counts))
-    if len(rows) != math.prod(len(values) for values in header["sweep"]["axes"].values()):
-        raise ValueError(f"it has {len(rows)} points, which is not what its header lists")
-    return Sweep(header, rows)
+    rows, axes = [], header["sweep"]["axes"]
+    for where, stored in header.pop("points").items():
+        try:
+            rows.append(parse_row(stored, axes))
+        except ValueError as error:
+            raise ValueError(f"{where}: {error}") from None
+    return Sweep(header, in_order(rows, axes, header["axis"]))
 
 
 def load_sweep(path: PathLike) -> Sweep:
     """Opens the CSV or JSON file of a sweep."""
     data = Path(path).read_bytes()
     try:
-        return parse_sweep(data.decode(json.detect_encoding(data)))
+        return parse_sweep(data.decode(json.detect_encoding(data), "replace"))
     except KeyError as error:
         raise ValueError(f"cannot load {path}: the field {error} is missing") from None
     except (ValueError, TypeError, AttributeError, ArithmeticError, RecursionError,

@@ -4,7 +4,6 @@
 import contextlib
 import functools
 import hashlib
-import itertools
 import json
 import math
 import shlex
@@ -23,7 +22,7 @@ from ..utilities import require_ranges
 from .arguments import (MAX_POINTS, PathLike, as_code, as_values, at_snr, checked_source,
                         design_channels, ebn0_offset_db, plain, progress_bar, source_for)
 from .bounds import SNR_RANGE_DB, crossing
-from .results import POINT, Row, Sweep, load_sweep, no_counts, rates_of
+from .results import POINT, Row, Sweep, load_sweep, no_counts, points_of, rates_of
 from .workers import Cluster, Threads, Workers
 
 SAVE_SECONDS = 0.2
@@ -58,10 +57,7 @@ class Grid:
         return next(iter(ranges or self.axes), None)
 
     def points(self) -> list[Row]:
-        """Curve by curve."""
-        names = sorted(self.axes, key=lambda name: name == self.main_axis())
-        return [dict(zip(names, values))
-                for values in itertools.product(*(self.axes[name] for name in names))]
+        return points_of(self.axes, self.main_axis())
 
     def channel_at(self, point: Row) -> channel_model:
         if "q" in point:

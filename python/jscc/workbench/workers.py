@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Counts errors on threads or on a cluster, with the same result on any number of them."""
 
+import contextlib
 import functools
 from abc import ABC, abstractmethod
 from collections import deque
@@ -15,6 +16,8 @@ from .results import COUNTS, Row
 
 CHUNK_BITS = 1 << 20
 CONNECT_SECONDS = 30
+# Dask gives a task up when it has lost four workers. Only one that kills them loses this often.
+MOST_SUBMISSIONS = 25
 
 
 def count_chunk(code: Code, arguments: dict[str, Any]) -> Row:
@@ -49,7 +52,7 @@ class Workers(ABC):
     def close(self) -> None:
         ...
 
-    def result(self, future: Any) -> Row:
+    def result(self, future: Any, arguments: dict[str, Any]) -> Row:
         return dict(future.result())
 
     def chunks(self, first: int, end: int) -> Iterator[tuple[int, int]]:
@@ -73,12 +76,13 @@ class Workers(ABC):
         try:
             while counts["frame_errors"] < errors and counts["frames"] < max_frames:
                 for _, (first, size) in zip(range(2 * self.slots() - len(waiting)), chunks):
-                    waiting.append(self.submit(arguments | {"first_frame": first, "frames": size}))
-                chunk = self.result(waiting.popleft())
+                    own = arguments | {"first_frame": first, "frames": size}
+                    waiting.append((self.submit(own), own))
+                chunk = self.result(*waiting.popleft())
                 counts.update({key: counts[key] + chunk[key] for key in COUNTS})
                 on_chunk()
         finally:
-            for future in waiting:
+            for future, _ in waiting:
                 future.cancel()
 
 
@@ -120,12 +124,16 @@ class Cluster(Workers):
         task = functools.partial(count_remotely, self.text, __version__, arguments)
         return self.client.submit(task, pure=False)
 
-    def result(self, future: Any) -> Row:
+    def result(self, future: Any, arguments: dict[str, Any]) -> Row:
         from concurrent.futures import CancelledError
 
         from distributed import KilledWorker
         try:
-            return super().result(future)
+            for _ in range(MOST_SUBMISSIONS - 1):
+                with contextlib.suppress(KilledWorker):
+                    return super().result(future, arguments)
+                future = self.submit(arguments)
+            return super().result(future, arguments)
         except (CancelledError, KilledWorker, ImportError) as error:
             raise OSError(f"the cluster at {self.address} failed with {error!r}; is it still up, "
                           "and can each worker import gnuradio.jscc?") from None

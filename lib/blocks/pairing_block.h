@@ -1,21 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/port_groups.h"
+#include "blocks/frame_block.h"
+#include "blocks/input_group.h"
+#include "blocks/output_group.h"
 
 namespace gr::jscc {
 
-//! A block that takes whole frames in and gives whole frames out, at any buffer size.
+//! A block that takes a frame from each input, and gives a frame to each output.
 template <typename Interface>
-class framed_block : public Interface
+class pairing_block : public frame_block<Interface>
 {
 public:
-    bool start() override
-    {
-        d_inputs.restart();
-        return true;
-    }
-
     void forecast(int /*room*/, gr_vector_int& required) override
     {
         std::fill(required.begin(), required.end(), 0);
@@ -24,7 +20,7 @@ public:
     }
 
 protected:
-    framed_block() { this->set_tag_propagation_policy(gr::block::TPP_DONT); }
+    void restart() override { d_inputs.restart(); }
 
     //! False while it has other work than reading.
     virtual bool needs_input() const { return true; }

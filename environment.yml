@@ -1,0 +1,27 @@
+# micromamba create -f environment.yml && micromamba activate gr-jscc && ./run test
+name: gr-jscc
+channels: [conda-forge, nodefaults]
+dependencies:
+  - gnuradio=3.10.12
+  # To build
+  - c-compiler
+  - cxx-compiler
+  - cmake
+  - ninja
+  - pkg-config
+  - gmp
+  - libboost-devel
+  - libhwy
+  - nlohmann_json
+  - pybind11
+  # To run
+  - matplotlib-base
+  - numpy
+  - pyzmq
+  - scipy
+  - tqdm
+  # To test
+  - cppunit
+  - distributed
+  - hypothesis
+  - pytest

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/sample_tags.h"
+#include "blocks/frame_tag.h"
+
+#include <cmath>
+
+namespace gr::jscc {
+namespace {
+
+//! So many wait at most, while no frame comes.
+constexpr std::size_t most_tags = 4096;
+
+bool has_key(const tag_t& tag, const char* key)
+{
+    return pmt::eq(tag.key, pmt::intern(key));
+}
+
+//! As UHD gives it: whole seconds and their fraction.
+bool is_time(const tag_t& tag)
+{
+    return has_key(tag, "rx_time") && pmt::is_tuple(tag.value) &&
+           pmt::length(tag.value) == 2 && frame_number(pmt::tuple_ref(tag.value, 0)) &&
+           pmt::is_real(pmt::tuple_ref(tag.value, 1));
+}
+
+pmt::pmt_t later_by(const pmt::pmt_t& time, double seconds)
+{
+    const double sum = pmt::to_double(pmt::tuple_ref(time, 1)) + seconds;
+    const std::uint64_t whole = pmt::to_uint64(pmt::tuple_ref(time, 0));
+    return pmt::make_tuple(pmt::from_uint64(whole + std::int64_t(std::floor(sum))),
+                           pmt::from_double(sum - std::floor(sum)));
+}
+
+} // namespace
+
+void sample_tags::add(tag_t tag)
+{
+    if (is_frame_tag(tag))
+        return;
+    if (is_length_tag(tag, 0))
+        tag.value = frame_length();
+    if (has_key(tag, "rx_rate") &&
+        (pmt::is_real(tag.value) || pmt::is_integer(tag.value)))
+        d_rate = pmt::to_double(tag.value);
+    if (d_tags.size() == most_tags) {
+        if (is_time(d_tags.front()))
+            d_time = d_tags.front();
+        d_tags.pop_front();
+    }
+    d_tags.push_back(std::move(tag));
+}
+
+std::vector<tag_t> sample_tags::take(double position, std::size_t samples)
+{
+    // The position is an estimate, so a tag counts for the nearest sample.
+    const double first = std::max(position, 0.0) + 0.5;
+    const double end = position + double(samples) - 0.5;
+    std::vector<tag_t> taken;
+    std::optional<tag_t> at_start = d_time;
+    for (; !d_tags.empty() && double(d_tags.front().offset) < end; d_tags.pop_front()) {
+        const tag_t& tag = d_tags.front();
+        if (!is_time(tag) || !(d_rate > 0)) {
+            taken.push_back(tag);
+            continue;
+        }
+        d_time = tag;
+        if (double(tag.offset) < first || !at_start)
+            at_start = tag;
+    }
+    if (at_start && d_rate > 0) {
+        const double since = std::max(position, 0.0) - double(at_start->offset);
+        at_start->value = later_by(at_start->value, since / d_rate);
+        taken.push_back(*at_start);
+    }
+    return taken;
+}
+
+} // namespace gr::jscc

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/tags.h>
+
+#include <deque>
+#include <optional>
+
+namespace gr::jscc {
+
+//! Keeps the tags of a receiver's samples until the frame that they belong to is found.
+class sample_tags
+{
+public:
+    //! Its offset counts samples as the demodulator does. Tags must come in order.
+    void add(tag_t tag);
+
+    /*!
+     * Those before the end of a frame. Once `rx_time` and `rx_rate` have come, there is
+     * also an `rx_time` for the frame's first sample; with no rate, it passes as it is.
+     */
+    std::vector<tag_t> take(double position, std::size_t samples);
+
+private:
+    std::deque<tag_t> d_tags;
+    std::optional<tag_t> d_time;
+    double d_rate = 0;
+};
+
+} // namespace gr::jscc

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "block_class.h"
+
+#include "blocks/silent_tail.h"
+#include "core/frame_pairing.h"
+
+namespace gr::jscc::python {
+
+void bind_streams(py::module_& module)
+{
+    block_class<silent_tail>(module, "silent_tail",
+                             "Block: adds zeros to a stream that ends.")
+        .def(py::init(&gnuradio::make_block_sptr<silent_tail, int>), "samples"_a);
+
+    py::class_<frame_pairing>(module, "frame_pairing", "See lib/core/frame_pairing.h.")
+        .def(py::init<const std::vector<double>&>(), "lengths"_a)
+        .def("add", &frame_pairing::add, "input"_a, "number"_a)
+        .def("add_silence", &frame_pairing::add_silence, "input"_a)
+        .def("end", &frame_pairing::end, "input"_a, "ended"_a = true)
+        .def("has_room", &frame_pairing::has_room, "input"_a)
+        .def(
+            "next",
+            [](frame_pairing& pairing) -> py::object {
+                const auto step = pairing.next();
+                if (!step)
+                    return py::none();
+                return py::make_tuple(step->number, step->members,
+                                      step->kind == frame_pairing::step::stray);
+            },
+            "A frame's number, the inputs that have it, and whether it is a stray; or "
+            "None.");
+}
+
+} // namespace gr::jscc::python

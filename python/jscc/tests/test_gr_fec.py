@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Our codes beside gr-fec's, on the matrices that GNU Radio installs."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import blocks, fec, gr, jscc
+from streams import run, vector_source
+
+FOLDER = Path(gr.prefix(), "share/gnuradio/fec/ldpc")
+MATRICES = sorted(path.name for path in FOLDER.glob("n_0[15]*gap*"))
+
+
+def encoded(encoder, bits):
+    graph, sink = gr.top_block(), blocks.vector_sink_b()
+    graph.connect(vector_source(bits), fec.encoder(encoder, 1, 1), sink)
+    run(graph)
+    return 2 * np.array(sink.data(), np.float32) - 1
+
+
+def check(encoder, path, layout):
+    code, random = jscc.load_code(path, layout=layout), np.random.default_rng(0)
+    assert code.source_bits(0) == encoder.get_input_size()
+    payloads = random.integers(0, 2, (5, code.source_bits(0)), np.uint8)
+    for bits, word in zip(payloads, encoded(encoder, payloads.ravel()).reshape(5, -1)):
+        assert np.array_equal(code.encode(0, bits)[:len(word)], word)
+        samples = np.pad(word + random.normal(0, 0.3, len(word)), (0, len(word) % 2))
+        frame = jscc.frame_decoder(jscc.code_from_json(code.to_json())).decode([samples], 0.09)
+        assert frame.ok[0] and np.array_equal(frame.bits[0], bits)
+
+
+@pytest.mark.parametrize("name", [*MATRICES, "271.127.3.112", "PNB2_512_23C1.alist"])
+def test_the_plain_encoder(name):
+    check(fec.ldpc_encoder_make(str(FOLDER / name)), FOLDER / name, "gr-fec")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_plain_encoder_on_matrices_in_no_special_form(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    columns = [random.choice(30, 4 - seed % 2, replace=False) for _ in range(64)]
+    checks = [[column for column in range(64) if row in columns[column]] for row in range(30)]
+    jscc.parity_check_matrix(64, checks).save_alist(tmp_path / "h")
+    check(fec.ldpc_encoder_make(str(tmp_path / "h")), tmp_path / "h", "gr-fec")
+
+
+@pytest.mark.parametrize("name", MATRICES)
+def test_the_richardson_urbanke_encoder(name):
+    matrix = fec.ldpc_H_matrix(str(FOLDER / name), int(Path(name).stem[-2:]))
+    check(fec.ldpc_par_mtrx_encoder_make_H(matrix), FOLDER / name, "gr-fec")
+
+
+@pytest.mark.parametrize("name", ["n_0100_k_0058_gen_matrix.alist", "simple_g_matrix.alist"])
+def test_the_generator_encoder(name):
+    matrix = fec.ldpc_G_matrix(str(FOLDER / name))
+    check(fec.ldpc_gen_mtrx_encoder_make(matrix), FOLDER / name, "gr-fec-generator")
+
+
+def test_the_commands_take_the_layout(command):
+    path = FOLDER / "n_0500_k_0202_gap_11.alist"
+    digest = jscc.load_code(path, "gr-fec").digest
+    assert digest != jscc.load_code(path).digest
+    for line in (f"info {path}", f"combine {path} -o one.json"):
+        assert json.loads(command(f"{line} --layout gr-fec --json")[1])["digest"] == digest
+    assert command(f"send one.json --code {path} --layout gr-fec -o tx")[0] == 0
+    assert command("receive copy --code one.json -i tx")[0] == 0
+
+
+@pytest.mark.parametrize("name, layout, message", [
+    ("ldpc-rate0.5", "gr-fec", "is for a matrix file"), (FOLDER / MATRICES[0], "fec", "must be"),
+    (FOLDER / MATRICES[0], "gr-fec-generator", "begin with the identity")])
+def test_a_layout_that_does_not_fit_is_refused(name, layout, message):
+    with pytest.raises(ValueError, match=message):
+        jscc.load_code(name, layout)
