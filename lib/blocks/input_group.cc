@@ -10,13 +10,11 @@ void input_group::input::drop_oldest()
     queue.pop_front();
 }
 
-void input_group::add(gr::block& block, std::vector<int> ports, std::size_t frame_items)
+void input_group::add(gr::block& block, std::vector<int> ports, std::size_t frame_items, double duration)
 {
     d_inputs.emplace_back(block, std::move(ports), frame_items);
-    std::vector<double> lengths;
-    for (const auto& each : d_inputs)
-        lengths.push_back(double(each.collector.frame_items()));
-    d_pairing = frame_pairing(lengths);
+    d_durations.push_back(duration);
+    d_pairing = frame_pairing(d_durations);
 }
 
 void input_group::restart()

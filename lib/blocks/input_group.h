@@ -12,8 +12,8 @@ namespace gr::jscc {
 class input_group
 {
 public:
-    //! \p ports run in step, and count as one input.
-    void add(gr::block& block, std::vector<int> ports, std::size_t frame_items);
+    //! \p ports run in step, and count as one input. A frame lasts for \p duration.
+    void add(gr::block& block, std::vector<int> ports, std::size_t frame_items, double duration = 1);
     std::size_t size() const { return d_inputs.size(); }
 
     void restart();
@@ -55,6 +55,7 @@ private:
     void pair();
 
     std::deque<input> d_inputs;
+    std::vector<double> d_durations;
     frame_pairing d_pairing{ {} };
     std::optional<std::uint64_t> d_number;
 };

@@ -7,6 +7,7 @@
 #include "decoding/decoder_pool.h"
 #include "models/noise.h"
 #include <gnuradio/jscc/joint_decoder.h>
+#include <gnuradio/jscc/radio.h>
 
 #include <gnuradio/block_detail.h>
 
@@ -48,7 +49,7 @@ public:
         set_gains(options.gains);
         code->check_gains(options.gain_inputs);
         for (int channel = 0; channel < code->channels(); ++channel)
-            d_inputs.add(*this, ports_of(channel), items_of(channel));
+            d_inputs.add(*this, ports_of(channel), items_of(channel), double(frame_samples(*code, channel, {})));
         for (const int items : d_streams.items)
             d_outputs.emplace_back(*this, int(d_outputs.size()), items);
         // With a short buffer, handing a long frame over takes more time than decoding

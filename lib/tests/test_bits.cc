@@ -5,6 +5,9 @@
 #include "core/random.h"
 #include "tests/testing.h"
 
+#include <algorithm>
+#include <array>
+
 using namespace gr::jscc;
 
 TEST(packing_puts_the_first_bit_on_top_and_is_undone_by_unpacking)

@@ -86,8 +86,8 @@ class Table:
 def run(options: argparse.Namespace) -> int:
     try:
         sweep = jscc.simulate(
-            code_of(options), progress=True, command=options.command_line, source=memory_of(options),
-            on_point=(lambda row: None) if options.json else Table().add,
+            code_of(options), progress=True, command=options.command_line,
+            source=memory_of(options), on_point=(lambda row: None) if options.json else Table().add,
             **keywords(options, """snr ebn0 q p law hold gains assume_p estimate_noise learn_source
                        separate_decoding max_iterations errors max_frames seed output workers
                        scheduler channel learn_impulses"""))

@@ -230,7 +230,8 @@ def test_a_symbol_over_the_peak_is_refused_or_clipped_and_counted(name, factor):
     graph.connect(vector_source(loud.view(np.complex64)), sender, sink)
     run(graph)
     symbols[5] = np.nan_to_num(np.sign(factor)) * shaper.peak
-    assert sender.clipped_symbols() == 1 and np.array_equal(sink.data(), shaper.modulate(symbols, 0))
+    assert sender.clipped_symbols() == 1
+    assert np.array_equal(sink.data(), shaper.modulate(symbols, 0))
 
 
 @pytest.mark.parametrize("rate", [2, 3, 4, 32])

@@ -30,7 +30,7 @@ class Reception:
         samples, variances, gains = [], [], []
         for channel in range(code.channels):
             link, symbols, own = frames.get(channel, (
-                None, np.zeros(code.symbols(channel) // 2, np.complex64), [np.zeros(1)]))
+                None, np.zeros(code.symbols(channel) // 2, np.complex64), [np.zeros(1, np.complex64)]))
             samples.append(symbols)
             variances.append(None if code.channel(channel).shape
                              else link.noise_variance if link else 1.0)
