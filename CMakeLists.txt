@@ -21,7 +21,7 @@ list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 if(ENABLE_PYTHON)
     include(JsccFindPython) # Before GNU Radio, which would take any Python it is given.
 endif()
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft filter)
 find_package(fmt REQUIRED)
 find_package(hwy 1.0.3 REQUIRED)
 find_package(nlohmann_json 3.9 REQUIRED)

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio import jscc
-from gnuradio.jscc.impairments import IMBALANCE_DB, user_gains
+from gnuradio.jscc.flowgraphs.radio_channel import IMBALANCE_DB, user_gains
 from gnuradio.jscc.transfer.bridges import through
 
 RATE = 4

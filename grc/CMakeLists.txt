@@ -58,8 +58,8 @@ function(jscc_family FAMILY LABEL)
 endfunction()
 
 set(HIDE_USERS part)
-foreach(text code_details conventions load_code merged packed radio_format rateless_format
-        rcm_shape)
+foreach(text code_details conventions load_code merged packed parallelism radio_format
+        rateless_format rcm_shape)
     jscc_shared_text(${text})
 endforeach()
 
@@ -70,6 +70,8 @@ set(DIRECTION inverse)
 set(LABEL "Inverse BWT")
 jscc_block(bwt_transform jscc_bwt_inverse)
 jscc_block(markov_model variable_jscc_markov_model)
+jscc_block(fec_encoder variable_jscc_fec_encoder_def)
+jscc_block(fec_decoder variable_jscc_fec_decoder_def)
 foreach(block bsc_channel correlated_source encoder_bank error_counter gmac_channel
         impulsive_channel radio_channel radio_receiver radio_transmitter rateless_decoder
         rateless_encoder rayleigh_channel)

@@ -1,6 +1,5 @@
 find_package(benchmark REQUIRED)
 pkg_check_modules(itpp REQUIRED IMPORTED_TARGET itpp)
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec)
 
 add_executable(jscc_bench bench.cc loss.cc peers.cc scaling.cc speed.cc)
 target_link_libraries(jscc_bench PRIVATE jscc-blocks jscc-coding jscc-plain benchmark::benchmark

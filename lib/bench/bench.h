@@ -30,7 +30,7 @@ inline scenario shifted(const code& code, double offset_db)
         const auto& channel = code.channel(index);
         const double value = channel.parameter();
         setting.channels.push_back(
-            channel.kind() != "bsc"
+            !channel.flips()
                 ? channel.at_snr(value + offset_db)
                 : channel_model::bsc(value == 0
                                          ? 0

@@ -125,7 +125,7 @@ void speed(benchmark::State& state, const std::string& preset)
         row["iter"] = usual.iterations;
         row["Mbit/s +1dB"] = megabits / decode(code, above, count).seconds;
         scenario hopeless = shifted(*code, -6);
-        if (code->channel().kind() == "bsc")
+        if (code->channel().flips())
             hopeless.channels = { channel_model::bsc(0.2) };
         row["Mbit/s lost"] = megabits / count_errors(code, hopeless, {}, 0, 1).seconds;
         row["MB"] = megabytes_of(code, target[0]);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/stream_format.h"
-#include "models/noise.h"
+#include "channels/noise.h"
 
 #include <gnuradio/jscc/bsc_channel.h>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/frame_by_frame.h"
 #include "blocks/stream_format.h"
-#include "bwt/index.h"
+#include "codes/bwt/index.h"
 #include <gnuradio/jscc/bwt.h>
 #include <gnuradio/jscc/bwt_blocks.h>
 

@@ -2,7 +2,7 @@
 #include "blocks/pairing_block.h"
 #include "blocks/payload_reader.h"
 #include "blocks/user_tags.h"
-#include "models/noise.h"
+#include "channels/noise.h"
 #include <gnuradio/jscc/encoder_bank.h>
 
 namespace gr::jscc {

@@ -2,7 +2,7 @@
 #include "blocks/frame_tag.h"
 #include "blocks/input_aligner.h"
 #include "blocks/stream_format.h"
-#include "models/noise.h"
+#include "channels/noise.h"
 #include <gnuradio/jscc/gmac_channel.h>
 
 #include <mutex>

@@ -10,7 +10,10 @@ void input_group::input::drop_oldest()
     queue.pop_front();
 }
 
-void input_group::add(gr::block& block, std::vector<int> ports, std::size_t frame_items, double duration)
+void input_group::add(gr::block& block,
+                      std::vector<int> ports,
+                      std::size_t frame_items,
+                      double duration)
 {
     d_inputs.emplace_back(block, std::move(ports), frame_items);
     d_durations.push_back(duration);

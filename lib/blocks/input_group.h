@@ -13,7 +13,10 @@ class input_group
 {
 public:
     //! \p ports run in step, and count as one input. A frame lasts for \p duration.
-    void add(gr::block& block, std::vector<int> ports, std::size_t frame_items, double duration = 1);
+    void add(gr::block& block,
+             std::vector<int> ports,
+             std::size_t frame_items,
+             double duration = 1);
     std::size_t size() const { return d_inputs.size(); }
 
     void restart();

@@ -3,9 +3,9 @@
 #include "blocks/pairing_block.h"
 #include "blocks/stream_format.h"
 #include "blocks/user_tags.h"
+#include "channels/noise.h"
 #include "core/gap_counter.h"
 #include "decoding/decoder_pool.h"
-#include "models/noise.h"
 #include <gnuradio/jscc/joint_decoder.h>
 #include <gnuradio/jscc/radio.h>
 
@@ -21,8 +21,44 @@ io_signature::sptr input_ports(const code& code, const joint_decoder_options& op
                            symbol_item_size(options.complex_symbols));
     sizes.insert(sizes.end(), options.variance_inputs ? code.channels() : 0,
                  sizeof(float));
+    sizes.insert(sizes.end(), options.prior_inputs.size(), sizeof(float));
     const int count = static_cast<int>(sizes.size());
     return io_signature::makev(count, count, sizes);
+}
+
+io_signature::sptr output_ports(const code& code, const joint_decoder_options& options)
+{
+    std::vector<int> sizes(options.merged ? 1 : code.users(), 1);
+    sizes.insert(sizes.end(), options.soft_output ? sizes.size() : 0, sizeof(float));
+    const int count = static_cast<int>(sizes.size());
+    return io_signature::makev(count, count, sizes);
+}
+
+void check_soft_inputs(const code& code, const joint_decoder_options& options)
+{
+    if (options.inputs != input_kind::samples) {
+        require_symbol_llrs(code);
+        require(!options.gain_inputs && !options.variance_inputs,
+                "LLRs have no gains and no noise variance");
+    }
+    const auto& users = options.prior_inputs;
+    for (const int user : users) {
+        require_soft_payload(code, "priors");
+        code.check_user(user);
+        require(std::count(users.begin(), users.end(), user) == 1,
+                "prior_inputs lists user {} twice", user);
+    }
+}
+
+frame failed_frame(const code& code)
+{
+    frame failed;
+    for (int user = 0; user < code.users(); ++user) {
+        failed.bits.emplace_back(code.source_bits(user));
+        failed.llrs.emplace_back(code.source_bits(user));
+    }
+    failed.ok = failed.converged = std::vector<bool>(code.users());
+    return failed;
 }
 
 //! False if a receiver's label gives this user of the channel a gain of 0.
@@ -41,17 +77,28 @@ public:
                        const joint_decoder_options& options)
         : gr::block("jscc_joint_decoder",
                     input_ports(checked(code), options),
-                    ports(options.merged ? 1 : checked(code).users(), 1)),
+                    output_ports(checked(code), options)),
           d_code(code), d_streams(*code, options.packed, options.merged),
-          d_options(options), d_pool(code, options, options.threads, [this] { wake(); })
+          d_llr_streams(*code, false, options.merged), d_options(options),
+          d_pool(code, options, options.threads, [this] { wake(); })
     {
+        check_soft_inputs(*code, options);
         set_noise_variance(noise_variance);
         set_gains(options.gains);
         code->check_gains(options.gain_inputs);
         for (int channel = 0; channel < code->channels(); ++channel)
-            d_inputs.add(*this, ports_of(channel), items_of(channel), double(frame_samples(*code, channel, {})));
+            d_inputs.add(*this, ports_of(channel), items_of(channel),
+                         double(frame_samples(*code, channel, {})));
+        int port = input_signature()->max_streams() - int(options.prior_inputs.size());
+        for (const int user : options.prior_inputs)
+            d_inputs.add(*this, { port++ }, code->source_bits(user),
+                         double(frame_samples(*code, code->channel_of(user), {})));
         for (const int items : d_streams.items)
             d_outputs.emplace_back(*this, int(d_outputs.size()), items);
+        for (std::size_t index = 0; index < d_streams.items.size() && options.soft_output;
+             ++index)
+            d_outputs.emplace_back(*this, int(d_outputs.size()),
+                                   d_llr_streams.items[index]);
         // With a short buffer, handing a long frame over takes more time than decoding
         // it.
         declare_frames(items_of(0), d_streams.items[0],
@@ -69,8 +116,10 @@ public:
         require(each.size() == std::size_t(d_code->channels()),
                 "noise_variance has {} entries, but the code has {} channel(s)",
                 each.size(), d_code->channels());
-        for (const auto variance : each)
+        for (const auto variance : each) {
             require_noise_variance(variance.value_or(0));
+            require(!variance || takes_samples(), "LLRs have no noise variance");
+        }
         const std::lock_guard lock(d_mutex);
         d_variances = each;
     }
@@ -78,6 +127,9 @@ public:
     void set_gains(const std::vector<std::complex<float>>& gains) override
     {
         auto each = each_gain(gains, d_code->users(), d_options.complex_symbols);
+        require(takes_samples() ||
+                    std::count(each.begin(), each.end(), 1.0F) == d_code->users(),
+                "LLRs have no gains");
         std::vector<gain_vector> lists;
         lists.reserve(each.size());
         for (const auto gain : each)
@@ -93,6 +145,12 @@ public:
 
     std::uint64_t dropped_items() const override { return d_inputs.dropped_items(); }
 
+    std::string error() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_error;
+    }
+
     bool start() override
     {
         const std::lock_guard lock(d_mutex);
@@ -102,6 +160,10 @@ public:
 
     bool stop() override
     {
+        // Whoever destroys the block may hold a lock that a factor waits for, such as
+        // Python's.
+        if (d_options.source_factor)
+            d_pool.hurry();
         const std::lock_guard lock(d_mutex);
         d_running.reset();
         return true;
@@ -123,7 +185,7 @@ public:
             // The scheduler cannot stop a block that waits, so it waits only briefly.
             if (d_pool.oldest_is_ready(
                     std::chrono::milliseconds(ended || d_pool.full() ? 50 : 0)))
-                begin_output(d_pool.take());
+                begin_output(take_result());
         }
         return d_outputs.emit(*this, room, outputs);
     }
@@ -137,6 +199,21 @@ private:
     bool needs_input() const override
     {
         return !d_pool.oldest_is_ready() && !d_pool.full();
+    }
+
+    bool takes_samples() const { return d_options.inputs == input_kind::samples; }
+
+    frame take_result()
+    {
+        try {
+            return d_pool.take();
+        } catch (const std::exception& cause) {
+            const std::lock_guard lock(d_mutex);
+            if (std::exchange(d_error, cause.what()) != cause.what())
+                d_logger->error("frame {} failed: {}", d_in_flight.front().number,
+                                d_error);
+            return failed_frame(*d_code);
+        }
     }
 
     std::size_t items_of(int channel) const
@@ -171,6 +248,7 @@ private:
         received.is_complex = d_options.complex_symbols;
         received.samples.swap(input.buffers[0]);
         received.noise_variance.clear();
+        received.holds = d_options.inputs;
         if (d_options.variance_inputs) {
             const auto* variances = input.items<float>(ports_of(channel).size() - 1);
             for (std::size_t i = 0; i < symbols; ++i)
@@ -212,6 +290,9 @@ private:
             for (int user = 0; user < d_code->users(); ++user)
                 read_gain(user, received.gains[user]);
         }
+        std::size_t input = d_code->channels();
+        for (const int user : d_options.prior_inputs)
+            received.priors[user].swap(d_inputs[input++].buffers[0]);
         d_pool.submit(std::move(received));
 
         auto& pending = d_in_flight.emplace_back();
@@ -226,19 +307,32 @@ private:
     {
         const frame_in_flight& pending = d_in_flight.front();
         const pmt::pmt_t status = frame_status(pending.number, result);
-        std::uint8_t* out = nullptr;
+        std::uint8_t* bytes = nullptr;
+        float* llrs = nullptr;
         for (int user = 0; user < d_code->users(); ++user) {
-            auto& output = d_outputs[d_streams.port[user]];
+            const int port = d_streams.port[user];
             const bool begins = d_streams.first_item[user] == 0;
-            if (begins)
-                out = output.begin<std::uint8_t>(
-                    d_options.merged ? status : user_status(status, result, user));
+            const auto label =
+                d_options.merged ? status : user_status(status, result, user);
+            std::vector<tag_t> tags;
             if (!d_code->shared_channel())
-                output.add(pending.tags[user]);
+                tags = pending.tags[user];
             else if (begins)
-                output.add(unmarked(pending.tags[0], user));
+                tags = unmarked(pending.tags[0], user);
+
+            if (begins)
+                bytes = d_outputs[port].begin<std::uint8_t>(label);
+            d_outputs[port].add(tags);
             write_payload(result.bits[user], d_options.packed,
-                          out + d_streams.first_item[user]);
+                          bytes + d_streams.first_item[user]);
+            if (!d_options.soft_output)
+                continue;
+            auto& soft_output = d_outputs[d_streams.items.size() + port];
+            if (begins)
+                llrs = soft_output.begin<float>(label);
+            soft_output.add(tags);
+            std::copy(result.llrs[user].begin(), result.llrs[user].end(),
+                      llrs + d_llr_streams.first_item[user]);
         }
         d_in_flight.pop_front();
         ++d_frames;
@@ -248,15 +342,16 @@ private:
 
     const pmt::pmt_t d_status_port = pmt::intern("status");
     code::sptr d_code;
-    payload_streams d_streams;
+    payload_streams d_streams, d_llr_streams;
     std::deque<frame_in_flight> d_in_flight;
     gap_counter d_gaps;
     std::atomic<std::uint64_t> d_failed = 0;
 
-    std::mutex d_mutex; // guards the gains and the two below
+    mutable std::mutex d_mutex; // guards the gains and the three below
     joint_decoder_options d_options;
     std::vector<std::optional<double>> d_variances;
     block_detail_sptr d_running;
+    std::string d_error;
 
     decoder_pool d_pool; // Last, so that its threads end before what they use.
 };

@@ -26,6 +26,9 @@ public:
           d_code(code), d_format(format), d_options(options),
           d_input(*this, { 0 }, increment_items(code, format))
     {
+        require(!options.source_factor && !options.soft_output,
+                "the rateless decoder takes neither a function as its source nor "
+                "soft_output");
         set_noise_variance(noise_variance);
         d_spares.emplace_back(code, options);
         d_outputs.emplace_back(*this, 0, payload_items(*code, 0, format.packed));

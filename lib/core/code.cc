@@ -45,7 +45,7 @@ channel_models code::each_channel(const channel_models& channels) const
             "{} channel models were given, but the code uses {} channel(s)", given.size(),
             count);
     for (const auto& channel : given)
-        require(channel.kind() != "bsc" || (!shared_channel() && sends_binary_symbols()),
+        require(!channel.flips() || (!shared_channel() && sends_binary_symbols()),
                 "a bsc takes one user's +-1 symbols, so this code's channel must be "
                 "awgn, fading or impulsive");
     check_gains(given[0].fades());

@@ -5,7 +5,9 @@
 #include <fmt/ranges.h>
 
 #include <stdexcept>
+#include <string>
 #include <utility>
+#include <vector>
 
 namespace gr::jscc {
 
@@ -32,6 +34,21 @@ void require_range(const char* name, Number value, Low lowest, High highest)
 {
     require(value >= lowest && value <= highest, "{} is {}, but must be from {} to {}",
             name, value, lowest, highest);
+}
+
+//! The row of \p table with that name. The refusal lists the names that there are.
+template <typename Row>
+const Row&
+find_by_name(const std::vector<Row>& table, const char* field, const std::string& name)
+{
+    std::vector<std::string> names;
+    for (const Row& row : table) {
+        if (row.name == name)
+            return row;
+        names.push_back(row.name);
+    }
+    refuse("{} is '{}', but must be {} or {}", field, name,
+           fmt::join(names.begin(), names.end() - 1, ", "), names.back());
 }
 
 } // namespace gr::jscc

@@ -33,6 +33,11 @@ HWY_INLINE void store(softs values, soft* to) { hn::StoreU(values, soft_tag(), t
 HWY_INLINE floats all_floats(float value) { return hn::Set(float_tag(), value); }
 HWY_INLINE floats load(const float* from) { return hn::LoadU(float_tag(), from); }
 
+HWY_INLINE floats clamped(floats value, float limit)
+{
+    return hn::Min(hn::Max(value, all_floats(-limit)), all_floats(limit));
+}
+
 //! The product of two fractions, where 32768 stands for 1.
 HWY_INLINE softs times(softs a, softs b) { return hn::MulFixedPoint15(a, b); }
 
@@ -71,7 +76,7 @@ HWY_INLINE floats load_nats(const soft* from)
 
 HWY_INLINE floats probability_of_one(floats nats)
 {
-    const floats cut = hn::Min(hn::Max(nats, all_floats(-16)), all_floats(16));
+    const floats cut = clamped(nats, 16);
     return hn::Div(all_floats(1),
                    hn::Add(all_floats(1), hn::Exp(float_tag(), hn::Neg(cut))));
 }
@@ -80,8 +85,7 @@ HWY_INLINE floats probability_of_one(floats nats)
 HWY_INLINE void store_nats(floats nats, soft* to)
 {
     const hn::Rebind<soft, float_tag> tag;
-    const floats cut =
-        hn::Min(hn::Max(nats, all_floats(-evidence_limit)), all_floats(evidence_limit));
+    const floats cut = clamped(nats, evidence_limit);
     const auto whole = hn::NearestInt(hn::Mul(cut, all_floats(steps_per_nat)));
     hn::StoreU(hn::DemoteTo(tag, whole), tag, to);
 }

@@ -3,6 +3,8 @@
 
 #include <volk/volk_alloc.hh>
 
+#include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 
@@ -20,6 +22,27 @@ constexpr soft certain = 16384;
 
 //! No single sample or source prior counts for more than this many nats.
 constexpr float evidence_limit = 20;
+
+//! A prior or a factor's message of this many nats stands for a sure bit.
+constexpr float sure_llr = 80;
+
+//! \p value cut to +-limit, with NaN as 0.
+inline float limited(float value, float limit)
+{
+    return std::isnan(value) ? 0 : std::min(std::max(value, -limit), limit);
+}
+
+inline soft to_soft(float nats)
+{
+    return static_cast<soft>(limited(nats, sure_llr) * steps_per_nat);
+}
+inline float to_nats(int steps) { return float(steps) * (1 / steps_per_nat); }
+
+//! ln(e^one + e^other)
+inline float log_add(float one, float other)
+{
+    return std::max(one, other) + std::log1p(std::exp(-std::abs(one - other)));
+}
 
 //! Arrays are laid out and padded for this many lanes, whatever the instruction set.
 constexpr std::size_t widest_vector = 32;

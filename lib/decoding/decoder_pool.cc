@@ -62,12 +62,26 @@ void decoder_pool::submit(observation received)
     d_changed.notify_one();
 }
 
+void decoder_pool::hurry()
+{
+    d_abandoned = true;
+    for (const auto& result : d_results)
+        result.wait();
+    d_abandoned = false;
+}
+
 frame decoder_pool::take()
 {
-    frame result = d_results.front().get();
+    std::future<frame> oldest = std::move(d_results.front());
     d_results.pop_front();
-    d_history.record(result);
-    return result;
+    try {
+        frame result = oldest.get();
+        d_history.record(result);
+        return result;
+    } catch (...) {
+        d_history.record({});
+        throw;
+    }
 }
 
 void decoder_pool::serve(frame_worker& worker)

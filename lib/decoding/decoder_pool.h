@@ -32,13 +32,15 @@ public:
     void submit(observation received);
     //! From now on, frames are cut short and come back as failed.
     void abandon() { d_abandoned = true; }
-    //! Waits for the oldest frame.
+    //! Cuts the frames in flight short, and waits until no thread works on any.
+    void hurry();
+    //! Waits for the oldest frame. Throws what its decoder threw.
     frame take();
 
 private:
     struct job {
         observation received;
-        std::optional<estimates> earlier;
+        std::optional<frame_estimates> earlier;
         std::promise<frame> result;
     };
 

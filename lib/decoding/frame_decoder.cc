@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/require.h"
 #include "decoding/frame_worker.h"
 
 #include <mutex>
@@ -9,6 +10,18 @@ struct frame_decoder::state {
     state(const code::sptr& code, const decoder_options& options)
         : definition(code), worker(code, options)
     {
+    }
+
+    frame decode(const observation& received)
+    {
+        try {
+            frame result = worker.decode(received, history.begin_frame());
+            history.record(result);
+            return result;
+        } catch (...) { // A caller's factor may throw.
+            history.record({});
+            throw;
+        }
     }
 
     code::sptr definition;
@@ -30,9 +43,34 @@ frame frame_decoder::decode(const observation& received)
 {
     require_observation(*d_state->definition, received);
     const std::lock_guard lock(d_state->turn);
-    frame result = d_state->worker.decode(received, d_state->history.begin_frame());
-    d_state->history.record(result);
-    return result;
+    return d_state->decode(received);
+}
+
+std::vector<frame> frame_decoder::decode_many(const std::vector<observation>& frames)
+{
+    for (std::size_t index = 0; index < frames.size(); ++index) {
+        try {
+            require_observation(*d_state->definition, frames[index]);
+        } catch (const std::invalid_argument& cause) {
+            refuse("frame {}: {}", index, cause.what());
+        }
+    }
+    const std::lock_guard lock(d_state->turn);
+    std::vector<frame> results;
+    results.reserve(frames.size());
+    for (const observation& received : frames)
+        results.push_back(d_state->decode(received));
+    return results;
+}
+
+frame frame_decoder::decode_llrs(const std::vector<llr_vector>& channels,
+                                 const std::map<int, llr_vector>& priors)
+{
+    observation received;
+    for (const auto& llrs : channels)
+        received.channels.push_back({ llrs, {}, false, input_kind::llrs });
+    received.priors = priors;
+    return decode(received);
 }
 
 frame frame_decoder::decode(const std::vector<std::vector<float>>& channels,

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "decoding/frame_worker.h"
+#include "channels/impulse_tracker.h"
+#include "channels/noise.h"
 #include "core/bits.h"
 #include "core/require.h"
-#include "models/impulse_tracker.h"
-#include "models/noise.h"
+#include "graph/estimation.h"
 
 #include <algorithm>
 #include <cfloat>
@@ -26,6 +27,8 @@ void require_reception(const reception& received, int channel, std::size_t symbo
             received.samples.size() / per_item, received.is_complex ? "complex" : "real",
             symbols / per_item);
     const auto& variances = received.noise_variance;
+    require(received.holds == input_kind::samples || variances.empty(),
+            "LLRs have no noise variance");
     if (variances.size() == 1)
         return require_noise_variance(variances[0]);
     require(variances.empty() || variances.size() == symbols,
@@ -52,6 +55,12 @@ void require_observation(const code& code, const observation& received)
     for (int channel = 0; channel < code.channels(); ++channel)
         if (!is_left_out(code, received, channel))
             require_reception(received.channels[channel], channel, code.symbols(channel));
+    for (const reception& channel : received.channels) {
+        if (channel.holds == input_kind::samples)
+            continue;
+        require_symbol_llrs(code);
+        require(received.gains.empty(), "LLRs have no gains");
+    }
 
     const int gains = static_cast<int>(received.gains.size());
     require(gains == 0 || gains == code.users(),
@@ -73,6 +82,28 @@ void require_observation(const code& code, const observation& received)
                 code.source_bits(user));
         require_bits(bits.data(), bits.size());
     }
+    for (const auto& [user, llrs] : received.priors) {
+        require_soft_payload(code, "priors");
+        require(llrs.size() == std::size_t(code.source_bits(user)),
+                "priors[{}] has {} LLRs, but a frame has {} bits", user, llrs.size(),
+                code.source_bits(user));
+    }
+}
+
+void require_soft_payload(const code& code, const char* what)
+{
+    require(code.has_soft_payload(),
+            "a {} code takes no {}, because its payload bits are not in the graph that "
+            "meets the channel",
+            code.family(), what);
+}
+
+void require_symbol_llrs(const code& code)
+{
+    require(code.sends_binary_symbols() && !code.shared_channel(),
+            "LLRs as input need +-1 symbols and a channel for each user, which this {} "
+            "code has not",
+            code.family());
 }
 
 void require_rateless(const code& code)
@@ -91,7 +122,15 @@ frame_worker::frame_worker(code::sptr code,
     require_range("max_iterations", options.max_iterations, 1, 100000);
     require(!options.separate_decoding || d_code->sends_binary_symbols(),
             "separate_decoding is for LDPC and RA codes, not for {}", d_code->family());
+    if (options.soft_output)
+        require_soft_payload(*d_code, "soft_output");
     d_options.source = options.source.value_or(d_code->source());
+    if (options.source_factor) {
+        require_soft_payload(*d_code, "function as its source");
+        require(!options.source && !options.learn_source,
+                "a function replaces the source, so there is none to assume or to learn");
+        d_options.source = source_model::iid(0.5, d_code->users());
+    }
     d_code->check_source(*d_options.source);
     require_range("the source's states times the frame's bits",
                   std::int64_t(d_options.source->chain().states()) *
@@ -102,7 +141,7 @@ frame_worker::frame_worker(code::sptr code,
 }
 
 frame frame_worker::decode(const observation& received,
-                           const std::optional<estimates>& earlier,
+                           const std::optional<frame_estimates>& earlier,
                            decoder_trace* trace)
 {
     frame result = try_frame(received, earlier, false, trace);
@@ -113,59 +152,64 @@ frame frame_worker::decode(const observation& received,
     return result;
 }
 
+void frame_worker::screen(const observation& received, int index)
+{
+    static const gain_vector unity{ 1.0F };
+    channel_observation& channel = d_channels[index];
+    const reception& own = received.channels[index];
+    if (is_left_out(*d_code, received, index)) {
+        channel.screen({ d_code->encode(index, received.known.at(index)), { 0 } },
+                       { &unity }, 1);
+        channel.has_impulses = false;
+        return;
+    }
+    if (own.holds != input_kind::samples)
+        return channel.screen_soft(own);
+    std::vector<const gain_vector*> gains;
+    for (int user = 0; user < d_code->users(); ++user)
+        if (d_code->channel_of(user) == index)
+            gains.push_back(received.gains.empty() ? &unity : &received.gains[user]);
+    channel.screen(own, gains, d_code->channel_energy());
+    channel.has_impulses = d_options.learn_impulses.value_or(
+        d_code->channel(index).has_impulses() && own.noise_variance.size() <= 1);
+}
+
 frame frame_worker::try_frame(const observation& received,
-                              const std::optional<estimates>& earlier,
+                              const std::optional<frame_estimates>& earlier,
                               bool resume,
                               decoder_trace* trace)
 {
-    static const gain_vector unity{ 1.0F };
-
-    for (int channel = 0; channel < d_code->channels(); ++channel) {
-        std::vector<const gain_vector*> gains;
-        for (int user = 0; user < d_code->users(); ++user)
-            if (d_code->channel_of(user) == channel)
-                gains.push_back(received.gains.empty() ? &unity : &received.gains[user]);
-        if (is_left_out(*d_code, received, channel))
-            d_channels[channel].screen(
-                { d_code->encode(channel, received.known.at(channel)), { 0 } },
-                { &unity }, 1);
-        else
-            d_channels[channel].screen(received.channels[channel], gains,
-                                       d_code->channel_energy());
-    }
-
     frame result;
+    result.source =
+        d_options.learn_source && earlier ? earlier->source : *d_options.source;
     for (int index = 0; index < d_code->channels(); ++index) {
+        screen(received, index);
         auto& channel = d_channels[index];
-        channel.has_impulses = d_options.learn_impulses.value_or(
-            d_code->channel(index).has_impulses() &&
-            received.channels[index].noise_variance.size() <= 1);
         if (channel.has_impulses && !d_engine->follows_impulses()) {
             result.impulses.resize(d_channels.size());
             result.impulses[index] = blank_impulses(
                 channel, d_code->channel_energy() / double(channel.gains.size()));
         }
+        const auto latest =
+            earlier ? std::optional(earlier->noise_variance[index]) : std::nullopt;
+        result.noise_variance.push_back(first_variance(channel, *d_code, index, latest));
     }
 
-    const bool learn = d_options.learn_source;
-    estimates current =
-        first_estimates(d_channels, *d_code, *d_options.source, learn, earlier);
-    d_engine->decode({ d_channels, received.known, d_options.max_iterations, learn,
-                       d_options.separate_decoding, trace, resume, d_abandoned },
-                     current, result);
+    d_engine->decode({ d_channels, received.known, received.priors, d_options, trace,
+                       resume, d_abandoned },
+                     result);
 
-    result.source = learn ? current.source(d_code->users()) : *d_options.source;
     for (std::size_t index = 0; index < d_channels.size(); ++index) {
         const auto& channel = d_channels[index];
-        result.noise_variance.push_back(channel.variance ? channel.stated_variance
-                                                         : current.noise_variance[index]);
+        if (channel.variance)
+            result.noise_variance[index] = channel.stated_variance;
         result.invalid_samples += static_cast<std::int64_t>(channel.invalid);
     }
 
     return result;
 }
 
-std::optional<estimates> estimate_history::begin_frame()
+std::optional<frame_estimates> estimate_history::begin_frame()
 {
     auto earlier = std::move(d_waiting.front());
     d_waiting.pop_front();
@@ -174,8 +218,9 @@ std::optional<estimates> estimate_history::begin_frame()
 
 void estimate_history::record(const frame& result)
 {
-    if (std::all_of(result.ok.begin(), result.ok.end(), [](bool ok) { return ok; })) {
-        d_latest = estimates::of(result.noise_variance, result.source);
+    if (!result.ok.empty() &&
+        std::all_of(result.ok.begin(), result.ok.end(), [](bool ok) { return ok; })) {
+        d_latest = frame_estimates{ result.noise_variance, result.source };
         d_failures = 0;
     } else {
         ++d_failures;

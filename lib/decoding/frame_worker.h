@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "models/decoder_engine.h"
+#include "graph/decoder_engine.h"
 
 #include <deque>
 
@@ -16,6 +16,18 @@ void require_noise_variance(double variance);
 //! Throws unless frames of \p code can be decoded as they arrive.
 void require_rateless(const code& code);
 
+//! Throws unless the payload of \p code has LLRs, which \p what needs.
+void require_soft_payload(const code& code, const char* what);
+
+//! Throws unless \p code has an LLR for each symbol.
+void require_symbol_llrs(const code& code);
+
+//! What one frame hands on to a later one.
+struct frame_estimates {
+    std::vector<double> noise_variance;
+    source_model source;
+};
+
 //! Decodes frames on one thread, each from the estimates that it is handed.
 class frame_worker
 {
@@ -27,21 +39,23 @@ public:
 
     //! \p received must have the right shape. Illegal values in it erase their symbols.
     frame decode(const observation& received,
-                 const std::optional<estimates>& earlier,
+                 const std::optional<frame_estimates>& earlier,
                  decoder_trace* trace = nullptr);
 
     //! The same for the start of a frame, in which erased symbols are no fault.
     frame try_frame(const observation& received,
-                    const std::optional<estimates>& earlier,
+                    const std::optional<frame_estimates>& earlier,
                     bool resume,
                     decoder_trace* trace = nullptr);
 
 private:
+    void screen(const observation& received, int index);
+
     const std::atomic<bool>* d_abandoned;
     code::sptr d_code;
     decoder_options d_options;
     std::unique_ptr<decoder_engine> d_engine;
-    std::vector<screened_channel> d_channels;
+    std::vector<channel_observation> d_channels;
 };
 
 //! Hands the estimates of verified frames on, frame_decoder::estimate_lag frames later.
@@ -49,13 +63,13 @@ class estimate_history
 {
 public:
     //! For the next frame. At most estimate_lag frames may be begun and not recorded.
-    std::optional<estimates> begin_frame();
-    //! For each frame that was begun, in order.
+    std::optional<frame_estimates> begin_frame();
+    //! For each frame that was begun, in order. One with no users has failed.
     void record(const frame& result);
 
 private:
-    std::deque<std::optional<estimates>> d_waiting{ frame_decoder::estimate_lag };
-    std::optional<estimates> d_latest;
+    std::deque<std::optional<frame_estimates>> d_waiting{ frame_decoder::estimate_lag };
+    std::optional<frame_estimates> d_latest;
     std::uint64_t d_failures = 0; // in a row
 };
 

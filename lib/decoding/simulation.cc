@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "channels/noise.h"
 #include "core/bits.h"
 #include "core/require.h"
 #include "decoding/frame_worker.h"
-#include "models/noise.h"
 #include <gnuradio/jscc/simulation.h>
 
 #include <algorithm>

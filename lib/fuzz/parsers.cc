@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // libFuzzer's way into each parser. A refusal is fine; anything else that goes wrong is
 // not.
-#include "catalog/matrix_file.h"
+#include "codes/catalog/matrix_file.h"
 #include <gnuradio/jscc/catalog.h>
 #include <gnuradio/jscc/gmac_ldpc.h>
 #include <gnuradio/jscc/matrix_code.h>

@@ -9,19 +9,21 @@ namespace {
 
 using complex = std::complex<double>;
 
-std::vector<complex> turned_back(const gain_series& series, double speed)
+std::vector<complex> turned_back(const gain_series& series, double frequency_offset)
 {
     std::vector<complex> values(series.values.size());
     for (std::size_t i = 0; i < values.size(); ++i)
-        values[i] = series.values[i] * std::polar(1.0, -speed * series.times[i]);
+        values[i] =
+            series.values[i] * std::polar(1.0, -frequency_offset * series.times[i]);
     return values;
 }
 
 } // namespace
 
 // A grid finds the main lobe, and Newton's method its top.
-double
-strongest_speed(const std::vector<gain_series>& series, double centre, double range)
+double strongest_frequency_offset(const std::vector<gain_series>& series,
+                                  double centre,
+                                  double range)
 {
     const double step = turn / 4 / (series[0].times.back() - series[0].times.front() + 1);
     const int half = static_cast<int>(range / step);
@@ -36,12 +38,13 @@ strongest_speed(const std::vector<gain_series>& series, double centre, double ra
                            std::multiplies<>());
         }
     }
-    double speed = centre + step * double(std::max_element(powers.begin(), powers.end()) -
-                                          powers.begin() - half);
+    double frequency_offset =
+        centre + step * double(std::max_element(powers.begin(), powers.end()) -
+                               powers.begin() - half);
     for (int round = 0; round < 3; ++round) {
         double slope = 0, bend = 0;
         for (const auto& each : series) {
-            const auto values = turned_back(each, speed);
+            const auto values = turned_back(each, frequency_offset);
             complex sum, first_moment, second_moment;
             for (std::size_t i = 0; i < values.size(); ++i) {
                 sum += values[i];
@@ -52,14 +55,14 @@ strongest_speed(const std::vector<gain_series>& series, double centre, double ra
             bend += std::real(second_moment * std::conj(sum)) - std::norm(first_moment);
         }
         if (bend > 0)
-            speed += std::clamp(slope / bend, -step, step);
+            frequency_offset += std::clamp(slope / bend, -step, step);
     }
-    return speed;
+    return frequency_offset;
 }
 
 void carrier::fit(const gain_series& series)
 {
-    const auto values = turned_back(series, speed);
+    const auto values = turned_back(series, frequency_offset);
     gain =
         std::accumulate(values.begin(), values.end(), complex()) / double(values.size());
     wander = {};
@@ -67,7 +70,7 @@ void carrier::fit(const gain_series& series)
 
 void carrier::follow(const gain_series& series, std::size_t first, double variance)
 {
-    auto values = turned_back(series, speed);
+    auto values = turned_back(series, frequency_offset);
     values.erase(values.begin(), values.begin() + first);
     const auto count = static_cast<int>(values.size());
     std::vector<complex> sums(count + 1);
@@ -99,10 +102,10 @@ sample_vector carrier::at(const std::vector<int>& places) const
     constexpr int stride = 256;
     sample_vector fine(stride), coarse(places.back() / stride + 1), gains(places.size());
     for (std::size_t i = 0; i < fine.size(); ++i)
-        fine[i] = std::polar(1.0, speed * double(i));
+        fine[i] = std::polar(1.0, frequency_offset * double(i));
     for (std::size_t i = 0; i < coarse.size(); ++i)
         coarse[i] = (wander.times.empty() ? gain : 1.0) *
-                    std::polar(1.0, speed * double(i) * stride);
+                    std::polar(1.0, frequency_offset * double(i) * stride);
     for (std::size_t i = 0; i < places.size(); ++i)
         gains[i] = coarse[places[i] / stride] * fine[places[i] % stride];
 

@@ -143,7 +143,7 @@ radio_frame demodulator::state::read_frame(std::uint64_t number)
     for (int user = 0; user < layout.users(); ++user) {
         const carrier& own = fit.carriers()[user];
         link.gains.push_back(own.at({ layout.length / 2 })[0]);
-        link.frequencies.push_back(own.gain == 0.0 ? 0 : own.speed / turn);
+        link.frequencies.push_back(own.gain == 0.0 ? 0 : own.frequency_offset / turn);
         power += std::norm(link.gains.back());
         signal += 2 * std::norm(link.gains.back() * layout.amplitude(user));
         heard += own.gain == 0.0 ? 0 : 1;
@@ -158,7 +158,7 @@ radio_frame demodulator::state::read_frame(std::uint64_t number)
     const carrier reference =
         gain_streams
             ? carrier{ first->gain / std::abs(first->gain) / double(inverse_level),
-                       first->speed,
+                       first->frequency_offset,
                        {} }
         : layout.users() > 1 ? fit.merge()
                              : *first;

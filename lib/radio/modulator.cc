@@ -15,12 +15,12 @@ using namespace radio;
  * Follows the phase that the channel gives this user. A report tells what was left after
  * the correction of its own frame, so adding that one makes any delay harmless.
  */
-class phase_follower
+class phase_tracker
 {
 public:
     //! In the middle of a frame: radians, and radians per frame.
     struct course {
-        double phase = 0, speed = 0;
+        double phase = 0, frequency_offset = 0;
     };
 
     course predict(std::uint64_t frame)
@@ -31,7 +31,8 @@ public:
             d_applied.erase(d_applied.begin());
         const double ahead = double(frame) - double(d_latest.value_or(0));
         return d_applied[frame] = {
-            std::remainder(d_course.phase + d_course.speed * ahead, turn), d_course.speed
+            std::remainder(d_course.phase + d_course.frequency_offset * ahead, turn),
+            d_course.frequency_offset
         };
     }
 
@@ -41,27 +42,31 @@ public:
         if (applied == d_applied.end() || d_latest >= frame)
             return;
         course seen{ applied->second.phase + left.phase,
-                     applied->second.speed + left.speed };
-        // Two frames' phases give the speed better than one frame's slope.
+                     applied->second.frequency_offset + left.frequency_offset };
+        // Two frames' phases give the frequency offset better than one frame's slope.
         if (const auto apart = double(frame - d_latest.value_or(0));
             d_latest && apart <= 4)
-            seen.speed +=
-                std::remainder(seen.phase - d_course.phase - seen.speed * apart, turn) /
+            seen.frequency_offset +=
+                std::remainder(
+                    seen.phase - d_course.phase - seen.frequency_offset * apart, turn) /
                 apart;
-        // A late report multiplies the speed's noise, so a steady speed is averaged.
-        d_steady = std::abs(seen.speed - d_course.speed) < speed_jump
+        // A late report multiplies the frequency offset's noise, so a steady frequency
+        // offset is averaged.
+        d_steady = std::abs(seen.frequency_offset - d_course.frequency_offset) <
+                           frequency_offset_jump
                        ? std::min(d_steady + 1, most_averaged)
                        : 1;
         d_course = { seen.phase,
-                     d_course.speed + (seen.speed - d_course.speed) / d_steady };
+                     d_course.frequency_offset +
+                         (seen.frequency_offset - d_course.frequency_offset) / d_steady };
         d_latest = frame;
     }
 
 private:
-    static constexpr double speed_jump = 0.5; // Noise alone hardly gives this.
+    static constexpr double frequency_offset_jump = 0.5; // Noise alone hardly gives this.
     static constexpr int most_averaged = 6;
 
-    int d_steady = 0; // reports since the speed last jumped
+    int d_steady = 0; // reports since the frequency offset last jumped
     std::map<std::uint64_t, course> d_applied;
     std::optional<std::uint64_t> d_latest;
     course d_course;
@@ -90,7 +95,7 @@ struct modulator::state {
     sample_vector known, carrier, rotation, padded;
     float largest = 0;
     double scale;
-    phase_follower follower;
+    phase_tracker tracker;
 };
 
 modulator::modulator(const code::sptr& code,
@@ -154,10 +159,10 @@ void modulator::modulate(const float* symbols, std::uint64_t number, sample* out
         frame[layout.data_places[i]] =
             sample(symbols[2 * i], symbols[2 * i + 1]) * own.rotation[i];
 
-    const auto [phase, speed] = own.follower.predict(number);
-    const auto step = std::polar(1.0, -speed / layout.period());
-    auto factor =
-        std::polar(own.scale, speed / layout.period() * layout.length / 2 - phase);
+    const auto [phase, frequency_offset] = own.tracker.predict(number);
+    const auto step = std::polar(1.0, -frequency_offset / layout.period());
+    auto factor = std::polar(
+        own.scale, frequency_offset / layout.period() * layout.length / 2 - phase);
     for (int place = 0; place < layout.length; ++place, factor *= step)
         frame[place] *= sample(factor);
     own.shape.shape(&own.padded[pulse::reach], layout.period(), out);
@@ -166,8 +171,8 @@ void modulator::modulate(const float* symbols, std::uint64_t number, sample* out
 void modulator::correct(std::uint64_t frame, double phase, double frequency)
 {
     if (d_state->layout.coherent && std::isfinite(phase) && std::abs(frequency) < 0.01)
-        d_state->follower.observe(frame,
-                                  { phase, turn * frequency * d_state->layout.period() });
+        d_state->tracker.observe(frame,
+                                 { phase, turn * frequency * d_state->layout.period() });
 }
 
 } // namespace gr::jscc

@@ -7,7 +7,7 @@
 namespace gr::jscc::radio {
 namespace {
 
-constexpr double widest_offset = turn * 3e-3, widest_spread = turn * 1.2e-3;
+constexpr double widest_offset = turn * 3e-3, widest_range = turn * 1.2e-3;
 
 } // namespace
 
@@ -23,7 +23,7 @@ void pilot_fit::begin(const sample* samples, double position)
 {
     d_samples = samples;
     d_origin = position;
-    d_delay = d_drift = d_common_speed = 0;
+    d_delay = d_drift = d_common_frequency_offset = 0;
     const auto eighth = d_layout.bursts[d_layout.preamble_bursts + 7];
     const int span = std::max(d_layout.known_places[eighth.first] + eighth.size, 2048);
 
@@ -35,7 +35,8 @@ void pilot_fit::begin(const sample* samples, double position)
         std::vector<gain_series> preambles(d_layout.preambles());
         for (int user = 0; user < d_layout.preambles(); ++user)
             preambles[user] = series_of(user, 0, d_layout.preamble_bursts);
-        d_common_speed = strongest_speed(preambles, 0, widest_offset);
+        d_common_frequency_offset =
+            strongest_frequency_offset(preambles, 0, widest_offset);
         d_carriers.assign(d_layout.users(), {});
         widen(span, 3);
     }
@@ -55,8 +56,9 @@ void pilot_fit::complete()
         left += d_seen[i] - d_expected[i];
         signal += std::norm(d_expected[i]);
     }
-    const double doubt = signal.real() / d_layout.length, count = double(d_places.size());
-    d_dc += left * float(doubt / (doubt + d_noise) / count);
+    const double dc_uncertainty = signal.real() / d_layout.length,
+                 count = double(d_places.size());
+    d_dc += left * float(dc_uncertainty / (dc_uncertainty + d_noise) / count);
     retime();
     read();
     fit_carriers(0);
@@ -99,7 +101,7 @@ void pilot_fit::widen(int span, int rounds)
 void pilot_fit::read()
 {
     d_seen.resize(d_places.size());
-    d_steady = carrier{ 1, -d_common_speed, {} }.at(d_places);
+    d_steady = carrier{ 1, -d_common_frequency_offset, {} }.at(d_places);
     for (std::size_t i = 0; i < d_places.size(); ++i)
         d_steady[i] *= d_seen[i] = symbol(d_places[i]);
 }
@@ -115,9 +117,9 @@ pilot_fit::series_of(int user, std::size_t first_burst, std::size_t end_burst) c
             sum += d_steady[i] * std::conj(d_known[user][i]);
         const double time = d_places[first] + (size - 1) / 2.0;
         series.times.push_back(time);
-        series.values.push_back(
-            std::complex<double>(sum) *
-            std::polar(1.0 / size / std::norm(d_known[user][0]), d_common_speed * time));
+        series.values.push_back(std::complex<double>(sum) *
+                                std::polar(1.0 / size / std::norm(d_known[user][0]),
+                                           d_common_frequency_offset * time));
     }
     return series;
 }
@@ -125,24 +127,27 @@ pilot_fit::series_of(int user, std::size_t first_burst, std::size_t end_burst) c
 void pilot_fit::fit_carriers(double range)
 {
     // Further off, the bursts' spacing would alias.
-    const double spread =
-        std::min(widest_spread,
+    const double frequency_range =
+        std::min(widest_range,
                  0.4 * turn * double(d_layout.bursts.size() - d_layout.preamble_bursts) /
                      d_layout.length);
     double strongest = 0;
     for (int user = 0; user < d_layout.users(); ++user) {
         const auto series = series_of(user, d_first_burst, d_bursts);
         carrier& own = d_carriers[user];
-        own.speed = own.gain == 0.0
-                        ? strongest_speed({ series }, d_common_speed, spread)
-                        : strongest_speed({ series }, own.speed, std::min(range, spread));
+        own.frequency_offset =
+            own.gain == 0.0
+                ? strongest_frequency_offset({ series }, d_common_frequency_offset,
+                                             frequency_range)
+                : strongest_frequency_offset({ series }, own.frequency_offset,
+                                             std::min(range, frequency_range));
         own.fit(series);
         strongest = std::max(strongest, std::norm(own.gain));
     }
     find_noise(d_carriers);
 
     const double count = double(d_places.size() - d_layout.bursts[d_first_burst].first);
-    double power = 0, speeds = 0;
+    double power = 0, frequency_offsets = 0;
     for (int user = 0; user < d_layout.users(); ++user) {
         carrier& own = d_carriers[user];
         const double size = std::norm(own.gain);
@@ -151,9 +156,9 @@ void pilot_fit::fit_carriers(double range)
              size * std::norm(d_known[user][0]) * count < 20 * d_noise))
             own.gain = 0;
         power += std::norm(own.gain);
-        speeds += std::norm(own.gain) * own.speed;
+        frequency_offsets += std::norm(own.gain) * own.frequency_offset;
     }
-    d_common_speed = power > 0 ? speeds / power : 0;
+    d_common_frequency_offset = power > 0 ? frequency_offsets / power : 0;
 }
 
 void pilot_fit::find_noise(const std::vector<carrier>& carriers)
@@ -185,7 +190,7 @@ void pilot_fit::retime()
     if (!(signal > 0))
         return;
     constexpr double lag = 0.125, usual_drift = 5e-5;
-    const double trust = signal / (signal + d_noise);
+    const double shrinkage = signal / (signal + d_noise);
     const double prior = (d_noise + 1e-3 * signal) / 2 / (usual_drift * usual_drift);
 
     double count = 0, times = 0, squares = prior, errors = 0, moments = -prior * d_drift;
@@ -193,9 +198,9 @@ void pilot_fit::retime()
         const int place = d_places[i];
         const sample slope = (symbol(place, lag) - symbol(place, -lag)) / float(2 * lag);
         const double error =
-            std::real(std::conj(slope) * (d_expected[i] - float(trust) * d_seen[i]));
+            std::real(std::conj(slope) * (d_expected[i] - float(shrinkage) * d_seen[i]));
         // Measured, since the data beside a pilot may be much louder than designed.
-        const double weight = trust * std::norm(slope);
+        const double weight = shrinkage * std::norm(slope);
         count += weight;
         times += weight * place;
         squares += weight * place * place;
@@ -225,7 +230,9 @@ carrier pilot_fit::merge()
     }
     for (auto& value : mean.values)
         value /= energy;
-    carrier common{ 0, strongest_speed({ mean }, d_common_speed, 0), {} };
+    carrier common{ 0,
+                    strongest_frequency_offset({ mean }, d_common_frequency_offset, 0),
+                    {} };
     common.fit(mean);
     common.follow(mean, d_layout.preamble_bursts - d_first_burst,
                   d_noise / (energy * d_layout.bursts.back().size));

@@ -58,13 +58,14 @@ private:
     std::size_t d_first_burst; // from which on each user has a sequence of its own
 
     const sample* d_samples = nullptr;
-    double d_origin = 0, d_delay = 0, d_drift = 0, d_common_speed = 0, d_noise = 0;
+    double d_origin = 0, d_delay = 0, d_drift = 0, d_common_frequency_offset = 0,
+           d_noise = 0;
     sample d_dc;
     int d_span = 0;
     std::size_t d_bursts = 0;  // in the span
     std::vector<int> d_places; // of the known symbols in the span
     sample_vector d_seen,
-        d_steady; // there: as received, and turned back at the common speed
+        d_steady; // there: as received, and turned back at the common frequency offset
     sample_vector d_expected;
     std::vector<carrier> d_carriers;
 };

@@ -6,6 +6,8 @@ target_link_libraries(jscc-plain PRIVATE jscc-coding)
 
 add_executable(jscc_test
     main.cc
+    test_allocations.cc
+    test_approximations.cc
     test_bits.cc
     test_check_nodes.cc
     test_joint_checks.cc

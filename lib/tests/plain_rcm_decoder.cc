@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tests/plain_rcm_decoder.h"
 
-#include "models/laws.h"
-#include "rcm/rcm_code.h"
+#include "codes/rcm/rcm_code.h"
+#include "core/laws.h"
 #include "tests/plain_decoder.h"
 
 #include <algorithm>
@@ -103,24 +103,25 @@ public:
     frame run(int max_iterations)
     {
         frame result;
-        double doubt = d_graph.columns;
-        for (; result.iterations < max_iterations && doubt > 0.02; ++result.iterations) {
+        double expected_errors = d_graph.columns;
+        for (; result.iterations < max_iterations && expected_errors > 0.02;
+             ++result.iterations) {
             doubles next = d_prior;
             update_sums(next);
-            if (doubt * double(d_graph.senders[0].bands.size()) <
+            if (expected_errors * double(d_graph.senders[0].bands.size()) <
                 4.0 * double(d_parities.size()))
                 update_parities(next);
             d_totals = next;
             if (d_source.has_memory())
                 update_source();
-            doubt = marginalise();
+            expected_errors = marginalise();
         }
         for (const auto& own : d_graph.senders) {
             auto& bits = result.bits.emplace_back(own.payload);
             for (int bit = 0; bit < own.payload; ++bit)
                 bits[d_graph.bit_at(bit)] =
                     d_llrs[(own.first_column + bit) * d_size + own.member] > 0 ? 1 : 0;
-            result.converged.push_back(doubt <= 0.02);
+            result.converged.push_back(expected_errors <= 0.02);
         }
         return result;
     }

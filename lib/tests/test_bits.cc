@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bwt/suffix_array.h"
+#include "codes/bwt/suffix_array.h"
 #include "core/bits.h"
 #include "core/crc.h"
 #include "core/random.h"

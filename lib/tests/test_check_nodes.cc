@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "codes/ldpc/quasi_cyclic_schedule.h"
 #include "core/random.h"
-#include "ldpc/lifted_sweeper.h"
 #include "tests/plain_decoder.h"
 #include "tests/testing.h"
 
@@ -26,12 +26,12 @@ TEST_ON_EACH_INSTRUCTION_SET(check_messages_follow_the_tanh_rule)
     for (const int lifting : { 1, 7, 32, 100, 256 }) {
         for (const int degree : { 2, 3, 6, 11, 24 }) {
             const auto graph = one_layer(degree, lifting, random);
-            const auto sweeper = ldpc::make_lifted_sweeper(graph);
-            sweeper->reset();
-            const auto [prior, extrinsic] = sweeper->values();
+            const auto layered_schedule = ldpc::make_quasi_cyclic_schedule(graph);
+            layered_schedule->reset();
+            const auto [prior, extrinsic] = layered_schedule->values();
             for (int i = 0; i < graph.variables(); ++i)
                 prior[i] = static_cast<soft>(random.below(3000) - 1500);
-            sweeper->sweep();
+            layered_schedule->sweep();
             for (const auto& check : graph.checks()) {
                 std::vector<float> inputs, exact;
                 for (const int variable : check)
@@ -49,13 +49,13 @@ TEST_ON_EACH_INSTRUCTION_SET(check_messages_follow_the_tanh_rule)
 TEST_ON_EACH_INSTRUCTION_SET(a_check_of_two_passes_on_what_it_gets_and_hardly_more)
 {
     constexpr int lifting = 4096;
-    const auto sweeper =
-        ldpc::make_lifted_sweeper({ lifting, 2, 0, { { { 0, 0 }, { 1, 0 } } } });
-    sweeper->reset();
-    const auto [prior, extrinsic] = sweeper->values();
+    const auto layered_schedule =
+        ldpc::make_quasi_cyclic_schedule({ lifting, 2, 0, { { { 0, 0 }, { 1, 0 } } } });
+    layered_schedule->reset();
+    const auto [prior, extrinsic] = layered_schedule->values();
     for (int i = 0; i < lifting; ++i)
         prior[i] = static_cast<soft>(i < 4094 ? i : i == 4094 ? 32767 : -32768);
-    sweeper->sweep();
+    layered_schedule->sweep();
     CPPUNIT_ASSERT_EQUAL(soft{ 0 }, extrinsic[lifting]);
     for (int i = 0; i < lifting - 1; ++i)
         CPPUNIT_ASSERT(extrinsic[lifting + i] <= prior[i] + 0.2 * steps_per_nat);
@@ -69,12 +69,13 @@ TEST_ON_EACH_INSTRUCTION_SET(one_unmet_check_in_any_lane_is_noticed)
     generator random(3, purpose::noise, 0);
     for (const int degree : { 3, 4 }) {
         const auto graph = one_layer(degree, 37, random);
-        const auto sweeper = ldpc::make_lifted_sweeper(graph);
+        const auto layered_schedule = ldpc::make_quasi_cyclic_schedule(graph);
         for (int wrong = -1; wrong < graph.variables(); ++wrong) {
-            sweeper->reset();
+            layered_schedule->reset();
             for (int i = 0; i < graph.variables(); ++i)
-                sweeper->values().prior[i] = i == wrong ? certain : soft{ -certain };
-            CPPUNIT_ASSERT_EQUAL(wrong < 0, sweeper->sweep());
+                layered_schedule->values().prior[i] =
+                    i == wrong ? certain : soft{ -certain };
+            CPPUNIT_ASSERT_EQUAL(wrong < 0, layered_schedule->sweep());
         }
     }
 }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "codes/rcm/joint_sum_checks.h"
+#include "core/laws.h"
 #include "core/random.h"
-#include "models/laws.h"
-#include "models/markov_trellis.h"
-#include "rcm/joint_sum_checks.h"
+#include "sources/markov/bcjr.h"
 #include "tests/plain_rcm_decoder.h"
 #include "tests/testing.h"
 
@@ -81,7 +81,7 @@ TEST_ON_EACH_INSTRUCTION_SET(the_trellis_follows_the_formula)
             std::vector<float> evidence(length), priors(length);
             for (float& llr : evidence)
                 llr = uniform(random, 4);
-            markov_trellis trellis;
+            bcjr trellis;
             trellis.start(length);
             for (std::size_t pass = 0; pass < widest_vector; ++pass)
                 trellis.smooth(chain, evidence.data(), priors.data());

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "codes/ldpc/min_sum.h"
 #include "core/random.h"
-#include "ldpc/min_sum.h"
 #include "tests/testing.h"
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/random.h"
-#include "models/sample_node.h"
+#include "sources/samples/sample_factor.h"
 #include "tests/testing.h"
 
 #include <cmath>
@@ -21,11 +21,9 @@ TEST_ON_EACH_INSTRUCTION_SET(the_sample_node_is_the_sum_over_all_pairs_of_values
         for (auto& llrs : given)
             for (int bit = 0; bit < bits * samples; ++bit)
                 llrs.push_back(float(4 * random.fraction() - 2));
-        std::vector<float> posteriors[2] = { given[0], given[1] };
-        sample_node node;
-        node.start(2, given[0].size());
-        auto assumed = model;
-        node.update(assumed, false, { posteriors[0].data(), posteriors[1].data() });
+        const graph_shape graph{ { bits * samples, bits * samples } };
+        std::vector<llr_vector> messages(2, llr_vector(given[0].size()));
+        make_sample_factor(model, graph, false)->update({ given[0], given[1] }, messages);
 
         for (int first = 0; first < bits * samples; first += bits) {
             const auto place = [&](int power) {
@@ -56,7 +54,7 @@ TEST_ON_EACH_INSTRUCTION_SET(the_sample_node_is_the_sum_over_all_pairs_of_values
                 for (int power = 0; power < bits; ++power)
                     CPPUNIT_ASSERT_DOUBLES_EQUAL(
                         std::log(sums[2 * power + 1] / sums[2 * power]),
-                        posteriors[side][place(power)], 0.005);
+                        given[side][place(power)] + messages[side][place(power)], 0.005);
             }
         }
     }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "channels/separate_channels.h"
 #include "core/random.h"
-#include "models/separate_channels.h"
-#include "models/source_node.h"
+#include "sources/law_node.h"
 #include "tests/testing.h"
 
 #include <cmath>
@@ -55,7 +55,7 @@ struct setting {
 
     std::vector<double> law;
     std::vector<soft_vector> channels, checks;
-    std::vector<evidence> all;
+    evidence_list all;
 };
 
 } // namespace
@@ -66,7 +66,7 @@ TEST_ON_EACH_INSTRUCTION_SET(source_messages_follow_the_formula_for_any_number_o
         const setting given(users);
         for (int user = 0; user < users; ++user) {
             soft_vector prior(bits + widest_vector);
-            source_messages(given.law, given.all, user, bits, prior.data());
+            law_messages(given.law, given.all, user, bits, prior.data());
             for (int i = 0; i < bits; ++i) {
                 double odds[2] = {};
                 for (std::size_t each = 0; each < given.law.size(); ++each)
@@ -102,7 +102,7 @@ TEST_ON_EACH_INSTRUCTION_SET(a_complex_gain_is_undone_and_repeated_bits_add)
 {
     const gain_vector gain{ { 0.6F, -1.2F } };
     const reception received{ { 0.3F, -1.1F, 0.7F, 0.2F }, { 0.5F }, true };
-    std::vector<screened_channel> channels(1);
+    std::vector<channel_observation> channels(1);
     channels[0].screen(received, { &gain }, 1);
     const auto models = make_separate_channels({ { 4, { { 1, 3 }, { 1, 1 } } } }, 2);
     soft_vector prior(4 + widest_vector), extrinsic(prior.size());

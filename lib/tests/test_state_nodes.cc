@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "channels/state_nodes.h"
 #include "core/random.h"
-#include "models/state_nodes.h"
 #include "tests/testing.h"
 
 #include <array>
@@ -66,7 +66,7 @@ struct random_frame {
 
     reception received;
     std::array<gain_vector, 2> gains;
-    std::vector<screened_channel> channels{ 1 };
+    std::vector<channel_observation> channels{ 1 };
     estimates current{ { 1.1 }, { 0.5, 0.05, 0.15, 0.3 } };
     std::array<std::array<soft, whole_vectors(symbols)>, 2> prior{}, extrinsic{};
     std::vector<beliefs> users{ { prior[0].data(), extrinsic[0].data() },
@@ -116,7 +116,7 @@ TEST_ON_EACH_INSTRUCTION_SET(state_nodes_give_the_exact_expectations)
         }
         const auto sums = make_state_nodes(source_bits)
                               ->expect(frame.channels, frame.current, frame.users);
-        CPPUNIT_ASSERT_DOUBLES_EQUAL(squared_noise, sums.squared_noise[0], 0.01);
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(squared_noise, sums.noise[0].squared, 0.01);
         for (int state = 0; state < 4; ++state)
             CPPUNIT_ASSERT_DOUBLES_EQUAL(counts[state], sums.combinations[state], 0.01);
     }

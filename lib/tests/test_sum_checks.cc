@@ -4,7 +4,7 @@
 #include "tests/plain_rcm_decoder.h"
 #include "tests/testing.h"
 
-#include "rcm/inspection.h"
+#include "codes/rcm/inspection.h"
 #include <gnuradio/jscc/rcm_ldgm.h>
 #include <gnuradio/jscc/simulation.h>
 

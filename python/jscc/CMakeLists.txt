@@ -5,20 +5,8 @@ include(JsccCheckPybind)
 set(built_package ${PROJECT_BINARY_DIR}/site/gnuradio/jscc)
 set(installed_package ${GR_PYTHON_DIR}/gnuradio/jscc)
 
-pybind11_add_module(jscc_python NO_EXTRAS
-    bindings/analysis.cc
-    bindings/blocks.cc
-    bindings/bwt.cc
-    bindings/codes.cc
-    bindings/conversions.cc
-    bindings/decoding.cc
-    bindings/families.cc
-    bindings/models.cc
-    bindings/module.cc
-    bindings/radio.cc
-    bindings/rcm.cc
-    bindings/rcm_codes.cc
-    bindings/streams.cc)
+file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cc)
+pybind11_add_module(jscc_python NO_EXTRAS ${bindings})
 target_link_libraries(jscc_python PRIVATE gnuradio-jscc fmt::fmt)
 target_include_directories(jscc_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_compile_definitions(jscc_python PRIVATE

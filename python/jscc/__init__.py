@@ -11,20 +11,24 @@ from typing import Any as _Any
 
 from .jscc_python import *  # noqa: F401,F403
 from .jscc_python import __version__  # noqa: F401
-from .published import published_cis, published_ra, published_rcm  # noqa: F401
-from .source_files import fit_file, fit_samples  # noqa: F401
-from .transform_codes import bwt_rcm  # noqa: F401
+from .codes.published import published_cis, published_ra, published_rcm  # noqa: F401
+from .fitting.source_files import fit_file, fit_samples  # noqa: F401
+from .codes.transform_codes import bwt_rcm  # noqa: F401
+
+# The first import of a subpackage binds its name here, but design is to be the function.
+_importlib.import_module(".design", __name__)
+del globals()["design"]
 
 # Loaded on first use, so that a flowgraph does not wait for SciPy and Matplotlib.
 _WORKBENCH = {
-    "Design": "designer.examiner",
-    "DesignError": "designer.choices",
-    "Fit": "designer.data_fit",
+    "Design": "design.fer_test",
+    "DesignError": "design.choices",
+    "Fit": "fitting.data_fit",
     "Sweep": "workbench.results",
     "check_usrp": "transfer.usrp",
-    "design": "designer.search",
+    "design": "design.search",
     "exit_chart": "workbench.exit_analysis",
-    "fit": "designer.data_fit",
+    "fit": "fitting.data_fit",
     "info": "workbench.bounds",
     "limits": "workbench.bounds",
     "load_sweep": "workbench.results",
@@ -32,12 +36,12 @@ _WORKBENCH = {
     "plot_exit_chart": "workbench.plots",
     "plot_region": "workbench.plots",
     "plot_throughput": "workbench.plots",
-    "radio_channel": "impairments",
+    "radio_channel": "flowgraphs.radio_channel",
     "rate_region": "workbench.bounds",
     "receive_files": "transfer.receiving",
     "send_file": "transfer.sending",
     "simulate": "workbench.sweep",
-    "state_node_information": "designer.gaussian_exit",
+    "state_node_information": "design.gaussian_exit",
     "throughput": "workbench.adaptation",
 }
 

@@ -29,7 +29,8 @@ struct bwt_segment {
 struct bwt_code_parameters {
     std::vector<bwt_segment> segments;
     int blocks = 1;
-    //! For limits and simulation. The decoder goes by the profiles alone.
+    //! What the profiles stand for. A decoder that is given another measures its
+    //! profiles.
     source_model source = source_model::iid(0.5, 1);
     channel_model channel = channel_model::awgn(20); //!< The design point.
     std::optional<int> crc_bits; //!< 0, 16 or 32. Default: 16 under 5000 bits, else 32.

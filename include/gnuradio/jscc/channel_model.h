@@ -64,10 +64,15 @@ public:
     //! The same channel at another SNR. A BSC becomes Gaussian.
     channel_model at_snr(double snr_db) const;
 
-    bool fades() const { return d_kind == "rayleigh"; }
+    //! True for a BSC, whose parameter is no SNR.
+    bool flips() const;
+    bool fades() const;
+    //! True for white Gaussian noise and nothing else.
+    bool is_awgn() const { return !flips() && !fades() && !has_impulses(); }
     bool has_impulses() const { return !d_shape.empty(); }
     const std::vector<noise_state>& states() const { return d_states; }
-    double memory() const { return d_kind == "markov-middleton" ? d_shape[2] : 0; }
+    //! The probability that the noise keeps its state, and does not draw it anew.
+    double memory() const;
 
     //! The (background) variance to give a decoder when the users' energies add to \p
     //! energy.
@@ -81,6 +86,7 @@ public:
 private:
     channel_model() = default;
 
+    const struct channel_kind* d_row = nullptr;
     std::string d_kind;
     double d_parameter = 0;
     std::vector<double> d_shape;

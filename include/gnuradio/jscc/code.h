@@ -41,6 +41,8 @@ public:
         bool binary_symbols = true;
         //! Why the users who are switched on must have one gain; empty if they need not.
         std::string needs_equal_gains{};
+        //! False if the graph that meets the channel does not hold the payload bits.
+        bool soft_payload = true;
     };
 
     virtual ~code();
@@ -78,6 +80,8 @@ public:
     bool sends_binary_symbols() const { return d_description.binary_symbols; }
     //! False if the users' gains must be equal, or 0.
     bool takes_unequal_gains() const { return d_description.needs_equal_gains.empty(); }
+    //! True if decoders take priors and a bit_factor, and give soft output.
+    bool has_soft_payload() const { return d_description.soft_payload; }
     //! The noise variance per real symbol at an SNR.
     double noise_variance(double snr_db) const;
 

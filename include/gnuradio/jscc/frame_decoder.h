@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/jscc/bit_factor.h>
 #include <gnuradio/jscc/code.h>
 
 #include <complex>
@@ -9,6 +10,13 @@
 
 namespace gr::jscc {
 
+//! What a channel's values are. LLRs need a code of +-1 symbols with a channel per user.
+enum class input_kind {
+    samples,
+    llrs,       //!< One per code symbol, from any demapper.
+    soft_values //!< LLRs times an unknown positive factor, which is estimated.
+};
+
 //! One frame of one channel.
 struct reception {
     //! Real symbols. On a complex stream, I and Q in turn.
@@ -16,6 +24,8 @@ struct reception {
     //! Per real symbol: one value for all, one value each, or none to have it estimated.
     std::vector<float> noise_variance;
     bool is_complex = false;
+    //! Only samples have a variance and gains.
+    input_kind holds = input_kind::samples;
 };
 
 //! One gain for the whole frame, or one per received item (real or complex).
@@ -28,6 +38,8 @@ struct observation {
     std::vector<gain_vector> gains;
     //! Side information: payloads that the receiver has. Their own channels may be empty.
     std::map<int, bit_vector> known;
+    //! For some users, an LLR per payload bit, which is added to what the source says.
+    std::map<int, llr_vector> priors{};
 };
 
 //! The impulses that a decoder found: as in channel_model::impulsive, with a memory.
@@ -54,6 +66,8 @@ struct frame {
     std::int64_t invalid_samples = 0;
     //! Per channel, if they were learnt.
     std::vector<impulse_fit> impulses;
+    //! With soft_output, each payload bit's posterior LLR, also if the frame failed.
+    std::vector<llr_vector> llrs{};
 };
 
 struct decoder_options {
@@ -70,6 +84,10 @@ struct decoder_options {
      * is given.
      */
     std::optional<bool> learn_impulses;
+    //! A model of your own, in place of any source.
+    factor_maker source_factor{};
+    //! Fill frame::llrs.
+    bool soft_output = false;
 };
 
 /*!
@@ -94,6 +112,11 @@ public:
     //! Real samples, one array per channel; with no variance it is estimated.
     frame decode(const std::vector<std::vector<float>>& channels,
                  std::optional<double> noise_variance = std::nullopt);
+    //! An LLR per code symbol, and an array per channel.
+    frame decode_llrs(const std::vector<llr_vector>& channels,
+                      const std::map<int, llr_vector>& priors = {});
+    //! The same as decode() on each in turn. If one has the wrong shape, none is decoded.
+    std::vector<frame> decode_many(const std::vector<observation>& frames);
 
     //! Forgets the estimates of earlier frames.
     void reset();

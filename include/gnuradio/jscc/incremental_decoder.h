@@ -22,9 +22,11 @@ public:
     incremental_decoder& operator=(incremental_decoder&&) noexcept;
 
     /*!
-     * Takes the frame's next real symbols, an even number, at a gain of 1. Without a
-     * variance it is estimated. While the symbols so far cannot hold the frame, it
-     * returns at once, with no iterations. Samples that are NaN or huge count as erased.
+     * Takes the frame's next real symbols, an even number, at a gain of 1. Each
+     * increment has its own variance. If none of the frame's has one it is estimated; a
+     * single one that lacks it takes its neighbour's. While the symbols so far cannot
+     * hold the frame, it returns at once, with no iterations. Samples that are NaN or
+     * huge count as erased.
      */
     frame add(const std::vector<float>& samples,
               std::optional<double> noise_variance = std::nullopt);

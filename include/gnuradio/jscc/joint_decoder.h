@@ -14,15 +14,18 @@ struct joint_decoder_options : decoder_options {
     bool variance_inputs = false; //!< Add a float input per channel, a variance per item.
     int threads = 1;              //!< More than 16 count as 16.
     bool merged = false; //!< One output, whose frames hold each user's bits in turn.
+    input_kind inputs = input_kind::samples; //!< What the channels' inputs carry.
+    std::vector<int> prior_inputs{}; //!< Add a float input for each of these users.
 };
 
 /*!
  * \brief Decodes all users of a code jointly.
  *
- * Inputs: one per channel, then the gain inputs, then the variance inputs. Outputs:
- * bytes, one per user. A failed frame comes out too, as the best guess. Each output frame
- * starts with a `jscc_frame` tag that says whether it is ok; the message port `status`
- * carries the same for all users at once.
+ * Inputs: one per channel, then those for gains, variances and priors. Outputs: bytes,
+ * one per user, and then with soft_output as many of floats. Priors and soft output are
+ * an LLR per payload bit. A failed frame comes out too, as the best guess. Each output
+ * frame starts with a `jscc_frame` tag that says whether it is ok; the message port
+ * `status` carries the same for all users at once.
  */
 class JSCC_API joint_decoder : virtual public gr::block
 {
@@ -47,6 +50,8 @@ public:
     virtual std::uint64_t dropped_items() const = 0;
     //! Frames that the numbers on the input's tags show to be missing.
     virtual std::uint64_t lost_frames() const = 0;
+    //! What source_factor last threw, or an empty string. Its frame came out as failed.
+    virtual std::string error() const = 0;
 };
 
 } // namespace gr::jscc

@@ -3,10 +3,14 @@
 
 #include <gnuradio/jscc/markov_chain.h>
 #include <gnuradio/jscc/sample_differences.h>
+
+#include <memory>
 #include <optional>
 #include <string>
 
 namespace gr::jscc {
+
+class source_kind;
 
 /*!
  * \brief The statistics of the users' bits: a joint law at each position, and any memory.
@@ -40,31 +44,39 @@ public:
     static source_model measure(const std::vector<bit_vector>& bits);
     //! The likeliest chain of \p states that Baum and Welch's method finds for \p bits.
     static source_model fit_markov(const bit_vector& bits, int states = 2);
+    //! Any kind, from the field source of a code file.
+    static source_model from_json(const std::string& text);
 
-    //! "flip", "iid", "hidden", "joint", "markov" or "samples".
-    const std::string& kind() const { return d_kind; }
-    //! p0 of an iid source, 0 for a joint law, otherwise p.
-    double parameter() const { return d_parameter; }
-    int users() const { return d_users; }
+    //! Such as "flip" or "markov".
+    const std::string& kind() const;
+    //! A few words on it, for reports.
+    std::string summary() const;
+    //! p0 of an iid source, p where the kind has one, and otherwise 0.
+    double parameter() const;
+    //! True if parameter() is a probability of flips, which with_p() changes.
+    bool has_p() const;
+    int users() const;
     //! The users in each of the independent clusters.
-    int cluster() const { return d_cluster; }
-    const std::vector<double>& law() const { return d_law; }
+    int cluster() const;
+    const std::vector<double>& law() const;
     //! The law of one cluster, even where law() covers all users.
-    const std::vector<double>& cluster_law() const { return d_cluster_law; }
-    bool has_memory() const { return d_chain.states() > 0; }
-    //! It has no states unless the source has memory.
-    const markov_chain& chain() const { return d_chain; }
-
+    const std::vector<double>& cluster_law() const;
+    //! True if law() says all: the positions are independent and alike.
+    bool is_memoryless() const;
+    bool has_memory() const { return chain().states() > 0; }
+    //! It has no states unless the source has a Markov chain.
+    const markov_chain& chain() const;
     //! Its law is empty unless the source is of integer samples.
-    const sample_differences& differences() const { return d_differences; }
-    //! The same hidden or Markov source at another \p p; for other kinds, a flip source.
+    const sample_differences& differences() const;
+
+    //! The same source at another \p p; for a kind that has none, a flip source.
     source_model with_p(double p) const;
 
     //! Joint entropy of all users, in bits per position. For a chain whose states are
     //! hidden it is simulated, to about 0.001.
     double entropy() const;
     //! Entropy of the users in \p group, given all the others. For integer samples
-    //! it is an upper bound if user 0 is in the group and others are not.
+    //! it is a lower bound if user 0 is in the group and others are not.
     double conditional_entropy(const std::vector<int>& group) const;
     //! Probability that the last user of the first cluster differs from user 0.
     double disagreement() const;
@@ -76,16 +88,16 @@ public:
     //! The field source of a code file.
     std::string to_json() const;
 
-private:
-    source_model(std::string kind, double parameter, int users, std::vector<double> law);
+    //! \internal For the library's own kinds and decoders.
+    explicit source_model(std::shared_ptr<const source_kind> model)
+        : d_model(std::move(model))
+    {
+    }
+    //! \internal
+    const source_kind& model() const { return *d_model; }
 
-    std::string d_kind;
-    double d_parameter;
-    int d_users;
-    int d_cluster;
-    std::vector<double> d_cluster_law, d_law;
-    markov_chain d_chain;
-    sample_differences d_differences;
+private:
+    std::shared_ptr<const source_kind> d_model;
 };
 
 } // namespace gr::jscc

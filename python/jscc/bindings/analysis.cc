@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include "analysis/density_evolution.h"
+#include "codes/rcm/inspection.h"
 #include "core/crc.h"
-#include "rcm/inspection.h"
+#include "theory/density_evolution.h"
 
 namespace gr::jscc::python {
 namespace {

@@ -24,6 +24,7 @@ void bind_rcm_codes(py::module_& module);
 void bind_rcm(py::module_& module);
 void bind_bwt(py::module_& module);
 void bind_radio(py::module_& module);
+void bind_fec_api(py::module_& module);
 void bind_streams(py::module_& module);
 
 bool is_list(const py::handle& value);
@@ -39,16 +40,19 @@ std::optional<source_model> to_source(const py::handle& value, int users);
 std::optional<source_model> to_source(const py::handle& value, const source_model& like);
 //! None, a channel_model, an SNR in dB, or a list of those.
 channel_models to_channels(const py::handle& value);
+//! \p source may also be a function from LLRs to LLRs.
 decoder_options to_options(const code& code,
                            int max_iterations,
                            bool learn_source,
                            const py::handle& source,
                            bool separate_decoding,
-                           std::optional<bool> learn_impulses);
+                           std::optional<bool> learn_impulses,
+                           bool soft_output = false);
 observation to_observation(const py::handle& channels,
                            const py::handle& noise_variance,
                            const py::handle& gains,
-                           const py::handle& known);
+                           const py::handle& known,
+                           const py::handle& priors = py::none());
 
 //! A NumPy array that takes over the vector's memory.
 template <typename T>

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_class.h"
+#include "core/require.h"
 #include <gnuradio/jscc/bsc_channel.h>
 #include <gnuradio/jscc/correlated_source.h>
 #include <gnuradio/jscc/encoder.h>
@@ -7,6 +8,8 @@
 #include <gnuradio/jscc/error_counter.h>
 #include <gnuradio/jscc/gmac_channel.h>
 #include <gnuradio/jscc/joint_decoder.h>
+
+#include <numeric>
 
 namespace gr::jscc::python {
 namespace {
@@ -22,6 +25,23 @@ void set_variances(joint_decoder& decoder, const variances& given)
     else
         decoder.set_noise_variance(given.index() == 0 ? variance()
                                                       : std::get<double>(given));
+}
+
+input_kind to_input_kind(bool llr_inputs, bool estimate_scale)
+{
+    require(llr_inputs || !estimate_scale, "estimate_scale goes with llr_inputs");
+    if (!llr_inputs)
+        return input_kind::samples;
+    return estimate_scale ? input_kind::soft_values : input_kind::llrs;
+}
+
+std::vector<int> to_users(const std::variant<bool, std::vector<int>>& given, int users)
+{
+    if (const auto* listed = std::get_if<std::vector<int>>(&given))
+        return *listed;
+    std::vector<int> all(std::get<bool>(given) ? users : 0);
+    std::iota(all.begin(), all.end(), 0);
+    return all;
 }
 
 template <typename Block>
@@ -89,21 +109,29 @@ gains: one real or complex number per user.
 packed: eight bits to an output byte, most significant first.
 complex_symbols: the inputs are complex; I and Q are consecutive symbols.
 gain_inputs: adds an input per user, with a gain per item.
-variance_inputs: adds, last, a float input per channel with a variance per item.
+variance_inputs: adds a float input per channel with a variance per item.
 merged: one output, whose frames hold each user's bits in turn.
-threads: decode this many frames at once. The results do not depend on it.)")
+threads: decode this many frames at once. The results do not depend on it.
+llr_inputs: the channels' inputs carry an LLR per code symbol, and not samples.
+estimate_scale: those LLRs have an unknown positive factor.
+prior_inputs: True or a list of users; adds for each, last, an input of an LLR per payload bit.
+soft_output: adds as many float outputs, with each payload bit's posterior LLR.)")
         .def(py::init([](const code::sptr& code, const variances& noise_variance,
                          int max_iterations, bool learn_source, const py::object& source,
                          const optional_gains& gains, bool packed, bool complex_symbols,
                          bool gain_inputs, bool variance_inputs, int threads,
                          bool separate_decoding, std::optional<bool> learn_impulses,
-                         bool merged) {
+                         bool merged, bool llr_inputs, bool estimate_scale,
+                         const std::variant<bool, std::vector<int>>& prior_inputs,
+                         bool soft_output) {
                  auto decoder = joint_decoder::make(
                      code, std::nullopt,
                      { to_options(*code, max_iterations, learn_source, source,
-                                  separate_decoding, learn_impulses),
+                                  separate_decoding, learn_impulses, soft_output),
                        packed, complex_symbols, gains.value_or(gain_vector{}),
-                       gain_inputs, variance_inputs, threads, merged });
+                       gain_inputs, variance_inputs, threads, merged,
+                       to_input_kind(llr_inputs, estimate_scale),
+                       to_users(prior_inputs, code->users()) });
                  set_variances(*decoder, noise_variance);
                  return decoder;
              }),
@@ -112,7 +140,11 @@ threads: decode this many frames at once. The results do not depend on it.)")
              "learn_source"_a = false, "source"_a = py::none(), "gains"_a = py::none(),
              "packed"_a = false, "complex_symbols"_a = false, "gain_inputs"_a = false,
              "variance_inputs"_a = false, "threads"_a = 1, "separate_decoding"_a = false,
-             "learn_impulses"_a = py::none(), "merged"_a = false)
+             "learn_impulses"_a = py::none(), "merged"_a = false, "llr_inputs"_a = false,
+             "estimate_scale"_a = false, "prior_inputs"_a = false,
+             "soft_output"_a = false)
+        .def("error", &joint_decoder::error,
+             "What a function as the source last raised, or ''.")
         .def("set_noise_variance", &set_variances, "noise_variance"_a,
              "Applies from the next frame on.")
         .def("set_gains", &set_gains<joint_decoder>, "gains"_a,

@@ -50,6 +50,67 @@ reception to_reception(const py::handle& samples, std::size_t channel)
              is_complex };
 }
 
+llr_vector to_llrs(const py::handle& values, const std::string& name)
+{
+    const py::array array = to_numbers(values, name, false);
+    require(array.ndim() == 1, "{} is one number, but must be an array", name);
+    // Through doubles, since NumPy warns of a value that is too large for a float.
+    const auto wide = copy_as<double>(array);
+    llr_vector llrs(wide.size());
+    std::transform(wide.begin(), wide.end(), llrs.begin(),
+                   [](double llr) { return float(std::clamp(llr, -1e30, 1e30)); });
+    return llrs;
+}
+
+//! A dictionary of users, or None.
+template <typename Convert>
+auto by_user(const py::handle& given, const char* name, const char* what, Convert convert)
+{
+    std::map<int, decltype(convert(given, ""))> converted;
+    if (given.is_none())
+        return converted;
+    py::detail::make_caster<std::map<int, py::object>> entries;
+    require(entries.load(given, false), "{} must be a dictionary of users and their {}",
+            name, what);
+    for (const auto& [user, values] : static_cast<std::map<int, py::object>&>(entries))
+        converted[user] = convert(values, fmt::format("{} {}", name, what));
+    return converted;
+}
+
+//! Decoding threads copy and destroy it, so it touches Python only with the lock in hand.
+class python_factor final : public bit_factor
+{
+public:
+    explicit python_factor(const py::handle& function)
+        : d_function(new py::object(py::reinterpret_borrow<py::object>(function)),
+                     [](py::object* held) {
+                         const py::gil_scoped_acquire lock;
+                         delete held;
+                     })
+    {
+    }
+
+    void update(const std::vector<llr_vector>& evidence,
+                std::vector<llr_vector>& messages) override
+    {
+        const py::gil_scoped_acquire lock;
+        const py::object answer = (*d_function)(to_arrays(evidence));
+        const bool is_table =
+            py::isinstance<py::array>(answer) && answer.cast<py::array>().ndim() == 2;
+        if (!is_list(answer) && !is_table)
+            refuse("the source must return a list with an array of LLRs per user, but "
+                   "gave {:.60}",
+                   std::string(py::repr(answer)));
+        messages.clear();
+        for (const auto& llrs : answer)
+            messages.push_back(to_llrs(
+                llrs, fmt::format("what the source gave for user {}", messages.size())));
+    }
+
+private:
+    std::shared_ptr<py::object> d_function;
+};
+
 } // namespace
 
 bool is_list(const py::handle& value)
@@ -108,8 +169,7 @@ std::optional<source_model> to_source(const py::handle& value, const source_mode
     const auto numbers = copy_as<double>(array);
     if (array.ndim() == 0)
         return like.with_p(numbers[0]);
-    const bool of_cluster =
-        like.kind() == "hidden" && numbers.size() == std::size_t{ 1 } << like.cluster();
+    const bool of_cluster = numbers.size() == std::size_t{ 1 } << like.cluster();
     return source_model::joint(numbers,
                                of_cluster ? std::optional(like.users()) : std::nullopt);
 }
@@ -137,16 +197,26 @@ decoder_options to_options(const code& code,
                            bool learn_source,
                            const py::handle& source,
                            bool separate_decoding,
-                           std::optional<bool> learn_impulses)
+                           std::optional<bool> learn_impulses,
+                           bool soft_output)
 {
-    return { max_iterations, learn_source, to_source(source, code.source()),
-             separate_decoding, learn_impulses };
+    decoder_options options{ max_iterations,    learn_source,   std::nullopt,
+                             separate_decoding, learn_impulses, nullptr,
+                             soft_output };
+    if (py::isinstance<py::function>(source))
+        options.source_factor = [factor = python_factor(source)] {
+            return std::make_unique<python_factor>(factor);
+        };
+    else
+        options.source = to_source(source, code.source());
+    return options;
 }
 
 observation to_observation(const py::handle& channels,
                            const py::handle& noise_variance,
                            const py::handle& gains,
-                           const py::handle& known)
+                           const py::handle& known,
+                           const py::handle& priors)
 {
     observation received;
     for (const auto& samples : channels)
@@ -170,13 +240,8 @@ observation to_observation(const py::handle& channels,
             received.gains.push_back(
                 copy_as<std::complex<float>>(to_numbers(gain, "a user's gain", true)));
     }
-    if (known.is_none())
-        return received;
-    py::detail::make_caster<std::map<int, py::object>> payloads;
-    require(payloads.load(known, false),
-            "known must be a dictionary of users and their bits");
-    for (const auto& [user, bits] : static_cast<std::map<int, py::object>&>(payloads))
-        received.known[user] = to_bits(bits, "known bits");
+    received.known = by_user(known, "known", "bits", to_bits);
+    received.priors = by_user(priors, "priors", "LLRs", to_llrs);
     return received;
 }
 

@@ -3,7 +3,7 @@
 #include <gnuradio/jscc/incremental_decoder.h>
 #include <gnuradio/jscc/simulation.h>
 
-#include <fmt/format.h>
+#include "core/require.h"
 
 namespace gr::jscc::python {
 namespace {
@@ -11,11 +11,59 @@ namespace {
 //! A frame whose bits have moved into NumPy arrays.
 struct python_frame : frame {
     explicit python_frame(frame decoded)
-        : frame(std::move(decoded)), arrays(to_arrays(std::move(bits)))
+        : frame(std::move(decoded)), arrays(to_arrays(std::move(bits))),
+          llr_arrays(llrs.empty() ? py::object(py::none()) : to_arrays(std::move(llrs)))
     {
     }
     py::list arrays;
+    py::object llr_arrays;
 };
+
+python_frame decode(frame_decoder& decoder, const observation& received)
+{
+    return python_frame(without_gil([&] { return decoder.decode(received); }));
+}
+
+python_frame decode_llrs(frame_decoder& decoder,
+                         const py::object& channels,
+                         const py::object& priors,
+                         const py::object& known,
+                         bool estimate_scale)
+{
+    observation received =
+        to_observation(channels, py::none(), py::none(), known, priors);
+    for (reception& channel : received.channels) {
+        require(!channel.is_complex, "LLRs must be real");
+        channel.holds = estimate_scale ? input_kind::soft_values : input_kind::llrs;
+    }
+    return decode(decoder, received);
+}
+
+py::list decode_many(frame_decoder& decoder,
+                     const py::iterable& frames,
+                     const py::object& noise_variance,
+                     const py::object& gains,
+                     const py::object& known,
+                     const py::object& priors)
+{
+    const py::list all(frames);
+    for (const auto& each : { known, priors })
+        require(each.is_none() || (is_list(each) && py::len(each) == all.size()),
+                "known and priors must list an entry for each of the {} frames",
+                all.size());
+    std::vector<observation> received;
+    for (const auto& channels : all) {
+        const auto own = [&](const py::object& each) {
+            return each.is_none() ? each : py::object(each[py::int_(received.size())]);
+        };
+        received.push_back(
+            to_observation(channels, noise_variance, gains, own(known), own(priors)));
+    }
+    py::list results;
+    for (frame& result : without_gil([&] { return decoder.decode_many(received); }))
+        results.append(python_frame(std::move(result)));
+    return results;
+}
 
 scenario to_scenario(const code& code,
                      const py::object& source,
@@ -40,6 +88,9 @@ void bind_decoder(py::module_& module)
         .def_readonly("bits", &python_frame::arrays,
                       "Each user's payload as uint8: the best guess, even if not ok.")
         .def_readonly(
+            "llrs", &python_frame::llr_arrays,
+            "With soft_output, each user's posterior LLRs as float32; otherwise None.")
+        .def_readonly(
             "ok", &frame::ok,
             "Per user: converged, then the CRC held, and the samples were valid.")
         .def_readonly("converged", &frame::converged,
@@ -62,33 +113,35 @@ void bind_decoder(py::module_& module)
 
 max_iterations: the limit per frame; decoding stops as soon as all users converge.
 learn_source: estimate the source's law in each frame.
-source: the law to assume, or to start from, in place of the design source.
+source: the law to assume, or to start from, in place of the design source. Or a
+    function, which is called once a pass: it gets a float32 array per user with what code
+    and channel say of each payload bit, as LLRs, and returns what the source adds.
 separate_decoding: a baseline; each user sees only the samples of the others.
 learn_impulses: find impulses and bursts in the noise; a variance that is given is then the
     background's. By default, if the design channel has them and no variance per symbol
-    is given.)")
+    is given.
+soft_output: fill frame.llrs.)")
         .def(py::init([](const code::sptr& code, int max_iterations, bool learn_source,
                          const py::object& source, bool separate_decoding,
-                         std::optional<bool> learn_impulses) {
+                         std::optional<bool> learn_impulses, bool soft_output) {
                  return frame_decoder(
                      code, to_options(*code, max_iterations, learn_source, source,
-                                      separate_decoding, learn_impulses));
+                                      separate_decoding, learn_impulses, soft_output));
              }),
              "code"_a.none(false), "max_iterations"_a = decoder_options{}.max_iterations,
              "learn_source"_a = false, "source"_a = py::none(),
-             "separate_decoding"_a = false, "learn_impulses"_a = py::none())
+             "separate_decoding"_a = false, "learn_impulses"_a = py::none(),
+             "soft_output"_a = false)
         .def(
             "decode",
             [](frame_decoder& decoder, const py::object& channels,
                const py::object& noise_variance, const py::object& gains,
-               const py::object& known) {
-                const auto received =
-                    to_observation(channels, noise_variance, gains, known);
-                return python_frame(
-                    without_gil([&] { return decoder.decode(received); }));
+               const py::object& known, const py::object& priors) {
+                return decode(decoder, to_observation(channels, noise_variance, gains,
+                                                      known, priors));
             },
             "channels"_a, "noise_variance"_a = py::none(), "gains"_a = py::none(),
-            "known"_a = py::none(),
+            "known"_a = py::none(), "priors"_a = py::none(),
             R"(Decodes one frame. A positive sample speaks for bit 1.
 
 channels: a list with one array per channel, real or complex (I and Q are consecutive
@@ -97,7 +150,21 @@ noise_variance: per real symbol. A number, a NumPy array with a value per real s
     or None to have it estimated; or a list with one of those per channel.
 gains: per user a real or complex number, or an array with one per received item.
 known: {user: bits} for payloads that the receiver has already. Such a user's own
-    channel may be None.)")
+    channel may be None.
+priors: {user: llrs}, with an LLR per payload bit that is added to what the source says.
+    Huge and infinite values mean sure, and NaN means unknown.)")
+        .def("decode_llrs", &decode_llrs, "channels"_a, "priors"_a = py::none(),
+             "known"_a = py::none(), "estimate_scale"_a = false,
+             R"(Decodes one frame from an LLR per code symbol, with an array per channel.
+
+It needs a code of +-1 symbols with a channel per user.
+estimate_scale: the values are LLRs times an unknown positive factor.)")
+        .def(
+            "decode_many", &decode_many, "frames"_a, "noise_variance"_a = py::none(),
+            "gains"_a = py::none(), "known"_a = py::none(), "priors"_a = py::none(),
+            R"(Decodes a list of frames, each as decode takes its channels, and returns a list.
+
+noise_variance and gains hold for all frames; known and priors list an entry for each.)")
         .def("reset", &frame_decoder::reset, released(),
              "Forgets the estimates of earlier frames.");
 }
@@ -109,14 +176,15 @@ void bind_incremental_decoder(py::module_& module)
 
 It keeps its messages between tries. The options are those of frame_decoder.)")
         .def(py::init([](const code::sptr& code, int max_iterations, bool learn_source,
-                         const py::object& source, std::optional<bool> learn_impulses) {
-                 return incremental_decoder(code, to_options(*code, max_iterations,
-                                                             learn_source, source, false,
-                                                             learn_impulses));
+                         const py::object& source, std::optional<bool> learn_impulses,
+                         bool soft_output) {
+                 return incremental_decoder(
+                     code, to_options(*code, max_iterations, learn_source, source, false,
+                                      learn_impulses, soft_output));
              }),
              "code"_a.none(false), "max_iterations"_a = decoder_options{}.max_iterations,
              "learn_source"_a = false, "source"_a = py::none(),
-             "learn_impulses"_a = py::none())
+             "learn_impulses"_a = py::none(), "soft_output"_a = false)
         .def(
             "add",
             [](incremental_decoder& decoder, const py::object& samples,
@@ -201,7 +269,7 @@ is told, as keywords for decode.)");
             setting.estimate_noise = estimate_noise;
             auto options = to_options(*code, max_iterations, learn_source, assumed_source,
                                       separate_decoding, learn_impulses);
-            if (!options.source && !learn_source)
+            if (!options.source && !options.source_factor && !learn_source)
                 options.source = setting.source;
             const auto first = to_seed(first_frame, "first_frame");
             return without_gil(

@@ -7,16 +7,6 @@
 namespace gr::jscc::python {
 namespace {
 
-py::tuple state_of(const source_model& source)
-{
-    if (const auto& model = source.differences(); !model.law.empty())
-        return py::make_tuple(model.sample_bits, model.first, model.law, model.outliers,
-                              source.users(), model.changes);
-    return py::make_tuple(source.kind(), source.parameter(), source.users(),
-                          source.cluster(), source.cluster_law(),
-                          source.chain().transitions, source.chain().ones);
-}
-
 source_model samples_source(int sample_bits,
                             int first,
                             std::vector<double> law,
@@ -28,47 +18,17 @@ source_model samples_source(int sample_bits,
         { sample_bits, first, std::move(law), outliers, std::move(changes) }, users);
 }
 
-source_model source_from(const py::tuple& state)
-{
-    if (py::isinstance<py::int_>(state[0]))
-        return std::apply(samples_source,
-                          state.cast<std::tuple<int, int, std::vector<double>, double,
-                                                int, std::vector<double>>>());
-    const auto [kind, parameter, users, cluster, law, transitions, ones] =
-        state.cast<std::tuple<std::string, double, int, int, std::vector<double>,
-                              std::vector<std::vector<double>>, std::vector<double>>>();
-    if (kind == "joint")
-        return source_model::joint(law, users);
-    if (kind == "hidden")
-        return source_model::hidden(parameter, cluster, users);
-    if (kind == "markov")
-        return source_model::markov({ transitions, ones }, users, parameter);
-    return (kind == "flip" ? source_model::flip : source_model::iid)(parameter, users);
-}
-
+//! A call that builds it: a code file's fields are named as the arguments are.
 std::string describe(const source_model& source)
 {
-    const auto list = [](const std::vector<double>& values) {
-        return fmt::format("[{:.6g}]", fmt::join(values, ", "));
-    };
-    std::string arguments = source.kind() == "joint"
-                                ? list(source.cluster_law())
-                                : fmt::format("{}", source.parameter());
-    if (source.kind() == "hidden")
-        arguments += fmt::format(", cluster={}", source.cluster());
-    if (const auto& model = source.differences(); !model.law.empty())
-        arguments =
-            fmt::format("{}, {}, {}, {}, changes={}", model.sample_bits, model.first,
-                        list(model.law), model.outliers, list(model.changes));
-    if (source.has_memory()) {
-        std::vector<std::string> rows;
-        for (const auto& row : source.chain().transitions)
-            rows.push_back(list(row));
-        arguments = fmt::format("[{}], {}, p={}", fmt::join(rows, ", "),
-                                list(source.chain().ones), arguments);
-    }
-    return fmt::format("source_model.{}({}, users={})", source.kind(), arguments,
-                       source.users());
+    auto fields =
+        py::module_::import("json").attr("loads")(source.to_json()).cast<py::dict>();
+    auto name = fields.attr("pop")("kind").attr("replace")("-", "_").cast<std::string>();
+    std::vector<std::string> arguments;
+    for (const auto& [key, value] : fields)
+        arguments.push_back((arguments.empty() ? "" : key.cast<std::string>() + "=") +
+                            std::string(py::repr(value)));
+    return fmt::format("source_model.{}({})", name, fmt::join(arguments, ", "));
 }
 
 void bind_source(py::module_& module)
@@ -107,6 +67,23 @@ transitions: row s holds the probability of each next state, from state s.
 ones: for each state, the probability that it emits a 1. By default state s emits s % 2.
 users, p: each further user is user 0, flipped with probability p.)")
         .def_static(
+            "noisy_markov",
+            [](const py::object& transitions, const py::object& ones, int users,
+               double p) {
+                // markov() checks the chain, and fills in the default of ones.
+                const auto chain =
+                    py::type::of<source_model>().attr("markov")(transitions, ones);
+                const py::dict fields("kind"_a = "noisy-markov", "users"_a = users,
+                                      "transitions"_a = chain.attr("transitions"),
+                                      "ones"_a = chain.attr("ones"), "p"_a = p);
+                const auto text = py::module_::import("json").attr("dumps")(fields);
+                return source_model::from_json(text.cast<std::string>());
+            },
+            "transitions"_a, "ones"_a = py::none(), "users"_a = 2, "p"_a = 0.1,
+            R"(One hidden Markov source, which every user sees flipped with probability p.
+
+transitions, ones: as for markov.)")
+        .def_static(
             "fit_markov",
             [](const py::object& bits, int states) {
                 const bit_vector all = to_bits(bits, "bits");
@@ -133,9 +110,16 @@ jscc.fit_samples measures all these.)")
                 return law;
             },
             "For integer samples, the probability of each difference; otherwise empty.")
+        .def_static("from_json", &source_model::from_json, "text"_a,
+                    "Any kind, from what to_json gives.")
+        .def_property_readonly("summary", &source_model::summary, "A few words on it.")
+        .def_property_readonly("has_p", &source_model::has_p,
+                               "True if parameter is a probability of flips.")
+        .def_property_readonly("is_memoryless", &source_model::is_memoryless,
+                               "True if law says all.")
         .def("to_json", &source_model::to_json, "The field source of a code file.")
         .def("with_p", &source_model::with_p, "p"_a,
-             "The same hidden or Markov source at another p; otherwise a flip source.")
+             "The same source at another p; for a kind that has none, a flip source.")
         .def_property_readonly("cluster", &source_model::cluster,
                                "The users in each independent cluster.")
         .def_property_readonly(
@@ -178,13 +162,13 @@ jscc.fit_samples measures all these.)")
         .def(
             "__eq__",
             [](const source_model& one, const source_model& other) {
-                return one.law() == other.law() && one.users() == other.users() &&
-                       one.chain().transitions == other.chain().transitions &&
-                       one.chain().ones == other.chain().ones &&
-                       one.differences() == other.differences();
+                if (!one.is_memoryless() || !other.is_memoryless())
+                    return one.to_json() == other.to_json();
+                return one.law() == other.law() && one.users() == other.users();
             },
             py::is_operator())
-        .def(py::pickle(&state_of, &source_from));
+        .def(py::pickle([](const source_model& source) { return source.to_json(); },
+                        &source_model::from_json));
 }
 
 void bind_channel(py::module_& module)
@@ -235,6 +219,12 @@ for, a number stands for awgn(number), and a list gives each channel its own.)")
             "Each state's probability, and variance over the background's.")
         .def_property_readonly("kind", &channel_model::kind,
                                "Such as 'awgn' or 'class-a'.")
+        .def_property_readonly("flips", &channel_model::flips,
+                               "True for a BSC, whose parameter is no SNR.")
+        .def_property_readonly("fades", &channel_model::fades,
+                               "True if it has a gain for each symbol.")
+        .def_property_readonly("is_awgn", &channel_model::is_awgn,
+                               "True for white Gaussian noise and nothing else.")
         .def_property_readonly("parameter", &channel_model::parameter, "snr_db, or q.")
         .def("noise_variance", &channel_model::noise_variance, "energy"_a = 1.0,
              "The variance to give a decoder when the users' energies add to energy.")

@@ -38,6 +38,7 @@ PYBIND11_MODULE(jscc_python, module)
     bind_rcm(module);
     bind_bwt(module);
     bind_radio(module);
+    bind_fec_api(module);
 
     module.def(
         "instruction_sets", &instruction_sets,

@@ -9,10 +9,10 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from ..designer.choices import DesignError
+from ..design.choices import DesignError
 from ..jscc_python import __version__
 from ..transfer import standard_output
-from ..utilities import require_ranges
+from ..workbench.utilities import require_ranges
 from . import (channel, combine, demo, design, exit, export, fit, info, limits, plot, presets,
                receive, send, simulate, throughput)
 

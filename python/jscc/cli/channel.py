@@ -96,7 +96,7 @@ def metadata_of_sum(inputs: list[Input], samples_per_symbol: int | None) -> dict
 
 
 def run(options: argparse.Namespace) -> int:
-    from ..impairments import radio_channel
+    from ..flowgraphs.radio_channel import radio_channel
     settings, written = Settings(options.timeout), files_written(options.output)
     require_apart([str(file_of(name)) for name in options.inputs], written)
     inputs = open_inputs(options.inputs, settings)

@@ -11,7 +11,7 @@ from typing import Any
 
 from ..jscc_python import channel_model, load_code, source_model
 from ..jscc_python import code as Code
-from ..source_files import fit_file
+from ..fitting.source_files import fit_file
 from ..workbench.arguments import MAX_POINTS, plain
 
 CODE_HELP = "a preset, or a code, alist or .qc file"

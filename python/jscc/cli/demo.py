@@ -17,24 +17,28 @@ from pathlib import Path
 import numpy as np
 from gnuradio import gr
 
-from ..chain import simulated_link
-from ..file_trial import (HIGHEST_SNR_DB, FileLink, Frames, bit_disagreement,
-                          cut_into_frames, frame_laws)
+from ..flowgraphs.simulated_link import simulated_link
+from ..flowgraphs.file_trial import (HIGHEST_SNR_DB, FileLink, Frames, bit_disagreement,
+                                     cut_into_frames, frame_laws)
 from ..jscc_python import code as Code
 from ..jscc_python import correlated_source, error_counter, instruction_set
 from ..workbench.arguments import (MOST_IN_A_LAW, as_channels, at_snr, describe_channels,
                                    design_channels)
-from ..utilities import core_count
+from ..workbench.utilities import core_count
 from .common import add_layout, code_of, show
+
+DEFAULT_CODE = "gmac-p0.1-var1"
+DEFAULT_SNR_DB = 3.2  # At that code's design point, a frame is lost now and then.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="one per user")
-    parser.add_argument("--code", default="gmac-p0.1-var1",
+    parser.add_argument("--code", default=DEFAULT_CODE,
                         help="a preset or a code file (default: %(default)s)")
     add_layout(parser)
     parser.add_argument("--snr", type=float, metavar="DB",
-                        help="default: the code's design point")
+                        help=f"default: {DEFAULT_SNR_DB} for the default code, and otherwise the "
+                             "code's design point")
     parser.add_argument("--gains", type=complex, nargs="+", metavar="GAIN",
                         help="one per user, such as 1 0.5 or 1 0.6+0.8j")
     parser.add_argument("--seconds", type=float, default=3,
@@ -91,7 +95,7 @@ def send_random_bits(code: Code, snr_db: float | None, options: argparse.Namespa
 def explain_failure(link: FileLink, contents: list[bytes], sent: Frames, wrong: Frames,
                     snr_db: float | None) -> None:
     code = link.code
-    if code.users <= MOST_IN_A_LAW and code.source.kind != "markov":
+    if code.users <= MOST_IN_A_LAW and not code.source.ones:
         entropy = max(law.entropy() for law in frame_laws(wrong))
         show("Why", f"the hardest frame holds {entropy:.2f} bits of entropy per position; the "
                     f"code is built for {code.source.entropy():.2f} at its design SNR")
@@ -143,4 +147,5 @@ def send_files(code: Code, snr_db: float | None, options: argparse.Namespace) ->
 
 def run(options: argparse.Namespace) -> int:
     code = code_of(options)
-    return (send_files if options.files else send_random_bits)(code, options.snr, options)
+    snr_db = DEFAULT_SNR_DB if options.snr is None and options.code == DEFAULT_CODE else options.snr
+    return (send_files if options.files else send_random_bits)(code, snr_db, options)

@@ -22,7 +22,7 @@ import math
 
 from gnuradio import jscc
 
-from ..designer.choices import FAMILIES, METHODS
+from ..design.choices import FAMILIES, METHODS
 from .common import (add_channel_kind, add_channels, add_memory, add_output, add_source,
                      check_output, count, keywords, memory_of, print_json, show)
 from .info import print_info

@@ -13,7 +13,7 @@ import argparse
 
 from gnuradio import jscc
 
-from ..source_files import SAMPLE_TYPES
+from ..fitting.source_files import SAMPLE_TYPES
 from .common import add_output, check_output, keywords, print_json, show
 from .info import print_info
 

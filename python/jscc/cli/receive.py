@@ -16,7 +16,7 @@ from typing import Any
 from ..jscc_python import code as Code
 from ..transfer.paths import require_apart
 from ..transfer.receiving import receive_files
-from ..workbench.arguments import describe_channels, describe_source, design_channels, file_of_code
+from ..workbench.arguments import describe_channels, design_channels, file_of_code
 from .common import code_of, keywords
 from .streams import SAMPLES_HELP, add_link, add_timeout, report, settings_of
 
@@ -61,7 +61,7 @@ def explain(code: Code, result: dict[str, Any]) -> str:
     if not result["frames_failed"]:
         return found
     return (f"{found}, and {result['frames_failed']} did not decode. The code is designed for "
-            f"{describe_source(code.source)} at {describe_channels(design_channels(code))}. Data "
+            f"{code.source.summary} at {describe_channels(design_channels(code))}. Data "
             "that is less redundant than the code assumes cannot decode, nor can the part where "
             "one user's file has ended; gr_jscc fit makes a code for the data. Check too that "
             "each sender had this code and its own --user.")

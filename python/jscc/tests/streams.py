@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, jscc
-from gnuradio.jscc.chain import simulated_link
+from gnuradio.jscc.flowgraphs.simulated_link import simulated_link
 
 
 def run(graph, seconds=120):

@@ -5,6 +5,7 @@ import itertools
 import os
 import runpy
 
+import numpy as np
 import pytest
 from gnuradio import gr, jscc
 from gnuradio.grc.core.platform import Platform
@@ -175,3 +176,29 @@ def test_every_entry_states_the_conventions(platform):
     entries = [block for key, block in platform.blocks.items() if "jscc" in key]
     assert len(entries) >= 23
     assert all("Bit 1 is sent as +1" in block.documentation[""] for block in entries)
+
+
+@pytest.mark.parametrize("values, inputs, outputs", [
+    ({"noise": "llrs"}, 2, 2), ({"noise": "soft", "prior_inputs": [1]}, 3, 2),
+    ({"noise": "input", "prior_inputs": [0, 1], "soft_output": True}, 6, 4),
+    ({"type": "complex", "gain": "input", "prior_inputs": [0]}, 5, 2),
+    ({"source": "lambda llrs: llrs[::-1]", "soft_output": True, "merged": True}, 2, 2)])
+def test_soft_ports_match_the_block(platform, tmp_path, values, inputs, outputs):
+    graph = draw(platform, "jscc_uep_ldpc_joint_decoder", values, "uep_ldpc",
+                 {"preset": "uep-p0.1-bsc0.01-short"})
+    block = build(platform, graph, tmp_path).block
+    assert block.input_signature().min_streams() == inputs
+    assert block.output_signature().min_streams() == outputs
+
+
+@pytest.mark.parametrize("side", ["encoder", "decoder"])
+@pytest.mark.parametrize("ndim", [0, 1])
+def test_a_definition_goes_in_gr_fecs_block(platform, tmp_path, side, ndim):
+    values = {f"{side}_list": "definition", "threadtype": "ordinary"}
+    graph = draw(platform, f"fec_extended_{side}", values, "any", {"path": "ldpc-rate0.5"})
+    definition = graph.new_block(f"variable_jscc_fec_{side}_def")
+    definition.params["id"].set_value("definition")
+    definition.params["ndim"].set_value(str(ndim))
+    graph.rewrite()
+    graph.validate()
+    assert np.shape(build(platform, graph, tmp_path).definition) == (4,) * ndim

@@ -5,9 +5,10 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import blocks, fec, gr, jscc
-from streams import run, vector_source
+from streams import run, tag, vector_source, wait_until
 
 FOLDER = Path(gr.prefix(), "share/gnuradio/fec/ldpc")
 MATRICES = sorted(path.name for path in FOLDER.glob("n_0[15]*gap*"))
@@ -73,3 +74,63 @@ def test_the_commands_take_the_layout(command):
 def test_a_layout_that_does_not_fit_is_refused(name, layout, message):
     with pytest.raises(ValueError, match=message):
         jscc.load_code(name, layout)
+
+
+@pytest.fixture(params=["271.127.3.112", "crc"])
+def link(request):
+    """A code, three payloads, and what turns their words into noisy soft values."""
+    code = (jscc.irregular_ldpc(504, 1040, {3: 1}) if request.param == "crc"
+            else jscc.load_code(FOLDER / request.param, layout="gr-fec"))
+    random = np.random.default_rng(0)
+    return (code, random.integers(0, 2, 3 * code.source_bits(0), np.uint8),
+            lambda words: np.float32(40 * random.normal(2.0 * np.array(words) - 1, 0.5)))
+
+
+def through(block, values, sink, packet=False):
+    graph = gr.top_block()
+    graph.connect(vector_source(values, [tag(0, "packet_len", len(values))] * packet), block, sink)
+    run(graph)
+    return sink.data()
+
+
+@pytest.mark.parametrize("threading, count", [(None, 1), ("ordinary", 3)])
+def test_the_extended_blocks_take_our_definitions(link, threading, count):
+    code, bits, channel = link
+    encoder = fec.extended_encoder([jscc.fec_encoder(code) for _ in range(count)], threading, "11")
+    definitions = [jscc.fec_decoder(code) for _ in range(count)]
+    soft = channel(through(encoder, bits, blocks.vector_sink_b()))
+    decoded = through(fec.extended_decoder(definitions, threading), soft, blocks.vector_sink_b())
+    assert np.array_equal(decoded, bits)
+    assert sum(each.frames() - each.failed_frames() for each in definitions) == 3
+
+
+def test_the_tagged_blocks_take_our_definitions(link):
+    code, bits, channel = link
+    encoder = fec.extended_tagged_encoder(jscc.fec_encoder(code), "11", "packet_len")
+    decoder = fec.extended_tagged_decoder(jscc.fec_decoder(code), lentagname="packet_len")
+    soft = channel(through(encoder, bits, blocks.vector_sink_b(), packet=True))
+    assert np.array_equal(through(decoder, soft, blocks.vector_sink_b(), packet=True), bits)
+
+
+def test_the_async_blocks_take_our_definitions(link):
+    code, bits, channel = link
+
+    def answer(block, values):
+        graph, store = gr.top_block(), blocks.message_debug()
+        graph.msg_connect(block, "out", store, "store")
+        graph.start()
+        block.to_basic_block()._post(pmt.intern("in"), pmt.cons(pmt.PMT_NIL, pmt.to_pmt(values)))
+        wait_until(store.num_messages)
+        graph.stop()
+        graph.wait()
+        return pmt.to_python(pmt.cdr(store.get_message(0)))
+
+    soft = channel(answer(fec.async_encoder(jscc.fec_encoder(code)), bits))
+    assert np.array_equal(answer(fec.async_decoder(jscc.fec_decoder(code)), soft), bits)
+
+
+@pytest.mark.parametrize("name", ["gmac-p0.1-var1-short", "rcm-uniform"])
+def test_gr_fec_gets_only_binary_codes_for_one_user(name):
+    for definition in (jscc.fec_encoder, jscc.fec_decoder):
+        with pytest.raises(ValueError, match="one user that sends"):
+            definition(jscc.load_code(name))

@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, jscc
-from gnuradio.jscc.published import CIS_MATRICES
+from gnuradio.jscc.codes.published import CIS_MATRICES
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from streams import run, tags_of

@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 from gnuradio import jscc
-from gnuradio.jscc.published import RA_ROWS
+from gnuradio.jscc.codes.published import RA_ROWS
 from hypothesis import given
 from hypothesis import strategies as st
 

@@ -78,6 +78,15 @@ def test_a_try_builds_on_the_last_one(code):
         jscc.rateless_encoder(jscc.load_code("gmac-p0.1-var1-short"))
 
 
+def test_each_increment_keeps_its_own_variance(code):
+    bits, _ = jscc.draw_trial(code)
+    symbols, random = code.encode(0, bits[0]), np.random.default_rng(0)
+    decoder = jscc.incremental_decoder(code)
+    for part, variance in ((symbols[:12000], 3.0), (symbols[12000:], 0.002)):
+        frame = decoder.add(random.normal(part, np.sqrt(variance)), variance)
+    assert frame.ok == [True] and np.array_equal(frame.bits, bits)
+
+
 @pytest.mark.parametrize("options", [{}, {"window": 3, "complex_symbols": True, "increment": 300}])
 def test_a_flowgraph_sends_only_what_is_needed(code, options):
     graph = link(code, 20, 6, timeout=30, **options)

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 from gnuradio import jscc
-from gnuradio.jscc.published import RCM_ROWS
+from gnuradio.jscc.codes.published import RCM_ROWS
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -123,3 +123,11 @@ def test_the_designer_finds_a_working_code(gr_jscc, tmp_path):
     code = jscc.load_code(tmp_path / "code.json")
     assert code.rate == 2 and json.loads(result.stdout)["gap_db"] < 3
     assert jscc.count_errors(code, 200, seed=9).frame_errors <= 25
+
+
+@pytest.mark.parametrize("snr", [15, 16, 18])
+def test_estimating_the_noise_costs_few_errors_even_with_no_parities(snr):
+    code = jscc.rcm_ldgm(4000, 2000, [2, 3, 4, 8])
+    told, estimated = (jscc.count_errors(code, 60, snr, estimate_noise=estimate).bit_errors
+                       for estimate in (False, True))
+    assert estimated <= 1.1 * told + 2

@@ -237,7 +237,7 @@ def test_fit_hides_no_error_of_its_own(pair, monkeypatch):
     def broken(*_):
         raise ValueError("a fault")
     pair(100)
-    monkeypatch.setattr("gnuradio.jscc.designer.data_fit.overhead_for", broken)
+    monkeypatch.setattr("gnuradio.jscc.fitting.data_fit.overhead_for", broken)
     with pytest.raises(ValueError, match="a fault"):
         jscc.fit(["a", "b"], 6)
 

@@ -39,7 +39,7 @@ def whitening_of(code: Code) -> str:
     Correlated users get a "common" sequence, which keeps their differences; others their "own".
     """
     source = code.source
-    if source.kind in ("markov", "samples") or not np.allclose(source.law, source.law[::-1]):
+    if not source.is_memoryless or not np.allclose(source.law, source.law[::-1]):
         return "none"
     return "own" if np.allclose(source.law, source.law[0]) else "common"
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..jscc_python import code as Code
-from ..workbench.arguments import as_code, describe_source, file_of_code
+from ..workbench.arguments import as_code, file_of_code
 from .assembly import Assembly
 from .endpoints import Input, agreed, open_inputs
 from .frame_finder import Found, FrameFinder
@@ -29,8 +29,8 @@ class Reception:
         code = self.code
         samples, variances, gains = [], [], []
         for channel in range(code.channels):
-            link, symbols, own = frames.get(channel, (
-                None, np.zeros(code.symbols(channel) // 2, np.complex64), [np.zeros(1, np.complex64)]))
+            silence = np.zeros(code.symbols(channel) // 2, np.complex64)
+            link, symbols, own = frames.get(channel, (None, silence, [silence[:1]]))
             samples.append(symbols)
             variances.append(None if code.channel(channel).shape
                              else link.noise_variance if link else 1.0)
@@ -64,7 +64,7 @@ def check_inputs(code: Code, inputs: Sequence[Input]) -> None:
                              f"digest is not that of {code.name!r}")
         if stated.get("whitening", whitening_of(code)) != whitening_of(code):
             raise ValueError(f"{each.name} was sent with a code file whose source calls for "
-                             f"another whitening than this one's ({describe_source(code.source)}); "
+                             f"another whitening than this one's ({code.source.summary}); "
                              "the digest leaves the source out, so use the sender's code file")
         if code.channels > 1 and stated.get("user", channel) != channel:
             raise ValueError(f"input {channel} holds user {stated['user']}: give them in order")

@@ -4,7 +4,7 @@
 import math
 from dataclasses import dataclass
 
-from ..utilities import require_ranges
+from ..workbench.utilities import require_ranges
 from .sigmf import MOST_HERTZ
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..jscc_python import draw_trial, gaussian_capacity, incremental_decoder
-from ..utilities import thread_pool
+from .utilities import thread_pool
 from .arguments import as_code, as_values, progress_bar
 
 ROUNDS = 4

@@ -92,12 +92,12 @@ def at_snr(code: Code, channels: list[channel_model],
            kind: channel_model | None = None) -> list[channel_model]:
     """An SNR keeps the design channel's fading or impulses, or takes those of kind."""
     if not channels and kind is not None:
-        if code.channel().kind == "bsc":
+        if code.channel().flips:
             raise ValueError("the code is designed for a BSC, so another kind needs an SNR")
         channels = [channel_model.awgn(each.parameter) for each in design_channels(code)]
-    if kind is not None and channels[0].kind == "bsc":
+    if kind is not None and channels[0].flips:
         raise ValueError("give q or a kind of channel, not both")
-    return [(kind or code.channel()).at_snr(each.parameter) if each.kind == "awgn" else each
+    return [(kind or code.channel()).at_snr(each.parameter) if each.is_awgn else each
             for each in channels]
 
 
@@ -110,23 +110,9 @@ def ebn0_offset_db(rate: float) -> float:
     return -10 * math.log10(2 * rate)
 
 
-def describe_source(source: source_model) -> str:
-    if source.kind == "joint":
-        return "law " + " ".join(f"{value:.3g}" for value in source.law)
-    if source.kind == "hidden":
-        return ("independent" if source.cluster == 1
-                else f"p = {source.parameter:g} in clusters of {source.cluster}")
-    if source.kind == "samples":
-        return f"samples, {len(source.differences)} differences"
-    if source.kind == "markov":
-        return f"{len(source.ones)} states" + (
-            f", p = {source.parameter:g}" if source.users > 1 else "")
-    return f"{'p' if source.kind == 'flip' else 'P(0)'} = {source.parameter:g}"
-
-
 def describe_channels(channels: Sequence[channel_model]) -> str:
-    texts = [f"BSC({channel.parameter:g})" if channel.kind == "bsc"
-             else f"SNR {channel.parameter:g} dB" + f", {channel.kind}" * (channel.kind != "awgn")
+    texts = [f"BSC({channel.parameter:g})" if channel.flips
+             else f"SNR {channel.parameter:g} dB" + f", {channel.kind}" * (not channel.is_awgn)
              + " known" * channel.state_known for channel in channels]
     return ", ".join(texts[:1] if len(set(texts)) == 1 else texts)
 

@@ -14,7 +14,7 @@ from scipy.special import entr
 from .. import jscc_python as native
 from ..jscc_python import channel_model, source_model
 from .arguments import (MOST_IN_A_LAW, Floats, as_channels, as_code, as_source, checked_source,
-                        describe_channels, describe_source, design_channels, ebn0_offset_db)
+                        describe_channels, design_channels, ebn0_offset_db)
 
 SNR_RANGE_DB = (-60.0, 60.0)
 
@@ -34,7 +34,7 @@ def entropy_given_samples(source: source_model, user: int, seen: int,
     law = np.reshape(source.law, (2,) * source.users)
     pair = (np.diag(np.einsum(law, range(source.users), [user])) if user == seen
             else np.einsum(law, range(source.users), [user, seen]))
-    if channel.kind == "bsc":
+    if channel.flips:
         likelihood = np.abs(np.eye(2) - channel.parameter)
     else:
         deviation = max(math.sqrt(channel.noise_variance()), 0.05)
@@ -76,7 +76,7 @@ def rate_region(source: source_model, channels: Sequence[channel_model],
 
 def channel_limits(source: source_model, channel: channel_model) -> dict[str, float]:
     value = channel.parameter
-    if channel.kind == "bsc":
+    if channel.flips:
         return {"q": value, "bsc_capacity": channel.binary_capacity(),
                 "orthogonal_limit": native.separation_limit(source, channel)}
     row = {"snr_db": value, "gaussian_capacity": native.gaussian_capacity(value),
@@ -129,7 +129,7 @@ def limits(p: float | None = None, snr: ArrayLike | None = None, *, q: ArrayLike
     source = source or as_source(p, law, users)
     everyone = range(source.users if source.users <= MOST_IN_A_LAW else source.cluster)
     result: dict[str, Any] = {
-        "source": describe_source(source), "entropy": source.entropy(),
+        "source": source.summary, "entropy": source.entropy(),
         "user_entropy": np.array([user_entropy(source, user) for user in everyone]),
         "slepian_wolf": [{"users": list(group), "bits": source.conditional_entropy(group)}
                          for size in everyone
@@ -151,19 +151,19 @@ def info(code: Any) -> dict[str, Any]:
         "shared_channel": code.shared_channel, "crc_bits": code.crc_bits,
         "source_bits": [code.source_bits(user) for user in range(code.users)],
         "symbols": [code.symbols(user) for user in range(code.users)],
-        "rate": code.rate, "source": describe_source(code.source),
+        "rate": code.rate, "source": code.source.summary,
         "entropy": code.source.entropy(), "channel": describe_channels(channels),
         "noise_variance": [channel.noise_variance(code.channel_energy) for channel in channels],
         "limit": code.rate_limit(), "separation_limit": code.separation_limit()}
     result["share_of_limit"] = code.rate / result["limit"] if result["limit"] else math.inf
     values = np.array([channel.parameter for channel in channels])
-    if all(channel.kind != "bsc" for channel in channels) and np.isfinite(values).all():
+    if all(not channel.flips for channel in channels) and np.isfinite(values).all():
         result["ebn0_db"] = list(values + ebn0_offset_db(code.rate))
         result["gap_db"] = -crossing(
             lambda shift: float(code.rate_limit(channel=[
                 each.at_snr(each.parameter + shift) for each in channels]) - code.rate),
             SNR_RANGE_DB[0] - values.min(), SNR_RANGE_DB[1] - values.min())
-    elif channels[0].kind == "bsc" and all(channel == channels[0] for channel in channels):
+    elif channels[0].flips and all(channel == channels[0] for channel in channels):
         result["limit_q"] = crossing(
             lambda q: float(code.rate_limit(channel=channel_model.bsc(q)) - code.rate), 0, 0.5)
     return result

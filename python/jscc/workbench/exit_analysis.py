@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..jscc_python import channel_model, source_model, trace_decoder
 from ..jscc_python import code as Code
 from ..jscc_python._internal import ensemble, evolve, parity_kind, position_class
-from .arguments import (Floats, as_channels, as_code, at_snr, describe_channels, describe_source,
+from .arguments import (Floats, as_channels, as_code, at_snr, describe_channels,
                         design_channels, parameters_of, source_for)
 from .bounds import flip_like
 from .rcm_exit import rcm_curves
@@ -23,7 +23,7 @@ def for_evolution(source: source_model) -> source_model:
     users = source.users
     if users == 1:
         return source_model.joint(np.outer(source.law, source.law).ravel().tolist())
-    if users == 2 or source.kind == "flip":
+    if users == 2 or source == source_model.flip(source.parameter, users):
         return source
     return flip_like(source, 0.001, 0.9999)
 
@@ -97,14 +97,14 @@ def exit_chart(code: Any, snr: ArrayLike | None = None, *, q: ArrayLike | None =
     channels = at_snr(code, as_channels(snr, q)) or design_channels(code)
     trajectory = trace_decoder(code, channels, source, seed, max_iterations=max_iterations,
                                separate_decoding=separate_decoding)
-    chart = {"name": code.name or code.family, "source": describe_source(source),
+    chart = {"name": code.name or code.family, "source": source.summary,
              "channel": describe_channels(channels), "trajectory": trajectory,
              "bit_curve": np.empty((0, 2)), "check_curve": np.empty((0, 2)), "open": None}
-    if source.kind in ("markov", "samples"):
+    if not source.is_memoryless:
         return chart
     if code.family == "rcm":
         return chart | rcm_curves(code, source, channels[0], seed)
-    if (parities := parities_of(code)) is None or channels[0].kind not in ("awgn", "bsc"):
+    if (parities := parities_of(code)) is None or channels[0].fades or channels[0].shape:
         return chart
     codes, weights = ensemble_of(code, source, channels, parities, separate_decoding)
     steps = evolve(codes, 0.002)

@@ -15,7 +15,7 @@ from matplotlib.mathtext import MathTextParser
 
 from ..jscc_python import gaussian_capacity
 from ..transfer.paths import writing
-from .arguments import (PathLike, as_code, as_list, describe_channels, describe_source,
+from .arguments import (PathLike, as_code, as_list, describe_channels,
                         design_channels, ebn0_offset_db)
 from .bounds import rate_region
 from .results import Sweep, load_sweep
@@ -220,7 +220,7 @@ def plot_region(codes: Any, output: PathLike | None = None, *,
             axes.plot(*point, marker, color=colour, markersize=5, label=name)
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]),
                  xlabel="$R_0$ (channel uses per bit)", ylabel="$R_1$ (channel uses per bit)",
-                 title=f"{describe_source(source)}, {describe_channels(channels)}"
+                 title=f"{source.summary}, {describe_channels(channels)}"
                  if title is None else caption(title))
         legend_below(axes, list(axes.lines))
     return figure

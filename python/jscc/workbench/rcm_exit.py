@@ -42,7 +42,7 @@ class SumNodes:
         probabilities, powers = np.array(channel.states).T
         self.variances = max(channel.noise_variance(energy), 1e-4) * self.random.choice(
             powers, rows, p=probabilities)
-        if channel.kind == "rayleigh":
+        if channel.fades:
             self.variances /= self.random.exponential(size=rows)
         self.parity_bias = float(np.mean(
             information_of(2 * given["amplitude"] ** 2 / self.variances)))

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from ..jscc_python import __version__, channel_model, count_errors, draw_trial, source_model
 from ..jscc_python import code as Code
-from ..utilities import require_ranges
+from .utilities import require_ranges
 from .arguments import (MAX_POINTS, PathLike, as_code, as_values, at_snr, checked_source,
                         design_channels, ebn0_offset_db, plain, progress_bar, source_for)
 from .bounds import SNR_RANGE_DB, crossing
@@ -78,9 +78,9 @@ class Grid:
         row = dict.fromkeys(POINT, math.nan)
         source = self.models_at(point)["source"]
         channel = self.channel_at(point) or self.code.channel()
-        if source.kind in ("flip", "hidden", "markov") and source.users > 1:
+        if source.has_p and source.users > 1:
             row["p"] = source.parameter
-        if channel.kind == "bsc":
+        if channel.flips:
             row["q"] = channel.parameter
         else:
             row["snr_db"] = channel.parameter

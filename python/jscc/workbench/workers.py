@@ -11,7 +11,7 @@ from typing import Any
 
 from ..jscc_python import __version__, code_from_json, count_errors
 from ..jscc_python import code as Code
-from ..utilities import core_count, require_ranges
+from .utilities import core_count, require_ranges
 from .results import COUNTS, Row
 
 CHUNK_BITS = 1 << 20

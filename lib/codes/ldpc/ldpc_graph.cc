@@ -1,0 +1,314 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "codes/ldpc/ldpc_graph.h"
+#include "core/crc.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::jscc::ldpc {
+namespace {
+
+/*!
+ * One user's checks. A bit's posterior is prior + extrinsic. The source's messages count
+ * as part of the extrinsic value, so that the joint factor hears them; but during a sweep
+ * as part of the prior, so that the checks leave them alone.
+ */
+class user_graph
+{
+public:
+    user_graph(std::shared_ptr<const binary_code> code, int crc_bits)
+        : d_code(std::move(code)), d_schedule(d_code->make_schedule()),
+          d_values(d_schedule->values()), d_crc_bits(crc_bits),
+          d_payload(d_code->information_bits() - crc_bits)
+    {
+    }
+
+    beliefs values() const { return d_values; }
+    int payload_bits() const { return d_payload; }
+    bool is_fixed() const { return d_fixed; }
+
+    void reset()
+    {
+        d_schedule->reset();
+        d_fixed = d_met = false;
+        d_firm_sweeps = 0;
+        d_source_messages.clear();
+    }
+
+    void fix_to(const bit_vector& payload)
+    {
+        const std::uint8_t* word = codeword(payload);
+        std::transform(word, word + d_code->variables(), d_values.extrinsic,
+                       [](auto bit) { return bit != 0 ? certain : -certain; });
+        d_fixed = true;
+    }
+
+    void fix()
+    {
+        std::transform(d_values.prior, d_values.prior + d_code->variables(),
+                       d_values.extrinsic, d_values.extrinsic,
+                       [](int prior, int extrinsic) {
+                           return prior + extrinsic >= 0 ? certain : -certain;
+                       });
+        d_source_messages.clear();
+        d_fixed = true;
+    }
+
+    void read_extrinsic(llr_vector& llrs) const
+    {
+        for (int i = 0; i < d_payload; ++i)
+            llrs[i] = to_nats(posterior(i));
+        for (std::size_t i = 0; i < d_source_messages.size(); ++i)
+            llrs[i] -= to_nats(d_source_messages[i]);
+    }
+
+    void set_source_messages(const llr_vector& llrs)
+    {
+        if (d_fixed)
+            return;
+        add_source_messages(d_values.extrinsic, -1);
+        d_source_messages.resize(llrs.size());
+        std::transform(llrs.begin(), llrs.end(), d_source_messages.begin(),
+                       [](float nats) { return to_soft(nats); });
+        add_source_messages(d_values.extrinsic, 1);
+    }
+
+    void sweep()
+    {
+        add_source_messages(d_values.prior, 1);
+        add_source_messages(d_values.extrinsic, -1);
+        const bool met = d_schedule->sweep();
+        add_source_messages(d_values.prior, -1);
+        add_source_messages(d_values.extrinsic, 1);
+        d_met = met || firm_for_a_while();
+    }
+
+    int shortcut(int max_iterations)
+    {
+        // Frames that it will decode at all take fewer.
+        constexpr int patience = 25;
+        const int iterations =
+            d_code->has_open_ends()
+                ? 0
+                : d_schedule->shortcut(std::min(max_iterations, patience));
+        d_met = iterations > 0;
+        return iterations;
+    }
+
+    // With no help from the channel, any word meets an open accumulator's checks.
+    bool checks_hold() const
+    {
+        return d_met && (d_crc_bits > 0 || !d_code->has_open_ends() ||
+                         expected_errors() < few_errors);
+    }
+
+    bool decide(bit_vector& bits) const
+    {
+        const auto [prior, extrinsic] = d_values;
+        std::uint8_t* out = bits.data();
+        unsigned undecided = 0;
+        for (std::size_t i = 0, count = bits.size(); i < count; ++i) {
+            const int llr = prior[i] + extrinsic[i];
+            out[i] = llr > 0 ? 1 : 0;
+            undecided |= llr == 0 ? 1 : 0;
+        }
+        return undecided == 0;
+    }
+
+    //! Adds this user's edges to \p sums. \p payload is what was sent.
+    void measure(const bit_vector& payload, decoder_trace::step& sums)
+    {
+        const std::uint8_t* word = codeword(payload);
+        const int outer = d_code->outer_variables();
+        d_schedule->visit_messages([&](int variable, soft message) {
+            if (variable >= outer)
+                return;
+            const bool is_one = word[variable] != 0;
+            const double sure = is_one ? 100 : -100;
+            sums.add(is_one, d_fixed ? sure : to_nats(message),
+                     d_fixed ? sure : to_nats(posterior(variable) - message));
+        });
+    }
+
+private:
+    int posterior(int variable) const
+    {
+        return d_values.prior[variable] + d_values.extrinsic[variable];
+    }
+
+    void add_source_messages(soft* values, int sign) const
+    {
+        std::transform(d_source_messages.begin(), d_source_messages.end(), values, values,
+                       [sign](int change, int value) {
+                           return static_cast<soft>(
+                               std::clamp(value + sign * change, -32767, 32767));
+                       });
+    }
+
+    const std::uint8_t* codeword(const bit_vector& payload)
+    {
+        d_information = payload;
+        d_information.resize(d_code->information_bits());
+        append_crc(d_information.data(), d_payload, d_crc_bits);
+        return d_code->encode(d_information.data(), d_work);
+    }
+
+    //! An open end's check may stay unmet for ever, so firm bits must do.
+    bool firm_for_a_while()
+    {
+        const auto is_firm = [](int prior, int extrinsic) {
+            return std::abs(prior + extrinsic) > 4 * steps_per_nat;
+        };
+        const bool firm =
+            d_code->has_open_ends() &&
+            std::equal(d_values.prior, d_values.prior + d_code->information_bits(),
+                       d_values.extrinsic, is_firm);
+        d_firm_sweeps = firm ? d_firm_sweeps + 1 : 0;
+        return d_firm_sweeps >= 3;
+    }
+
+    double expected_errors() const
+    {
+        double sum = 0;
+        for (int i = 0; i < d_payload; ++i)
+            if (const float magnitude = std::abs(to_nats(posterior(i))); magnitude < 20)
+                sum += 1 / (1 + std::exp(magnitude));
+        return sum;
+    }
+
+    std::shared_ptr<const binary_code> d_code;
+    std::unique_ptr<layered_schedule> d_schedule;
+    beliefs d_values;
+    int d_crc_bits, d_payload;
+    std::vector<soft> d_source_messages;
+    bit_vector d_information, d_work;
+    int d_firm_sweeps = 0;
+    bool d_met = false, d_fixed = false;
+};
+
+class ldpc_graph final : public code_graph, cluster_beliefs
+{
+public:
+    ldpc_graph(binary_codes codes, int crc_bits, std::unique_ptr<joint_factor> joint)
+        : d_joint(std::move(joint))
+    {
+        for (auto& code : codes) {
+            const user_graph& own = d_users.emplace_back(std::move(code), crc_bits);
+            d_beliefs.push_back(own.values());
+            d_shape.payload_bits.push_back(own.payload_bits());
+        }
+        d_shape.crc_bits = crc_bits;
+        d_shape.fused_users = int(d_users.size());
+        d_shape.coupled_users = d_joint->couples_users() ? d_shape.fused_users : 1;
+        d_shape.clusters = this;
+        d_shape.first_em_step = d_joint->first_em_step();
+    }
+
+    const graph_shape& shape() const override { return d_shape; }
+
+    void start(const decoding_task& task,
+               const estimates& /*first*/,
+               std::optional<int> only) override
+    {
+        d_task = &task;
+        d_only = only;
+        for (auto& user : d_users)
+            user.reset();
+        d_joint->set_cluster_messages({});
+        for (const auto& [user, payload] : task.known)
+            d_users[user].fix_to(payload);
+    }
+
+    void assume(const estimates& current) override
+    {
+        d_joint->load(d_task->channels, current);
+    }
+
+    expectations expect(const estimates& current, bool /*with_law*/) override
+    {
+        return d_joint->expect(d_task->channels, current, d_beliefs);
+    }
+
+    int shortcut(int max_iterations) override
+    {
+        if (d_users.size() > 1)
+            return 0;
+        d_joint->update(0, d_beliefs);
+        return d_users[0].shortcut(max_iterations);
+    }
+
+    void pass(decoder_trace::step* step) override
+    {
+        for (int user = 0; user < int(d_users.size()); ++user) {
+            user_graph& own = d_users[user];
+            if (d_only.value_or(user) != user)
+                continue;
+            if (!own.is_fixed())
+                d_joint->update(user, d_beliefs);
+            if (step != nullptr)
+                own.measure(d_task->trace->sent[user], *step);
+            if (!own.is_fixed())
+                own.sweep();
+        }
+    }
+
+    void measure(decoder_trace::step& step) override
+    {
+        for (int user = 0; user < int(d_users.size()); ++user)
+            if (d_only.value_or(user) == user)
+                d_users[user].measure(d_task->trace->sent[user], step);
+    }
+
+    void read_extrinsic(int user, llr_vector& llrs) override
+    {
+        d_joint->update(user, d_beliefs);
+        d_users[user].read_extrinsic(llrs);
+    }
+
+    void set_source_messages(int user, const llr_vector& llrs) override
+    {
+        d_users[user].set_source_messages(llrs);
+    }
+    void read_cluster(int /*cluster*/, std::vector<llr_vector>& logs) override
+    {
+        d_joint->read_cluster(d_beliefs, logs);
+    }
+    void set_cluster_messages(int /*cluster*/,
+                              const std::vector<llr_vector>& logs) override
+    {
+        d_joint->set_cluster_messages(logs);
+    }
+
+    bool conclude(bool /*is_last*/) override { return false; }
+    bool checks_hold(int user) override { return d_users[user].checks_hold(); }
+    bool decide(int user, bit_vector& bits) override
+    {
+        return d_users[user].decide(bits);
+    }
+
+    // With one user and a given variance, nothing would read it.
+    void fix(int user) override
+    {
+        if (d_users.size() > 1 || !d_task->channels[0].variance ||
+            d_task->trace != nullptr)
+            d_users[user].fix();
+    }
+
+private:
+    std::unique_ptr<joint_factor> d_joint;
+    std::vector<user_graph> d_users;
+    std::vector<beliefs> d_beliefs;
+    graph_shape d_shape;
+    const decoding_task* d_task = nullptr;
+    std::optional<int> d_only;
+};
+
+} // namespace
+
+std::unique_ptr<code_graph>
+make_ldpc_graph(binary_codes codes, int crc_bits, std::unique_ptr<joint_factor> joint)
+{
+    return std::make_unique<ldpc_graph>(std::move(codes), crc_bits, std::move(joint));
+}
+
+} // namespace gr::jscc::ldpc

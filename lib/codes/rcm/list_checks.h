@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "channels/impulse_tracker.h"
+#include "codes/rcm/sum_graph.h"
+
+namespace gr::jscc::rcm {
+
+/*!
+ * The sums of a paired code whose users' gains differ. The sums are then on no lattice,
+ * and I and Q form one check. A pair adds -1, 0 or 1 times its weight and gain, so a row
+ * has 3^pairs values. Each check lists those of its two rows that together lie near its
+ * sample.
+ */
+class list_checks
+{
+public:
+    explicit list_checks(const sum_graph& graph);
+
+    void reset();
+    void load(const channel_observation& channel, double variance);
+    void sweep(float* posteriors);
+    //! What the posteriors leave of each sum's sample.
+    void predict(const channel_observation& channel,
+                 const float* posteriors,
+                 residuals& noise) const;
+
+private:
+    struct entry {
+        std::uint8_t first, second; // the values of the two rows
+        std::uint16_t likelihood;   // the upper half of a float
+    };
+
+    //! What a pair's +1 adds to the complex sample.
+    std::complex<float>
+    term(const channel_observation& channel, std::size_t row, std::size_t pair) const;
+    void list(const channel_observation& channel, std::size_t check, float variance);
+
+    std::size_t d_pairs, d_values = 1;
+    std::vector<float> d_weights;
+    std::vector<int> d_symbols; // per row
+    std::vector<int> d_columns; // per row and edge
+    std::vector<int> d_owners;  // per column
+    std::vector<float> d_messages;
+    std::vector<entry> d_entries;
+    std::vector<std::size_t> d_ends; // per check
+};
+
+} // namespace gr::jscc::rcm

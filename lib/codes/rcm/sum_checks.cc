@@ -1,0 +1,269 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The sum-product rule for a sample y of a weighted sum of bits, with a row in each lane:
+//     message_e = ln sum_s P_e(s) p(y | s + w_e) / sum_s P_e(s) p(y | s).
+// P_e is the law of the other edges' sum, from a forward and a backward convolution on
+// the lattice, in floats. See Cui, Luo, Tan, Wu and Chen (2011).
+#include "codes/rcm/sum_checks.h"
+
+#include <algorithm>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "codes/rcm/sum_checks.cc"
+#include <hwy/foreach_target.h>
+
+#include "codes/rcm/rows-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::jscc::HWY_NAMESPACE {
+
+// A block of rows passes each of three steps whole, so that no step waits for the last.
+// Between them, a pair of bits has these values in each lane.
+enum pair_value { adds_none, adds_once, adds_twice, plus_one, minus_one, pair_values };
+
+HWY_INLINE void weigh_pairs(std::size_t pairs,
+                            const float* HWY_RESTRICT posteriors,
+                            const float* HWY_RESTRICT messages,
+                            float* HWY_RESTRICT out)
+{
+    for (std::size_t pair = 0; pair < pairs; ++pair, out += pair_values * widest_vector) {
+        for (std::size_t lane = 0; lane < widest_vector; lane += float_lanes) {
+            const auto odds_of_one = [&](int sign) {
+                const std::size_t at = (2 * pair + sign) * widest_vector + lane;
+                const floats llr = hn::Sub(load(posteriors + at), load(messages + at));
+                return quick_exp(hn::Min(hn::Max(llr, all_floats(-input_limit)),
+                                         all_floats(input_limit)));
+            };
+            const floats plus = odds_of_one(0), minus = odds_of_one(1);
+            const floats equal = hn::MulAdd(plus, minus, all_floats(1));
+            const floats scale =
+                hn::Div(all_floats(1), hn::Add(equal, hn::Add(plus, minus)));
+            put(hn::Mul(minus, scale), out + adds_none * widest_vector + lane);
+            put(hn::Mul(equal, scale), out + adds_once * widest_vector + lane);
+            put(hn::Mul(plus, scale), out + adds_twice * widest_vector + lane);
+            put(plus, out + plus_one * widest_vector + lane);
+            put(minus, out + minus_one * widest_vector + lane);
+        }
+    }
+}
+
+HWY_INLINE void step_forward(rcm::trellis::stage stage,
+                             const float* HWY_RESTRICT adds,
+                             const float* HWY_RESTRICT before,
+                             float* HWY_RESTRICT after,
+                             int states_after)
+{
+    const floats least = all_floats(state_floor);
+    const floats none = load(adds), once = load(adds + widest_vector),
+                 twice = load(adds + 2 * widest_vector);
+    if (stage.stretch > 1 || stage.stride > stage.states) {
+        for (int state = 0; state < states_after; ++state)
+            put(least, after + state * float_lanes);
+        const std::size_t stride = stage.stride * float_lanes;
+        for (int state = 0; state < stage.states;
+             ++state, after += stage.stretch * float_lanes) {
+            const floats here = load(before + state * float_lanes);
+            put(hn::MulAdd(here, none, load(after)), after);
+            put(hn::MulAdd(here, once, load(after + stride)), after + stride);
+            put(hn::MulAdd(here, twice, load(after + 2 * stride)), after + 2 * stride);
+        }
+        return;
+    }
+    // Along states a stride apart, two partial sums in registers will do.
+    for (int first = 0; first < stage.stride; ++first) {
+        floats next = least, second = least;
+        int state = first;
+        for (; state < stage.states; state += stage.stride) {
+            const floats here = load(before + state * float_lanes);
+            put(hn::MulAdd(here, none, next), after + state * float_lanes);
+            next = hn::MulAdd(here, once, second);
+            second = hn::MulAdd(here, twice, least);
+        }
+        put(next, after + state * float_lanes);
+        put(second, after + (state + stage.stride) * float_lanes);
+    }
+}
+
+//! One vector of rows. In place of each pair's three priors come its three likelihoods.
+HWY_INLINE void run_trellis(const rcm::trellis::stage* stages,
+                            int count,
+                            const std::uint16_t* likelihoods,
+                            float* HWY_RESTRICT pairs,
+                            float* HWY_RESTRICT forward)
+{
+    const auto adds_of = [&](int index) {
+        return pairs + stages[index].pair * pair_values * widest_vector;
+    };
+    float* before = forward;
+    put(all_floats(1), before);
+    for (int index = 0; index + 1 < count; ++index) {
+        float* after = before + stages[index].states * float_lanes;
+        step_forward(stages[index], adds_of(index), before, after,
+                     stages[index + 1].states);
+        before = after;
+    }
+
+    // Going back, each stage's likelihoods take the place of its forward values.
+    const auto go_back = [&](int index, const auto* later, std::size_t pitch) {
+        const auto stage = stages[index];
+        float* pair = adds_of(index);
+        const floats adds[3] = { load(pair), load(pair + widest_vector),
+                                 load(pair + 2 * widest_vector) };
+        floats none = all_floats(0), once = none, twice = none;
+        const std::size_t stride = stage.stride * pitch;
+        for (int state = 0; state < stage.states;
+             ++state, later += stage.stretch * pitch) {
+            const floats here = load(before + state * float_lanes);
+            const floats first = load(later), second = load(later + stride),
+                         third = load(later + 2 * stride);
+            none = hn::MulAdd(here, first, none);
+            once = hn::MulAdd(here, second, once);
+            twice = hn::MulAdd(here, third, twice);
+            put(hn::MulAdd(adds[0], first,
+                           hn::MulAdd(adds[1], second, hn::Mul(adds[2], third))),
+                before + state * float_lanes);
+        }
+        put(none, pair);
+        put(once, pair + widest_vector);
+        put(twice, pair + 2 * widest_vector);
+    };
+    go_back(count - 1, likelihoods, widest_vector);
+    for (int index = count - 2; index >= 0; --index) {
+        const float* later = before;
+        before -= stages[index].states * float_lanes;
+        go_back(index, later, float_lanes);
+    }
+}
+
+HWY_INLINE void answer_pairs(std::size_t pairs,
+                             const float* HWY_RESTRICT values,
+                             float damping,
+                             float* HWY_RESTRICT messages,
+                             float* HWY_RESTRICT changes)
+{
+    for (std::size_t pair = 0; pair < pairs;
+         ++pair, values += pair_values * widest_vector) {
+        for (std::size_t lane = 0; lane < widest_vector; lane += float_lanes) {
+            const auto value = [&](pair_value which) {
+                return load(values + which * widest_vector + lane);
+            };
+            const auto answer = [&](int sign, floats for_one, floats for_zero) {
+                const std::size_t at = (2 * pair + sign) * widest_vector + lane;
+                renew(quick_log(hn::Div(for_one, for_zero)), damping, messages + at,
+                      changes + at);
+            };
+            const floats none = value(adds_none), once = value(adds_once),
+                         twice = value(adds_twice);
+            answer(0, hn::MulAdd(once, value(minus_one), twice),
+                   hn::MulAdd(none, value(minus_one), once));
+            answer(1, hn::MulAdd(once, value(plus_one), none),
+                   hn::MulAdd(twice, value(plus_one), once));
+        }
+    }
+}
+
+void sweep_layer_sums(layer_state& state, float* posteriors, float damping)
+{
+    const layer& rows = state.graph;
+    const auto& stages = rows.lattice.stages;
+    const std::size_t pairs = stages.size();
+    std::size_t room = pairs * pair_values;
+    for (const auto& stage : stages)
+        room += stage.states;
+    state.scratch.resize(room * widest_vector);
+    float* values = state.scratch.data();
+
+    for (int first = 0; first < state.arrived; first += widest_vector) {
+        const std::uint16_t* likelihoods =
+            &state.likelihoods[std::size_t(first) * rows.lattice.sums];
+        for (int sum = 0; sum < rows.lattice.sums; ++sum)
+            hwy::Prefetch(likelihoods + sum * widest_vector);
+        gather(state, first, posteriors, 0);
+        float* messages = &state.messages[first * rows.degree()];
+        weigh_pairs(pairs, state.staged.data(), messages, values);
+        for (std::size_t lane = 0; lane < widest_vector; lane += float_lanes)
+            run_trellis(stages.data(), static_cast<int>(pairs), likelihoods + lane,
+                        values + lane, values + pairs * pair_values * widest_vector);
+        answer_pairs(pairs, values, damping, messages, state.staged.data());
+        scatter(state, first, posteriors, 0);
+    }
+}
+
+void predict_layer(layer_state& state, const float* posteriors)
+{
+    const layer& rows = state.graph;
+    for (int first = 0; first < state.arrived; first += widest_vector) {
+        gather(state, first, posteriors, 0);
+        const float* messages = &state.messages[first * rows.degree()];
+        for (std::size_t lane = 0; lane < widest_vector; lane += float_lanes) {
+            floats mean = all_floats(0), variance = mean;
+            for (std::size_t edge = 0; edge < rows.degree(); ++edge) {
+                const std::size_t at = edge * widest_vector + lane;
+                const floats one =
+                    odds::of(hn::Sub(load(state.staged.data() + at), load(messages + at)),
+                             input_limit)
+                        .probability();
+                const int weight = rows.weights[edge / 2];
+                mean = hn::MulAdd(
+                    one, all_floats(float(edge % 2 == 0 ? weight : -weight)), mean);
+                variance = hn::MulAdd(hn::NegMulAdd(one, one, one),
+                                      all_floats(float(weight * weight)), variance);
+            }
+            put(mean, &state.means[first + lane]);
+            put(variance, &state.variances[first + lane]);
+        }
+    }
+}
+
+void survey(const float* llrs, std::size_t count, rcm::bit_survey& sums)
+{
+    for (std::size_t start = 0; start < count; start += float_run) {
+        floats expected_errors = all_floats(0), ones = expected_errors;
+        const auto add = [&](floats llr) {
+            const floats small =
+                quick_exp(hn::Neg(hn::Min(hn::Abs(llr), all_floats(40))));
+            const floats wrong = hn::Div(small, hn::Add(small, all_floats(1)));
+            expected_errors = hn::Add(expected_errors, wrong);
+            ones = hn::Add(ones, hn::IfThenElse(hn::Gt(llr, all_floats(0)),
+                                                hn::Sub(all_floats(1), wrong), wrong));
+        };
+        const std::size_t end = std::min(start + float_run, count);
+        std::size_t i = start;
+        for (; i + float_lanes <= end; i += float_lanes)
+            add(load(llrs + i));
+        add(hn::IfThenElse(hn::FirstN(float_tag(), end - i), load(llrs + i),
+                           all_floats(-40)));
+        sums.expected_errors += lane_sum(expected_errors);
+        sums.ones += lane_sum(ones);
+    }
+}
+
+} // namespace gr::jscc::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::jscc {
+namespace {
+HWY_EXPORT(sweep_layer_sums);
+HWY_EXPORT(predict_layer);
+HWY_EXPORT(survey);
+} // namespace
+
+void rcm::sweep_sums(layer_state& state, float* posteriors, float damping)
+{
+    HWY_DYNAMIC_DISPATCH(sweep_layer_sums)(state, posteriors, damping);
+}
+
+void rcm::predict_sums(layer_state& state, const float* posteriors)
+{
+    HWY_DYNAMIC_DISPATCH(predict_layer)(state, posteriors);
+}
+
+rcm::bit_survey rcm::survey_bits(const float* llrs, std::size_t count)
+{
+    bit_survey sums{};
+    HWY_DYNAMIC_DISPATCH(survey)(llrs, count, sums);
+    return sums;
+}
+
+} // namespace gr::jscc
+#endif

@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "graph/channel_observation.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::jscc {
+namespace {
+
+bool usable(std::complex<float> gain) { return std::norm(gain) <= max_gain * max_gain; }
+
+//! Fills \p out and returns the mean squared gain.
+double
+expand_gain(const gain_vector& gain, channel_observation& channel, symbol_gain& out)
+{
+    if (gain.size() == 1) {
+        out.direct.repeat(gain[0].real(), gain[0].real());
+        out.cross.repeat(-gain[0].imag(), gain[0].imag());
+        channel.mixes_i_and_q |= gain[0].imag() != 0;
+        return std::norm(gain[0]);
+    }
+    float* direct = out.direct.resize(channel.symbols);
+    float* cross = out.cross.resize(channel.symbols);
+    const int per_item = gain.size() == channel.symbols ? 0 : 1;
+    double energy = 0;
+    for (std::size_t i = 0; i < channel.symbols; ++i) {
+        auto value = gain[i >> per_item];
+        if (!usable(value)) {
+            value = 0;
+            channel.samples[i] = NAN;
+        }
+        direct[i] = value.real();
+        cross[i] = i % 2 == 0 ? -value.imag() : value.imag();
+        channel.mixes_i_and_q |= value.imag() != 0;
+        energy += std::norm(value);
+    }
+    return energy / static_cast<double>(channel.symbols);
+}
+
+// 60 dB above signal and noise together, and small enough to square.
+float largest_sample(float amplitude, float variance)
+{
+    return std::min(1000 * (amplitude + std::sqrt(variance)), 1e15F);
+}
+
+void erase_invalid(const std::vector<float>& variances,
+                   float amplitude,
+                   bool silent,
+                   channel_observation& channel)
+{
+    const bool each = variances.size() > 1;
+    const float common = variances.empty() ? 0 : variances[0];
+    const auto least = static_cast<float>(channel.least_variance());
+    float* relative_precision = channel.relative_precision.resize(channel.symbols);
+    double sum = 0;
+    std::size_t summed = 0;
+    for (std::size_t i = 0; i < channel.symbols; ++i) {
+        const float variance = each ? variances[i] : common;
+        if (silent || !(variance >= 0) ||
+            !(std::abs(channel.samples[i]) <= largest_sample(amplitude, variance))) {
+            channel.samples[i] = relative_precision[i] = 0;
+            ++channel.invalid;
+            continue;
+        }
+        relative_precision[i] = each ? 1 / std::max(variance, least) : 1;
+        if (std::isfinite(variance)) {
+            sum += variance;
+            ++summed;
+        }
+    }
+    if (each) {
+        channel.variance = 1;
+        channel.stated_variance = summed == 0 ? 0 : sum / static_cast<double>(summed);
+    }
+}
+
+/*!
+ * The amplitude a and the variance v of a x + noise, by the moments M2 = a^2 + v and
+ * M4 = a^4 + 6 a^2 v + 3 v^2. A demapper's output is not quite that, so a^2 / v is kept
+ * in a range from which the decoder's estimate recovers.
+ */
+std::pair<double, double> amplitude_and_snr(const std::vector<float>& values)
+{
+    double second = 0, fourth = 0, count = 0;
+    for (const double value : values) {
+        const bool ordinary = value != 0 && std::abs(value) < 1e12;
+        const double square = ordinary ? value * value : 0;
+        second += square;
+        fourth += square * square;
+        count += ordinary ? 1 : 0;
+    }
+    if (count == 0)
+        return { 1, 1 };
+    const double kurtosis = fourth * count / (second * second);
+    const double share =
+        std::clamp(std::sqrt(std::max(1.5 - kurtosis / 2, 0.0)), 0.3, 0.8);
+    return { std::sqrt(share * second / count), share / (1 - share) };
+}
+
+} // namespace
+
+void symbol_values::repeat(float even, float odd)
+{
+    d_values.resize(widest_vector);
+    for (std::size_t i = 0; i < widest_vector; ++i)
+        d_values[i] = i % 2 == 0 ? even : odd;
+    d_mask = widest_vector - 1;
+}
+
+float* symbol_values::resize(std::size_t symbols)
+{
+    d_values.assign(whole_vectors(symbols), 0);
+    d_mask = ~std::size_t{ 0 };
+    return d_values.data();
+}
+
+void symbol_values::cut_from(const symbol_values& whole,
+                             std::size_t first,
+                             std::size_t count)
+{
+    if (whole.d_mask == widest_vector - 1)
+        *this = whole;
+    else
+        std::copy_n(whole.at(first), count, resize(count));
+}
+
+void channel_observation::cut_from(const channel_observation& whole,
+                                   std::size_t first,
+                                   std::size_t count)
+{
+    *this = whole;
+    symbols = count;
+    samples.assign(whole_vectors(count), 0);
+    std::copy_n(&whole.samples[first], count, samples.begin());
+    relative_precision.cut_from(whole.relative_precision, first, count);
+    for (std::size_t user = 0; user < gains.size(); ++user) {
+        gains[user].direct.cut_from(whole.gains[user].direct, first, count);
+        gains[user].cross.cut_from(whole.gains[user].cross, first, count);
+    }
+}
+
+// An LLR L is the sample L / 2 at a variance of 1.
+void channel_observation::screen_soft(const reception& received)
+{
+    unknown_scale = received.holds == input_kind::soft_values;
+    const auto [amplitude, snr] =
+        unknown_scale ? amplitude_and_snr(received.samples) : std::pair(2.0, 1.0);
+    const auto scale = float(1 / amplitude);
+    symbols = received.samples.size();
+    samples.resize(whole_vectors(symbols));
+    std::transform(received.samples.begin(), received.samples.end(), samples.begin(),
+                   [scale](float value) { return limited(value * scale, 1000); });
+    relative_precision.repeat(1, 1);
+    stated_variance = 1 / snr;
+    variance = unknown_scale ? std::nullopt : std::optional(1.0);
+    gains.resize(1);
+    mixes_i_and_q = hard = has_impulses = false;
+    signal_energy = expand_gain({ 1.0F }, *this, gains[0]);
+    invalid = 0;
+}
+
+void channel_observation::screen(const reception& received,
+                                 const std::vector<const gain_vector*>& user_gains,
+                                 double energy)
+{
+    symbols = received.samples.size();
+    samples.resize(whole_vectors(symbols));
+    std::copy(received.samples.begin(), received.samples.end(), samples.begin());
+
+    const auto users = static_cast<double>(user_gains.size());
+    gains.resize(user_gains.size());
+    mixes_i_and_q = false;
+    signal_energy = 0;
+    for (std::size_t user = 0; user < gains.size(); ++user)
+        signal_energy +=
+            energy / users * expand_gain(*user_gains[user], *this, gains[user]);
+
+    const auto& variances = received.noise_variance;
+    stated_variance = variances.empty() ? 0 : variances[0];
+    variance.reset();
+    if (!variances.empty())
+        variance = std::max(stated_variance, least_variance());
+
+    const auto amplitude = static_cast<float>(std::sqrt(users * signal_energy));
+    const float largest = largest_sample(amplitude, static_cast<float>(stated_variance));
+    unsigned in_range = 0;
+    unsigned zeros = 0;
+    for (std::size_t i = 0; i < symbols; ++i) {
+        in_range += std::abs(samples[i]) <= largest ? 1 : 0;
+        zeros += samples[i] == 0 ? 1 : 0;
+    }
+    const auto is_decision = [&](float sample) {
+        return std::abs(std::abs(sample) - amplitude) < 1e-5F * amplitude;
+    };
+    hard = !variance && gains.size() == 1 &&
+           std::all_of(received.samples.begin(), received.samples.end(), is_decision);
+
+    unknown_scale = false;
+    invalid = 0;
+    if (in_range == symbols && zeros < symbols && variances.size() <= 1)
+        relative_precision.repeat(1, 1);
+    else
+        erase_invalid(variances, amplitude, zeros == symbols, *this);
+}
+
+} // namespace gr::jscc

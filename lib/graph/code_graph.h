@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "graph/decoder_engine.h"
+#include "graph/estimation.h"
+
+namespace gr::jscc {
+
+/*!
+ * Where a channel ties several users' bits at one position together, a source that ties
+ * them too must not speak to each bit alone: the two would hear their own messages from
+ * each other. So it speaks to the cluster's combination of bits, with a row of logarithms
+ * for each.
+ */
+class cluster_beliefs
+{
+public:
+    virtual ~cluster_beliefs() = default;
+
+    //! The log-posterior of each combination, up to a constant and without the messages
+    //! below.
+    virtual void read_cluster(int cluster, std::vector<llr_vector>& logs) = 0;
+    virtual void set_cluster_messages(int cluster,
+                                      const std::vector<llr_vector>& logs) = 0;
+};
+
+//! What the outer loop and a source's factors must know about a graph.
+struct graph_shape {
+    std::vector<int> payload_bits; //!< Per user.
+    int crc_bits = 0;
+    //! The kernels use the law within each run of this many users, and none between runs.
+    int fused_users = 1;
+    //! The channel ties each run of this many users together. If more than 1, see
+    //! clusters.
+    int coupled_users = 1;
+    cluster_beliefs* clusters = nullptr;
+    //! Entry i of each array of LLRs is bit position_by_lane(i, length).
+    bool by_lane = false;
+    bool follows_impulses = false;
+    //! The first pass after which the beliefs are worth a step of EM.
+    int first_em_step = 2;
+    //! While a step gains more nats than this, another follows the next pass.
+    double large_em_gain = 1;
+};
+
+//! Message passing on a code's graph and its channel. LLRs are those of the payload.
+class code_graph
+{
+public:
+    virtual ~code_graph() = default;
+
+    virtual const graph_shape& shape() const = 0;
+
+    //! Takes a frame, which lasts until the next. If \p only, no other user's checks are
+    //! used.
+    virtual void
+    start(const decoding_task& task, const estimates& first, std::optional<int> only) = 0;
+    //! Before the first pass, and when the estimates have changed.
+    virtual void assume(const estimates& current) = 0;
+    //! The E step of EM. The combinations are wanted only if \p with_law.
+    virtual expectations expect(const estimates& current, bool with_law) = 0;
+    virtual std::optional<impulse_fit> impulses() const { return std::nullopt; }
+
+    //! Tries a cheaper rule in place of all passes. Returns its iterations, or 0 if it
+    //! failed.
+    virtual int shortcut(int /*max_iterations*/) { return 0; }
+    //! One pass. If \p step is given, it gets the information on the edges beforehand.
+    virtual void pass(decoder_trace::step* step) = 0;
+    //! The information on the edges now.
+    virtual void measure(decoder_trace::step& step) = 0;
+
+    //! Each bit's posterior, less the source's messages.
+    virtual void read_extrinsic(int user, llr_vector& llrs) = 0;
+    //! In place of the last ones. They are at most sure_llr in size.
+    virtual void set_source_messages(int user, const llr_vector& llrs) = 0;
+
+    //! Ends a pass once the source has spoken. True if further ones are of no use.
+    virtual bool conclude(bool is_last) = 0;
+    //! True if the user's checks hold, so that its word is worth the frame's one try of
+    //! the CRC.
+    virtual bool checks_hold(int user) = 0;
+    //! The hard decisions on payload and CRC, in their true order. False if one is
+    //! undecided.
+    virtual bool decide(int user, bit_vector& bits) = 0;
+    //! The CRC has held, so the other users may take these decisions for certain.
+    virtual void fix(int /*user*/) {}
+};
+
+} // namespace gr::jscc

@@ -1,0 +1,290 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/require.h"
+#include "theory/joint_node.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::jscc {
+namespace {
+
+using namespace analysis;
+using both = std::array<density, 2>;
+using entropies = std::array<double, 2>;
+
+entropies entropy_of(const both& messages)
+{
+    return { messages[0].entropy(), messages[1].entropy() };
+}
+
+//! The checks and their parities: from the bits' messages to the answers.
+class check_side
+{
+public:
+    check_side(const ensemble& codes, check_profiles profiles)
+        : d_kind(codes.parities), d_profiles(std::move(profiles))
+    {
+    }
+
+    both answer(std::array<powers, 2>& inputs,
+                const std::vector<joint_node>& parity_nodes)
+    {
+        both all, others;
+        for (const int user : { 0, 1 }) {
+            for (const auto& [degree, fraction] : d_profiles[user]) {
+                if (fraction > 0)
+                    all[user].add(inputs[user](degree), fraction);
+                if (fraction > 0 && degree > 0)
+                    others[user].add(inputs[user](degree - 1), fraction * degree);
+            }
+            all[user] = all[user].normalised();
+            others[user] = others[user].normalised();
+        }
+        if (d_kind == parity_kind::none)
+            return others;
+
+        // The chain settles a little in each step, and fully before the first.
+        const bool chained = d_kind == parity_kind::accumulated;
+        both from_parity;
+        for (int round = 0; round < (!chained ? 1 : d_started ? 4 : 40); ++round) {
+            for (const int user : { 0, 1 }) {
+                const density& partner = d_to_parity[1 - user];
+                const density prior = parity_nodes[user](
+                    chained ? at_bit(partner, partner) : all[1 - user]);
+                from_parity[user] = chained ? at_bit(prior, d_to_parity[user]) : prior;
+                d_to_parity[user] = at_check(from_parity[user], all[user]);
+            }
+        }
+        d_started = true;
+        for (const int user : { 0, 1 })
+            for (int parity = 0; parity < (chained ? 2 : 1); ++parity)
+                others[user] = at_check(others[user], from_parity[user]);
+        return others;
+    }
+
+private:
+    parity_kind d_kind;
+    check_profiles d_profiles;
+    both d_to_parity{ density::erased(), density::erased() };
+    bool d_started = false;
+};
+
+//! The bits of the classes: from the checks' messages to the answers.
+class bit_side
+{
+public:
+    explicit bit_side(const ensemble& codes)
+        : d_codes(codes), d_count(codes.degrees.size())
+    {
+        for (const auto& position : codes.classes) {
+            for (const int user : { 0, 1 }) {
+                d_nodes.emplace_back(codes, position, user);
+                for (std::size_t own = 0; own < d_count; ++own)
+                    for (std::size_t other = 0; other < d_count; ++other)
+                        d_edges[user] += edges(position, user, own, other);
+            }
+        }
+        d_edges[1] *= codes.source.users() - 1;
+        require(d_edges[0] + d_edges[1] > 0, "the ensemble has no edges");
+    }
+
+    //! The mean over both users' edges.
+    double mean(const entropies& each) const
+    {
+        return (d_edges[0] * each[0] + d_edges[1] * each[1]) / (d_edges[0] + d_edges[1]);
+    }
+
+    both answer(const both& messages, std::vector<double>* responses = nullptr) const
+    {
+        std::array<powers, 2> told{ powers::of_bit(messages[0]),
+                                    powers::of_bit(messages[1]) };
+        both result;
+        for (std::size_t kind = 0; kind < d_codes.classes.size(); ++kind) {
+            const auto& position = d_codes.classes[kind];
+            for (const int user : { 0, 1 }) {
+                for (std::size_t own = 0; own < d_count; ++own) {
+                    density partner;
+                    double weight = 0;
+                    for (std::size_t other = 0; other < d_count; ++other) {
+                        if (const double share = edges(position, user, own, other);
+                            share > 0) {
+                            partner.add(told[1 - user](d_codes.degrees[other]), share);
+                            weight += share;
+                        }
+                    }
+                    if (weight > 0)
+                        result[user].add(
+                            at_bit(prior(kind, user, partner.normalised(), told, own),
+                                   told[user](d_codes.degrees[own] - 1)),
+                            weight);
+                }
+                if (responses != nullptr)
+                    respond(kind, user, told, *responses);
+            }
+        }
+        return { result[0].normalised(), result[1].normalised() };
+    }
+
+private:
+    std::size_t index(int user, std::size_t own, std::size_t other) const
+    {
+        return user == 0 ? own * d_count + other : other * d_count + own;
+    }
+
+    double edges(const position_class& position,
+                 int user,
+                 std::size_t own,
+                 std::size_t other) const
+    {
+        return position.share * position.fractions[index(user, own, other)] *
+               d_codes.degrees[own];
+    }
+
+    //! User 0 hears all its copies; a copy hears the others, whose degree is \p copies.
+    density prior(std::size_t kind,
+                  int user,
+                  const density& partner,
+                  std::array<powers, 2>& told,
+                  std::size_t copies) const
+    {
+        const joint_node* nodes = &d_nodes[2 * kind];
+        const int further =
+            d_codes.classes[kind].is_source ? d_codes.source.users() - 2 : 0;
+        if (further == 0)
+            return nodes[user](partner);
+        if (user == 0)
+            return powers::of_bit(nodes[0](partner))(further + 1);
+        const density copy = nodes[0](told[1](d_codes.degrees[copies]));
+        return nodes[1](at_bit(partner, powers::of_bit(copy)(further)));
+    }
+
+    void respond(std::size_t kind,
+                 int user,
+                 std::array<powers, 2>& told,
+                 std::vector<double>& responses) const
+    {
+        const std::size_t first = responses.size();
+        responses.resize(first + d_count * d_count);
+        for (std::size_t other = 0; other < d_count; ++other) {
+            const density against = entropy_against(
+                prior(kind, user, told[1 - user](d_codes.degrees[other]), told, other));
+            for (std::size_t own = 0; own < d_count; ++own)
+                responses[first + index(user, own, other)] =
+                    against.dot(told[user](std::max(d_codes.degrees[own] - 1, 0)));
+        }
+    }
+
+    const ensemble& d_codes;
+    std::size_t d_count;
+    std::vector<joint_node> d_nodes; // by class and user
+    entropies d_edges{};
+};
+
+void require_ensemble(const ensemble& codes,
+                      const std::vector<check_profiles>& all_checks)
+{
+    const auto hidden = [](const position_class& each) {
+        return !each.is_source || !(each.sent[0] || each.sent[1]);
+    };
+    const bool is_flip =
+        codes.source.users() <= source_model::max_users &&
+        codes.source.law() ==
+            source_model::flip(codes.source.parameter(), codes.source.users()).law();
+    require(codes.source.users() == 2 ||
+                (codes.source.users() > 2 && is_flip &&
+                 std::all_of(codes.classes.begin(), codes.classes.end(), hidden)),
+            "the source has {} users, but density evolution takes 2, or more of a flip "
+            "source whose bits are not sent",
+            codes.source.users());
+    require(codes.source.is_memoryless(),
+            "density evolution takes sources with no memory, not {}",
+            codes.source.kind());
+    require_range("the number of channels", codes.channels.size(), 1U, 2U);
+    require(codes.channels.size() == 2 || codes.channels[0].is_awgn(),
+            "a shared channel must be awgn");
+    for (const auto& channel : codes.channels)
+        require(channel.is_awgn() || channel.flips(),
+                "density evolution takes awgn and bsc channels, not {}", channel.kind());
+    for (const int degree : codes.degrees)
+        require_range("a degree", degree, 0, code::max_frame);
+    for (const auto& position : codes.classes) {
+        require(position.fractions.size() == codes.degrees.size() * codes.degrees.size(),
+                "a class has {} fractions, but needs one for each pair of {} degrees",
+                position.fractions.size(), codes.degrees.size());
+        require(codes.channels.size() == 2 || position.sent[0] == position.sent[1],
+                "on a shared channel both users must send the same positions");
+        require_range("a class's share", position.share, 0, 1e12);
+        for (const double fraction : position.fractions)
+            require_range("a fraction", fraction, 0, 1.0001);
+    }
+    for (const auto& checks : all_checks) {
+        for (const auto& profile : checks) {
+            for (const auto& [degree, fraction] : profile) {
+                require_range("a check degree", degree, 0, code::max_frame);
+                require_range("a fraction", fraction, 0, 1.0001);
+            }
+        }
+    }
+}
+
+both mixed(const both& one, const both& other, double share_of_other)
+{
+    both result;
+    for (const int user : { 0, 1 }) {
+        result[user].add(one[user], 1 - share_of_other);
+        result[user].add(other[user], share_of_other);
+    }
+    return result;
+}
+
+} // namespace
+
+std::vector<evolution_step> evolve(const ensemble& codes,
+                                   double margin,
+                                   const std::vector<check_profiles>& variations)
+{
+    require_range("margin", margin, 1e-4, 0.12);
+    std::vector<check_profiles> all_checks{ codes.checks };
+    all_checks.insert(all_checks.end(), variations.begin(), variations.end());
+    require_ensemble(codes, all_checks);
+
+    const bit_side bits(codes);
+    const position_class parity{ 1, false, { true, true }, {} };
+    const std::vector<joint_node> parity_nodes{ { codes, parity, 0 },
+                                                { codes, parity, 1 } };
+    std::vector<check_side> sides;
+    sides.reserve(all_checks.size());
+    for (const auto& checks : all_checks)
+        sides.emplace_back(codes, checks);
+
+    constexpr double done = 2e-4;
+    const both sure{ density::sure(), density::sure() };
+    both messages = bits.answer({ density::erased(), density::erased() });
+    const double start = bits.mean(entropy_of(messages));
+    std::vector<evolution_step> steps;
+    for (double now = start; now > done; now = bits.mean(entropy_of(messages))) {
+        auto& step = steps.emplace_back();
+        std::array<powers, 2> inputs{ powers::of_check(messages[0]),
+                                      powers::of_check(messages[1]) };
+        const both answers = sides[0].answer(inputs, parity_nodes);
+        const both next = bits.answer(answers, &step.responses);
+        for (auto side = sides.begin() + 1; side != sides.end(); ++side)
+            step.varied.push_back(
+                entropy_of(bits.answer(side->answer(inputs, parity_nodes))));
+        step.to_checks = entropy_of(messages);
+        step.from_checks = entropy_of(answers);
+        step.next = entropy_of(next);
+        step.required_fall = std::min(margin * std::sqrt(start / now), 0.12);
+
+        const double reached = bits.mean(step.next);
+        const double most = now * (1 - step.required_fall);
+        const double least = std::min(most, now - std::min(0.02, now / 4));
+        messages = reached > most ? mixed(next, sure, 1 - most / reached)
+                   : reached < least
+                       ? mixed(next, messages, (least - reached) / (now - reached))
+                       : next;
+    }
+    return steps;
+}
+
+} // namespace gr::jscc
