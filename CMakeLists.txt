@@ -22,6 +22,7 @@ if(ENABLE_PYTHON)
     include(JsccFindPython) # Before GNU Radio, which would take any Python it is given.
 endif()
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft filter)
+find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
 find_package(hwy 1.0.3 REQUIRED)
 find_package(nlohmann_json 3.9 REQUIRED)

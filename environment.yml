@@ -9,6 +9,7 @@ dependencies:
   - cmake
   - ninja
   - pkg-config
+  - eigen
   - gmp
   - libboost-devel
   - libhwy
@@ -17,6 +18,7 @@ dependencies:
   # To run
   - matplotlib-base
   - numpy
+  - pysoundfile
   - pyzmq
   - scipy
   - tqdm

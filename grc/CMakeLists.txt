@@ -59,7 +59,7 @@ endfunction()
 
 set(HIDE_USERS part)
 foreach(text code_details conventions load_code merged packed parallelism radio_format
-        rateless_format rcm_shape)
+        rateless_format rcm_shape sample_format)
     jscc_shared_text(${text})
 endforeach()
 
@@ -74,7 +74,7 @@ jscc_block(fec_encoder variable_jscc_fec_encoder_def)
 jscc_block(fec_decoder variable_jscc_fec_decoder_def)
 foreach(block bsc_channel correlated_source encoder_bank error_counter gmac_channel
         impulsive_channel radio_channel radio_receiver radio_transmitter rateless_decoder
-        rateless_encoder rayleigh_channel)
+        rateless_encoder rayleigh_channel sensor_receiver sensor_transmitter)
     jscc_block(${block} jscc_${block})
 endforeach()
 jscc_family(gmac-ldpc "GMAC LDPC" USERS 2 CHANNELS 1 DEFAULT_PRESET gmac-p0.1-var1)

@@ -12,7 +12,8 @@ configure_file(codes/catalog/preset_files.cc.in preset_files.cc @ONLY)
 
 # Everything but the blocks. The tests link it directly, to reach what is not exported.
 file(GLOB_RECURSE coding_sources CONFIGURE_DEPENDS
-    core/*.cc graph/*.cc sources/*.cc channels/*.cc theory/*.cc codes/*.cc decoding/*.cc radio/*.cc)
+    core/*.cc graph/*.cc sources/*.cc channels/*.cc theory/*.cc codes/*.cc decoding/*.cc
+    sensors/*.cc radio/*.cc)
 add_library(jscc-coding OBJECT ${coding_sources} ${CMAKE_CURRENT_BINARY_DIR}/preset_files.cc)
 target_include_directories(jscc-coding PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 set(coding_libraries fmt::fmt hwy::hwy nlohmann_json::nlohmann_json
@@ -30,6 +31,11 @@ target_compile_definitions(jscc-coding PUBLIC HWY_WANT_AVX3_DL
 file(GLOB kinds CONFIGURE_DEPENDS sources/*_source.cc sources/*/*_source.cc)
 set_source_files_properties(${kinds} core/laws.cc sources/markov/markov_chain.cc
     sources/source_kind.cc codes/rcm/sum_graph.cc PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+# A sensor and its receiver must round alike too. Only the receiver's models use Eigen.
+file(GLOB sensor_sources CONFIGURE_DEPENDS sensors/*.cc)
+get_target_property(eigen Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
+set_source_files_properties(${sensor_sources}
+    PROPERTIES COMPILE_OPTIONS "-ffp-contract=off;-fno-math-errno;-isystem${eigen}")
 
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
 add_library(jscc-blocks OBJECT ${block_sources})

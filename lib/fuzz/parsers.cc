@@ -6,6 +6,7 @@
 #include <gnuradio/jscc/gmac_ldpc.h>
 #include <gnuradio/jscc/matrix_code.h>
 #include <gnuradio/jscc/radio.h>
+#include <gnuradio/jscc/sensor_link.h>
 #include <gnuradio/jscc/simulation.h>
 
 #include <cctype>
@@ -72,6 +73,35 @@ void receive(const std::string& damage)
             std::abort();
 }
 
+//! Each piece of \p text, after a byte with its length, goes to both ends of a link as it runs.
+void disturb_sensors(const std::string& text)
+{
+    sensor_decoder decoder(2);
+    std::array<sensor_encoder, 2> encoders{ sensor_encoder(0), sensor_encoder(1) };
+    std::vector<std::int32_t> samples(4096);
+    for (std::size_t i = 0; i < samples.size(); ++i)
+        samples[i] = std::int32_t(i * i * i % 1009);
+    auto packets = encoders[0].push(samples);
+    packets.push_back(encoders[1].push(samples)[0]);
+    for (std::size_t next = 0, at = 0; at < text.size(); ++next) {
+        const std::string piece = text.substr(at + 1, std::uint8_t(text[at]) % 32);
+        at += piece.size() + 1;
+        try {
+            if (piece.size() % 2 == 0)
+                encoders[1].receive({ piece.begin(), piece.end() });
+            decoder.receive({ piece.begin(), piece.end() });
+        } catch (const std::invalid_argument&) {
+        }
+        if (next < packets.size())
+            for (const auto& reply : decoder.receive(packets[next]))
+                for (const auto& answer : encoders[reply.sensor].receive(reply.bytes))
+                    packets.push_back(answer);
+    }
+    const auto arrived = decoder.pull(1);
+    if (arrived.size() > samples.size() || !std::equal(arrived.begin(), arrived.end(), samples.begin()))
+        std::abort();
+}
+
 } // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size)
@@ -80,6 +110,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     try {
         if (parser == "radio") {
             receive(text);
+        } else if (parser == "sensors") {
+            disturb_sensors(text);
         } else if (asks_for_much(text)) {
             return 0;
         } else if (parser == "code_file") {

@@ -25,6 +25,7 @@ void bind_rcm(py::module_& module);
 void bind_bwt(py::module_& module);
 void bind_radio(py::module_& module);
 void bind_fec_api(py::module_& module);
+void bind_sensors(py::module_& module);
 void bind_streams(py::module_& module);
 
 bool is_list(const py::handle& value);

@@ -39,6 +39,7 @@ PYBIND11_MODULE(jscc_python, module)
     bind_bwt(module);
     bind_radio(module);
     bind_fec_api(module);
+    bind_sensors(module);
 
     module.def(
         "instruction_sets", &instruction_sets,

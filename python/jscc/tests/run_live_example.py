@@ -28,6 +28,9 @@ def symbols_per_frame():
 
 graph.start()
 try:
+    if "sensors" in sys.argv[1]:  # Alone, each takes 9.4 bits.
+        wait_until(lambda: application.processEvents() or 0 < graph.bits < 7.5)
+        sys.exit()
     if "usrp" in sys.argv[1]:
         fer_of_next(40)  # Corrections take a few frames.
     assert fer_of_next(20) <= 0.1

@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 LIBRARY = Path(__file__).parents[3] / "lib"
-LAYERS = ["core", "graph", "sources", "channels", "theory", "codes", "decoding", "radio", "blocks"]
+LAYERS = ["core", "graph", "sources", "channels", "theory", "codes", "decoding", "sensors",
+          "radio", "blocks"]
 RUNTIME = r"#include <(pmt/|gnuradio/(\w*block\w*|io_signature|tags|logger|fec/\w+)\.h)"
 
 

@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/jscc/api.h>
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+/*!
+ * \file
+ * Distributed compression of integer samples. Packets and replies may be lost, repeated or reordered; their transport should discard damaged ones. Use each object from one thread at a time.
+ */
+
+namespace gr::jscc {
+
+using sensor_packet = std::vector<std::uint8_t>;
+constexpr int max_sensors = 64;
+
+//! One sensor. It sees only its own samples, and the replies to it.
+class JSCC_API sensor_encoder
+{
+public:
+    using packets = std::vector<sensor_packet>;
+
+    //! No sample arrives more than \p max_error off. With no \p feedback it compresses alone.
+    explicit sensor_encoder(int sensor, int max_error = 0, bool feedback = true);
+    ~sensor_encoder();
+
+    packets push(const std::vector<std::int32_t>& samples);
+    //! A reply to another sensor is ignored, and one that is malformed is refused.
+    packets receive(const sensor_packet& reply);
+    //! Ends the stream, with a short last frame.
+    packets finish();
+    //! After a silence: asks again about what has had no answer.
+    packets retry();
+
+    //! Samples that the receiver has not confirmed. They are kept until it has.
+    std::size_t backlog() const;
+    //! True once the stream has ended and nothing more is to be sent.
+    bool done() const;
+
+private:
+    class state;
+    std::unique_ptr<state> d_state;
+};
+
+struct sensor_reply {
+    int sensor;
+    sensor_packet bytes;
+};
+
+//! A break in a sensor's samples.
+struct sensor_gap {
+    std::uint64_t position; //!< How many samples were delivered before it.
+    std::optional<std::uint64_t> missing; //!< Unknown where the sensor has restarted.
+};
+
+struct sensor_status {
+    std::uint64_t samples = 0; //!< Verified.
+    std::uint64_t frames = 0;
+    std::uint64_t joint_frames = 0; //!< Decoded with the help of other sensors.
+    std::uint64_t packets = 0;
+    std::uint64_t bytes = 0; //!< Of all its packets, repeated ones too.
+    std::uint64_t reply_bytes = 0;
+    int max_error = 0;
+    bool ended = false; //!< Its last frame has been verified.
+};
+
+//! The receiver. It decodes each sensor with the help of those with lower numbers.
+class JSCC_API sensor_decoder
+{
+public:
+    explicit sensor_decoder(int sensors);
+    ~sensor_decoder();
+
+    //! A packet that is malformed, or of an unknown sensor, is refused and changes nothing.
+    std::vector<sensor_reply> receive(const sensor_packet& packet);
+    //! What has been verified since the last call, in order.
+    std::vector<std::int32_t> pull(int sensor);
+    //! Those found since the last call.
+    std::vector<sensor_gap> gaps(int sensor);
+    //! For sensors with no feedback: waits no longer for packets that are missing.
+    void flush();
+
+    int sensors() const;
+    sensor_status status(int sensor) const;
+
+private:
+    class state;
+    std::unique_ptr<state> d_state;
+};
+
+} // namespace gr::jscc

@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "sensors/packets.h"
+#include "sensors/predictor.h"
+
+namespace gr::jscc::sensors {
+
+//! Compresses one sensor's frames, each with the help of those before it.
+class alone_codec
+{
+public:
+    compressed_frame encode(const sample_vector& samples);
+    //! Any bytes give samples; the frame's CRC tells whether they are the right ones.
+    sample_vector decode(const compressed_frame& frame);
+
+    //! The last frame's errors of prediction.
+    const std::vector<float>& innovations() const { return d_innovations; }
+
+private:
+    void learn(std::int32_t sample);
+
+    predictor d_predictor;
+    std::vector<float> d_innovations;
+};
+
+} // namespace gr::jscc::sensors

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "sensors/alone_codec.h"
+#include "sensors/delivery.h"
+#include "sensors/joint_planner.h"
+
+#include <deque>
+
+namespace gr::jscc::sensors {
+
+//! The receiver's end for a sensor with feedback: it asks for one frame after another.
+class dialogue
+{
+public:
+    std::optional<reply> take(const packet& heard, delivery& out);
+
+    bool has_begun() const { return d_number > 0; }
+    bool has_ended() const { return d_ended; }
+    //! True if a frame has been verified, and ask() is yet to be called for the next.
+    bool is_between_frames() const { return has_begun() && !d_ended && !d_request; }
+    //! The arguments are those of joint_planner::plan.
+    reply ask(const histories& available, bool may_renew);
+
+    history past;
+
+private:
+    std::optional<reply> take_first(const packet& heard, delivery& out);
+    std::optional<reply> take_poll(const packet& heard);
+    std::optional<reply> take_syndromes(const packet& heard, delivery& out);
+    //! Nothing is to be said yet, unless the frame was the last.
+    std::optional<reply> accept(const sample_vector& samples, const packet& frame, delivery& out);
+    reply notice(reply::notices which) const;
+    reply issue(reply request);
+
+    stream_header d_stream;
+    std::deque<std::uint32_t> d_first_crcs; //!< The current stream's is the last.
+    bool d_is_established = false; //!< The sensor has shown that it heard a reply.
+    std::uint64_t d_number = 0;
+    std::uint8_t d_check = 0;
+    bool d_ended = false;
+    alone_codec d_codec;
+    std::optional<joint_planner> d_planner;
+
+    std::optional<reply> d_request;
+    int d_serial = 0;
+    int d_repeats = 0; //!< The serials before d_serial that stand for the same request.
+    std::optional<plane_decoder> d_planes;
+    std::size_t d_spent = 0; //!< Bytes of this frame's answers.
+};
+
+} // namespace gr::jscc::sensors
