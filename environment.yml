@@ -3,6 +3,7 @@ name: gr-jscc
 channels: [conda-forge, nodefaults]
 dependencies:
   - gnuradio=3.10.12
+  - qwt=6.3.0=*_0 # Later builds are for Qt 6, with which GNU Radio's own displays abort.
   # To build
   - c-compiler
   - cxx-compiler

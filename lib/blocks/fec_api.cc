@@ -110,8 +110,25 @@ public:
     // short.
     double rate() override { return double(d_size.bits) / d_size.symbols * (1 + 1e-12); }
     int get_input_size() override { return std::max(d_size.frames, 1) * d_size.symbols; }
-    int get_output_size() override { return d_size.frames * d_size.bits; }
-    bool set_frame_size(unsigned bits) override { return d_size.set(bits); }
+
+    // Newer blocks of gr-fec infer a tail from the last packet's sizes. So a size that
+    // was refused, be it their MTU or a packet's, must not last into the next packet.
+    int get_output_size() override
+    {
+        const int size = d_size.frames * d_size.bits;
+        if (std::exchange(d_has_dropped, false))
+            d_size.frames = 1;
+        return size;
+    }
+
+    bool set_frame_size(unsigned bits) override
+    {
+        const bool fits = d_size.set(bits);
+        if (std::exchange(d_is_new, false) && !fits)
+            d_size.frames = 1;
+        return fits;
+    }
+
     float get_iterations() override { return float(d_iterations); }
 
     std::uint64_t frames() const override { return d_frames; }
@@ -121,6 +138,7 @@ public:
                       void* output) override
     {
         d_size.report_if_refused(d_log);
+        d_has_dropped = d_size.frames == 0;
         const auto* in = static_cast<const float*>(input);
         auto* out = static_cast<std::uint8_t*>(output);
         for (int index = 0; index < d_size.frames; ++index, in += d_size.symbols) {
@@ -138,6 +156,7 @@ private:
     packet_size d_size;
     frame_decoder d_decoder;
     observation d_received;
+    bool d_is_new = true, d_has_dropped = false;
     int d_iterations = 0;
     std::atomic<std::uint64_t> d_frames = 0, d_failed = 0;
 };

@@ -18,14 +18,17 @@ constexpr int frame_samples = 1024;
 
 io_signature::sptr streams(int count, sample_format format)
 {
-    require(format.step > 0 && std::isfinite(format.step), "step is {}, but must be above 0", format.step);
-    require(format.step == 1 || format.type == sample_format::float32, "only floats have a step");
+    require(format.step > 0 && std::isfinite(format.step),
+            "step is {}, but must be above 0", format.step);
+    require(format.step == 1 || format.type == sample_format::float32,
+            "only floats have a step");
     return io_signature::make(count, count, format.type == sample_format::int16 ? 2 : 4);
 }
 
 pmt::pmt_t to_pdu(int sensor, const sensor_packet& packet)
 {
-    const auto about = pmt::dict_add(pmt::make_dict(), pmt::mp("sensor"), pmt::from_long(sensor));
+    const auto about =
+        pmt::dict_add(pmt::make_dict(), pmt::mp("sensor"), pmt::from_long(sensor));
     return pmt::cons(about, pmt::init_u8vector(packet.size(), packet));
 }
 
@@ -34,7 +37,8 @@ template <typename Take>
 void with_bytes(const pmt::pmt_t& pdu, gr::logger& logger, Take take)
 {
     try {
-        require(pmt::is_pair(pdu) && pmt::is_u8vector(pmt::cdr(pdu)), "it is no PDU of bytes");
+        require(pmt::is_pair(pdu) && pmt::is_u8vector(pmt::cdr(pdu)),
+                "it is no PDU of bytes");
         take(pmt::u8vector_elements(pmt::cdr(pdu)));
     } catch (const std::invalid_argument& refusal) {
         logger.warn("a message was dropped: {}", refusal.what());
@@ -47,15 +51,19 @@ void idle() { std::this_thread::sleep_for(std::chrono::microseconds(200)); }
 class sensor_transmitter_impl final : public sensor_transmitter
 {
 public:
-    sensor_transmitter_impl(int sensor, sample_format format, int max_error, bool feedback, double timeout)
-        : gr::block("jscc_sensor_transmitter", streams(1, format), io_signature::make(0, 0, 0)),
-          d_sensor(sensor), d_format(format), d_timeout(timeout), d_encoder(sensor, max_error, feedback)
+    sensor_transmitter_impl(
+        int sensor, sample_format format, int max_error, bool feedback, double timeout)
+        : gr::block(
+              "jscc_sensor_transmitter", streams(1, format), io_signature::make(0, 0, 0)),
+          d_sensor(sensor), d_format(format), d_timeout(timeout),
+          d_encoder(sensor, max_error, feedback)
     {
         require_range("timeout", timeout, 1e-3, 1e6);
         message_port_register_out(pmt::mp("out"));
         message_port_register_in(pmt::mp("replies"));
         set_msg_handler(pmt::mp("replies"), [this](const pmt::pmt_t& pdu) {
-            with_bytes(pdu, *d_logger, [this](const auto& reply) { send(d_encoder.receive(reply)); });
+            with_bytes(pdu, *d_logger,
+                       [this](const auto& reply) { send(d_encoder.receive(reply)); });
         });
     }
 
@@ -63,10 +71,15 @@ public:
 
     void forecast(int /*room*/, gr_vector_int& required) override { required[0] = 1; }
 
-    // One item stays in the buffer after it has been read. A sink with none would be put to sleep, or ended, while answers are due.
-    int general_work(int /*room*/, gr_vector_int& available, gr_vector_const_void_star& inputs, gr_vector_void_star& /*outputs*/) override
+    // One item stays in the buffer after it has been read. A sink with none would be put
+    // to sleep, or ended, while answers are due.
+    int general_work(int /*room*/,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& /*outputs*/) override
     {
-        const bool has_room = !d_failed && d_encoder.backlog() < std::size_t{ 2 } * frame_samples;
+        const bool has_room =
+            !d_failed && d_encoder.backlog() < std::size_t{ 2 } * frame_samples;
         const int count = has_room ? std::min(available[0] - d_kept, frame_samples) : 0;
         if (count > 0) {
             send(d_encoder.push(read(inputs[0], count)));
@@ -102,7 +115,8 @@ private:
             else
                 value = std::round(static_cast<const float*>(items)[i] / d_format.step);
             if (!(value >= INT32_MIN && value <= INT32_MAX)) {
-                d_error = fmt::format("sample {} is {} steps, which 32 bits cannot hold", nitems_read(0) + i, value);
+                d_error = fmt::format("sample {} is {} steps, which 32 bits cannot hold",
+                                      nitems_read(0) + i, value);
                 d_failed = true;
                 d_logger->error("{}", d_error);
                 break;
@@ -134,7 +148,9 @@ class sensor_receiver_impl final : public sensor_receiver
 {
 public:
     sensor_receiver_impl(int sensors, sample_format format)
-        : gr::block("jscc_sensor_receiver", io_signature::make(0, 0, 0), streams(sensors, format)),
+        : gr::block("jscc_sensor_receiver",
+                    io_signature::make(0, 0, 0),
+                    streams(sensors, format)),
           d_format(format), d_decoder(sensors), d_queues(sensors), d_frames(sensors)
     {
         message_port_register_out(pmt::mp("replies"));
@@ -144,16 +160,22 @@ public:
             with_bytes(pdu, *d_logger, [this](const auto& packet) { hear(packet); });
         });
         // By default, the first sender to end would end this block.
-        set_msg_handler(pmt::mp("system"), [this](const pmt::pmt_t&) { ++d_ended_senders; });
+        set_msg_handler(pmt::mp("system"),
+                        [this](const pmt::pmt_t&) { ++d_ended_senders; });
     }
 
     double bits_per_sample() const override { return d_bits_per_sample; }
 
-    // The scheduler offers all outputs the room of the fullest, so they go in step. Only a sensor that has ended or is far behind is left out.
-    int general_work(int room, gr_vector_int& /*available*/, gr_vector_const_void_star& /*inputs*/, gr_vector_void_star& outputs) override
+    // The scheduler offers all outputs the room of the fullest, so they go in step. Only
+    // a sensor that has ended or is far behind is left out.
+    int general_work(int room,
+                     gr_vector_int& /*available*/,
+                     gr_vector_const_void_star& /*inputs*/,
+                     gr_vector_void_star& outputs) override
     {
         constexpr std::size_t longest_wait = std::size_t{ 64 } * frame_samples;
-        const bool is_over = d_ended_senders >= d_decoder.sensors() && nmsgs(pmt::mp("in")) == 0;
+        const bool is_over =
+            d_ended_senders >= d_decoder.sensors() && nmsgs(pmt::mp("in")) == 0;
         if (is_over) {
             d_decoder.flush();
             collect();
@@ -191,9 +213,11 @@ private:
         double bytes = 0, samples = 0;
         for (int sensor = 0; sensor < d_decoder.sensors(); ++sensor) {
             const auto arrived = d_decoder.pull(sensor);
-            d_queues[sensor].insert(d_queues[sensor].end(), arrived.begin(), arrived.end());
+            d_queues[sensor].insert(d_queues[sensor].end(), arrived.begin(),
+                                    arrived.end());
             for (const auto& [position, missing] : d_decoder.gaps(sensor))
-                add_item_tag(sensor, position, pmt::mp("jscc_gap"), missing ? pmt::from_uint64(*missing) : pmt::PMT_NIL);
+                add_item_tag(sensor, position, pmt::mp("jscc_gap"),
+                             missing ? pmt::from_uint64(*missing) : pmt::PMT_NIL);
             const sensor_status status = d_decoder.status(sensor);
             if (std::exchange(d_frames[sensor], status.frames) != status.frames)
                 report(sensor, status);
@@ -206,12 +230,15 @@ private:
     void report(int sensor, const sensor_status& status)
     {
         auto message = pmt::make_dict();
-        const auto add = [&](const char* key, const pmt::pmt_t& value) { message = pmt::dict_add(message, pmt::mp(key), value); };
+        const auto add = [&](const char* key, const pmt::pmt_t& value) {
+            message = pmt::dict_add(message, pmt::mp(key), value);
+        };
         add("sensor", pmt::from_long(sensor));
         add("samples", pmt::from_uint64(status.samples));
         add("frames", pmt::from_uint64(status.frames));
         add("joint_frames", pmt::from_uint64(status.joint_frames));
-        add("bits_per_sample", pmt::from_double(8 * double(status.bytes) / std::max(double(status.samples), 1.0)));
+        add("bits_per_sample", pmt::from_double(8 * double(status.bytes) /
+                                                std::max(double(status.samples), 1.0)));
         add("ended", pmt::from_bool(status.ended));
         message_port_pub(pmt::mp("status"), message);
     }
@@ -221,7 +248,8 @@ private:
         auto& queue = d_queues[sensor];
         for (std::size_t i = 0; i < count; ++i, queue.pop_front()) {
             if (d_format.type == sample_format::int16)
-                static_cast<std::int16_t*>(items)[i] = std::int16_t(std::clamp(queue.front(), INT16_MIN, INT16_MAX));
+                static_cast<std::int16_t*>(items)[i] =
+                    std::int16_t(std::clamp(queue.front(), INT16_MIN, INT16_MAX));
             else if (d_format.type == sample_format::int32)
                 static_cast<std::int32_t*>(items)[i] = queue.front();
             else
@@ -240,9 +268,11 @@ private:
 
 } // namespace
 
-sensor_transmitter::sptr sensor_transmitter::make(int sensor, sample_format format, int max_error, bool feedback, double timeout)
+sensor_transmitter::sptr sensor_transmitter::make(
+    int sensor, sample_format format, int max_error, bool feedback, double timeout)
 {
-    return gnuradio::make_block_sptr<sensor_transmitter_impl>(sensor, format, max_error, feedback, timeout);
+    return gnuradio::make_block_sptr<sensor_transmitter_impl>(sensor, format, max_error,
+                                                              feedback, timeout);
 }
 
 sensor_receiver::sptr sensor_receiver::make(int sensors, sample_format format)

@@ -70,7 +70,8 @@ json channel_to_json(const channel_model& channel)
 
 channel_model read_channel(json_fields fields)
 {
-    const channel_kind& kind = find_channel_kind(fields.text("kind"));
+    const std::string name = fields.text("kind");
+    const channel_kind& kind = find_channel_kind(name);
     std::vector<double> shape;
     shape.reserve(kind.shape_names.size());
     for (const auto& name : kind.shape_names)

@@ -73,7 +73,8 @@ void receive(const std::string& damage)
             std::abort();
 }
 
-//! Each piece of \p text, after a byte with its length, goes to both ends of a link as it runs.
+//! Each piece of \p text, after a byte with its length, goes to both ends of a link as it
+//! runs.
 void disturb_sensors(const std::string& text)
 {
     sensor_decoder decoder(2);
@@ -98,7 +99,8 @@ void disturb_sensors(const std::string& text)
                     packets.push_back(answer);
     }
     const auto arrived = decoder.pull(1);
-    if (arrived.size() > samples.size() || !std::equal(arrived.begin(), arrived.end(), samples.begin()))
+    if (arrived.size() > samples.size() ||
+        !std::equal(arrived.begin(), arrived.end(), samples.begin()))
         std::abort();
 }
 

@@ -12,7 +12,7 @@ from scipy.io import wavfile
 
 
 def main(folder: Path) -> None:
-    for parser in ("alist", "code_file", "qc", "radio", "sigmf", "sweep"):
+    for parser in ("alist", "code_file", "qc", "radio", "sensors", "sigmf", "sweep"):
         (folder / parser).mkdir(parents=True, exist_ok=True)
     chain = jscc.source_model.markov([[0.9, 0.1], [0.3, 0.7]])
     plain = jscc.irregular_ldpc(12, 24, {3: 1}, crc_bits=0, lifting=1)

@@ -8,7 +8,8 @@
 namespace gr::jscc::sensors {
 namespace {
 
-//! The law of one sample, over buckets of 2^shift values around the mean. A sample beyond them is an escape, and then goes whole.
+//! The law of one sample, over buckets of 2^shift values around the mean. A sample beyond
+//! them is an escape, and then goes whole.
 class sample_law
 {
 public:
@@ -27,7 +28,8 @@ public:
         const bool is_near = offset >= 0 && offset < escape * d_width;
         const std::int64_t bucket = is_near ? offset >> d_shift : escape;
         coder.put(below(bucket), below(bucket + 1), precision);
-        const std::uint64_t rest = is_near ? offset - bucket * d_width : std::uint32_t(sample);
+        const std::uint64_t rest =
+            is_near ? offset - bucket * d_width : std::uint32_t(sample);
         coder.put(rest, rest + 1, is_near ? d_shift : 32);
     }
 
@@ -67,7 +69,9 @@ private:
 bytes pack(const sample_vector& samples, std::int32_t least, int width)
 {
     range_encoder coder;
-    const auto put = [&](std::uint64_t value, int bits) { coder.put(value, value + 1, bits); };
+    const auto put = [&](std::uint64_t value, int bits) {
+        coder.put(value, value + 1, bits);
+    };
     put(std::uint32_t(least), 32);
     put(width - 1, 5);
     for (const std::int64_t sample : samples)

@@ -17,7 +17,10 @@ struct delivery {
         status.ended = is_last;
     }
 
-    void add_gap(std::optional<std::uint64_t> missing) { gaps.push_back({ status.samples, missing }); }
+    void add_gap(std::optional<std::uint64_t> missing)
+    {
+        gaps.push_back({ status.samples, missing });
+    }
 
     sample_vector samples;
     std::vector<sensor_gap> gaps;

@@ -59,7 +59,8 @@ std::optional<reply> dialogue::take_first(const packet& heard, delivery& out)
 {
     if (has_begun() && heard.crc == d_first_crcs.back() && !d_is_established)
         return d_request.value_or(notice(reply::confirmed));
-    // Either a late packet, whose sender ignores this, or a restart with the same samples.
+    // Either a late packet, whose sender ignores this, or a restart with the same
+    // samples.
     if (std::count(d_first_crcs.begin(), d_first_crcs.end(), heard.crc) > 0) {
         reply challenge = notice(reply::first_frame_seen_before);
         challenge.number = 0;
@@ -113,10 +114,13 @@ std::optional<reply> dialogue::take_syndromes(const packet& heard, delivery& out
     packet frame;
     const auto verify = [&](const auto& residuals, std::uint32_t crc) {
         samples.clear();
-        for (auto time = past.end() - std::int64_t(filter_taps); time < past.end(); ++time)
+        for (auto time = past.end() - std::int64_t(filter_taps); time < past.end();
+             ++time)
             samples.push_back(past.sample(time));
         for (const std::uint32_t residual : residuals)
-            samples.push_back(std::int32_t(residual + filter_output(d_planner->filter(), samples.data() + samples.size())));
+            samples.push_back(
+                std::int32_t(residual + filter_output(d_planner->filter(),
+                                                      samples.data() + samples.size())));
         samples.erase(samples.begin(), samples.begin() + filter_taps);
         frame.crc = crc;
         return frame_crc(d_stream, d_number, false, samples) == crc;
@@ -141,7 +145,8 @@ std::optional<reply> dialogue::take_syndromes(const packet& heard, delivery& out
     return accept(samples, frame, out);
 }
 
-std::optional<reply> dialogue::accept(const sample_vector& samples, const packet& frame, delivery& out)
+std::optional<reply>
+dialogue::accept(const sample_vector& samples, const packet& frame, delivery& out)
 {
     const std::int64_t begin = past.end();
     past.append(samples, d_codec.innovations());

@@ -29,7 +29,8 @@ private:
     std::optional<reply> take_poll(const packet& heard);
     std::optional<reply> take_syndromes(const packet& heard, delivery& out);
     //! Nothing is to be said yet, unless the frame was the last.
-    std::optional<reply> accept(const sample_vector& samples, const packet& frame, delivery& out);
+    std::optional<reply>
+    accept(const sample_vector& samples, const packet& frame, delivery& out);
     reply notice(reply::notices which) const;
     reply issue(reply request);
 

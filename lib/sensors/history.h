@@ -34,7 +34,8 @@ public:
     void forget_before(std::int64_t time)
     {
         constexpr auto frame = std::int64_t(frame_samples);
-        const std::int64_t count = std::clamp(time, end() - most_frames * frame, end()) - 2 * frame - d_begin;
+        const std::int64_t count =
+            std::clamp(time, end() - most_frames * frame, end()) - 2 * frame - d_begin;
         if (count < 4 * frame)
             return;
         d_samples.erase(d_samples.begin(), d_samples.begin() + count);
@@ -43,7 +44,10 @@ public:
     }
 
 private:
-    std::size_t index_of(std::int64_t time) const { return std::clamp(time, d_begin, end() - 1) - d_begin; }
+    std::size_t index_of(std::int64_t time) const
+    {
+        return std::clamp(time, d_begin, end() - 1) - d_begin;
+    }
 
     std::int64_t d_begin = 0;
     sample_vector d_samples;

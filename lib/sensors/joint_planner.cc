@@ -10,7 +10,7 @@ namespace gr::jscc::sensors {
 namespace {
 
 constexpr std::size_t most_references = 8;
-constexpr double least_filter_gain = 12; // bits a frame
+constexpr double least_filter_gain = 12;      // bits a frame
 constexpr std::int64_t shortest_lesson = 512; // samples
 
 //! How well the signs of two sensors' innovations agree, at the best of a few lags.
@@ -20,7 +20,8 @@ int agreement(const history& one, const history& other, span frame)
     for (int lag = -2; lag <= 2; ++lag) {
         int sum = 0;
         for (std::int64_t time = frame.begin; time < frame.end; ++time)
-            sum += (one.innovation(time) > 0) == (other.innovation(time + lag) > 0) ? 1 : -1;
+            sum +=
+                (one.innovation(time) > 0) == (other.innovation(time + lag) > 0) ? 1 : -1;
         best = std::max(best, std::abs(sum));
     }
     return best;
@@ -30,12 +31,17 @@ int agreement(const history& one, const history& other, span frame)
 double joint_bits(const Eigen::ArrayXd& errors, const Eigen::ArrayXd& scales)
 {
     constexpr double peak_of_t6 = 0.3827;
-    const Eigen::ArrayXd tails = (1 + (errors / scales).square() / degrees).log() * (degrees + 1) / 2;
-    const double ideal = ((scales / peak_of_t6).log() + tails).max(0).sum() / std::log(2.0);
+    const Eigen::ArrayXd tails =
+        (1 + (errors / scales).square() / degrees).log() * (degrees + 1) / 2;
+    const double ideal =
+        ((scales / peak_of_t6).log() + tails).max(0).sum() / std::log(2.0);
     return ideal + std::min(120 + 0.1 * ideal, 300.0);
 }
 
-std::vector<double> to_vector(const Eigen::ArrayXd& values) { return { values.begin(), values.end() }; }
+std::vector<double> to_vector(const Eigen::ArrayXd& values)
+{
+    return { values.begin(), values.end() };
+}
 
 } // namespace
 
@@ -57,7 +63,8 @@ void joint_planner::note(span frame, std::size_t spent, std::size_t alone)
     d_last = frame;
     d_alone_bits = 8 * double(alone);
     // A hundredth of each frame may be lost on trying.
-    d_savings = std::min(d_savings + 1.01 * double(alone) - double(spent), 3 * double(alone));
+    d_savings =
+        std::min(d_savings + 1.01 * double(alone) - double(spent), 3 * double(alone));
 }
 
 bool joint_planner::take_new_filter() { return std::exchange(d_filter_is_new, false); }
@@ -66,14 +73,19 @@ void joint_planner::choose_references(const histories& available)
 {
     std::multimap<int, const history*, std::greater<>> ranking;
     for (const history* each : available)
-        ranking.emplace(available.size() > most_references ? agreement(d_own, *each, d_last) : 0, each);
+        ranking.emplace(
+            available.size() > most_references ? agreement(d_own, *each, d_last) : 0,
+            each);
     histories chosen;
     for (const auto& entry : ranking)
         if (chosen.size() < most_references)
             chosen.push_back(entry.second);
-    if (d_models && std::is_permutation(chosen.begin(), chosen.end(), d_models->references.begin(), d_models->references.end()))
+    if (d_models &&
+        std::is_permutation(chosen.begin(), chosen.end(), d_models->references.begin(),
+                            d_models->references.end()))
         return;
-    d_models = std::make_unique<models>(models{ chosen, { d_own, chosen, d_last.begin }, scale_model(chosen) });
+    d_models = std::make_unique<models>(
+        models{ chosen, { d_own, chosen, d_last.begin }, scale_model(chosen) });
 }
 
 void joint_planner::learn(bool may_renew)
@@ -81,7 +93,8 @@ void joint_planner::learn(bool may_renew)
     models& own = *d_models;
     // The very first samples have no past.
     const span frame{ std::max<std::int64_t>(d_last.begin, filter_taps), d_last.end };
-    const bool was_expected = own.expected.begin == frame.begin && own.expected.end == frame.end;
+    const bool was_expected =
+        own.expected.begin == frame.begin && own.expected.end == frame.end;
     Eigen::ArrayXd errors, scales;
     if (was_expected) {
         errors = own.mean.errors(frame);
@@ -90,7 +103,9 @@ void joint_planner::learn(bool may_renew)
         own.gain += (gain - own.gain) / std::min(++own.lessons, 4);
         own.scale.train(errors);
     } else {
-        errors = Eigen::ArrayXd::NullaryExpr(frame.size(), [&](Eigen::Index i) { return double(d_own.innovation(frame.begin + i)); });
+        errors = Eigen::ArrayXd::NullaryExpr(frame.size(), [&](Eigen::Index i) {
+            return double(d_own.innovation(frame.begin + i));
+        });
         scales = Eigen::ArrayXd::Constant(frame.size(), errors.abs().mean() + 0.1);
     }
     own.mean.train(frame, 1 / (scales.square() + errors.square() / degrees));
@@ -106,17 +121,23 @@ void joint_planner::learn(bool may_renew)
         own.scale.set_level(frame, own.mean.errors(frame));
 }
 
-std::optional<plane_decoder> joint_planner::plan(const histories& available, bool may_renew)
+std::optional<plane_decoder> joint_planner::plan(const histories& available,
+                                                 bool may_renew)
 {
     if (available.empty() || d_last.size() < shortest_lesson)
         return std::nullopt;
-    const auto is_available = [&](const history* each) { return std::count(available.begin(), available.end(), each) > 0; };
-    const bool is_complete = d_models && std::all_of(d_models->references.begin(), d_models->references.end(), is_available);
+    const auto is_available = [&](const history* each) {
+        return std::count(available.begin(), available.end(), each) > 0;
+    };
+    const bool is_complete =
+        d_models && std::all_of(d_models->references.begin(), d_models->references.end(),
+                                is_available);
     d_misses = is_complete ? 0 : d_misses + 1;
     if (d_models && !is_complete && d_misses < 3)
         return std::nullopt;
     const bool reconsiders = ++d_plans % 8 == 0;
-    if (!is_complete || (reconsiders && (d_models->gain <= 0 || d_models->references.size() < most_references)))
+    if (!is_complete || (reconsiders && (d_models->gain <= 0 ||
+                                         d_models->references.size() < most_references)))
         choose_references(available);
 
     learn(may_renew);
@@ -126,7 +147,8 @@ std::optional<plane_decoder> joint_planner::plan(const histories& available, boo
     if (own.gain <= 0 || d_savings < 0)
         return std::nullopt;
     plane_decoder decoder(to_vector(own.mean.means(own.expected)), to_vector(own.scales));
-    constexpr std::size_t most_coded_planes = 7; // More mean that a reference has gone wild.
+    constexpr std::size_t most_coded_planes =
+        7; // More mean that a reference has gone wild.
     if (decoder.request().ranges.size() > most_coded_planes)
         return std::nullopt;
     return decoder;

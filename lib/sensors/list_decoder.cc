@@ -14,8 +14,6 @@
 namespace gr::jscc {
 namespace {
 
-
-
 float positive_part(float value) { return (value + std::abs(value)) / 2; }
 
 //! ln(1 + e^-magnitude), within 0.025.
@@ -46,7 +44,9 @@ public:
     {
         decode(0, d_known.size());
         parents order = unchanged();
-        std::stable_sort(order.begin(), order.end(), [&](int one, int other) { return d_costs[one] < d_costs[other]; });
+        std::stable_sort(order.begin(), order.end(), [&](int one, int other) {
+            return d_costs[one] < d_costs[other];
+        });
         std::vector<bit_vector> words(paths, bit_vector(d_known.size()));
         for (std::size_t rank = 0; rank < paths; ++rank)
             for (std::size_t i = 0; i < d_known.size(); ++i)
@@ -69,7 +69,8 @@ private:
     //! Fills the node's bits. Returns the path from which each now descends.
     parents decode(std::size_t first, std::size_t size)
     {
-        const std::size_t unknown = std::count(&d_known[first], &d_known[first] + size, unknown_bit);
+        const std::size_t unknown =
+            std::count(&d_known[first], &d_known[first] + size, unknown_bit);
         if (unknown == 0)
             return follow_known(first, size);
         if (size == 1)
@@ -93,7 +94,8 @@ private:
 
         for (std::size_t row = 0; row < count; row += paths)
             for (std::size_t path = 0; path < paths; ++path)
-                child[row + path] = y[row + left[path]] + float(1 - 2 * a[row + path]) * x[row + left[path]];
+                child[row + path] = y[row + left[path]] +
+                                    float(1 - 2 * a[row + path]) * x[row + left[path]];
         parents right = decode(first + half, half);
 
         for (std::size_t row = 0; row < count; row += paths) {
@@ -145,7 +147,8 @@ private:
         return unchanged();
     }
 
-    //! The likeliest paths with the less likely bit take the places of the least likely paths.
+    //! The likeliest paths with the less likely bit take the places of the least likely
+    //! paths.
     parents fork(std::size_t position)
     {
         parents from = decide_each(position, 1);

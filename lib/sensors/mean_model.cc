@@ -13,7 +13,9 @@ constexpr int own_columns = 1 + filter_taps;
 constexpr double unit = 1 << filter_shift;
 
 //! Sets the \p free entries of \p combination, which are 0, to their best values.
-Eigen::VectorXd minimise(const Eigen::MatrixXd& gram, Eigen::VectorXd combination, const std::vector<int>& free)
+Eigen::VectorXd minimise(const Eigen::MatrixXd& gram,
+                         Eigen::VectorXd combination,
+                         const std::vector<int>& free)
 {
     Eigen::MatrixXd normal = gram(free, free);
     normal.diagonal() = normal.diagonal().array() * (1 + 1e-12) + 0.1;
@@ -29,14 +31,16 @@ double squared_error(const Eigen::MatrixXd& gram, const Eigen::VectorXd& combina
 {
     const bool rounds = !combination.segment(1, filter_taps).isZero(0);
     const double weight = gram(gram.rows() - 1, gram.rows() - 1);
-    return std::max(combination.dot(gram * combination), 0.0) + weight * (rounds ? 1.0 / 12 : 1e-3);
+    return std::max(combination.dot(gram * combination), 0.0) +
+           weight * (rounds ? 1.0 / 12 : 1e-3);
 }
 
 } // namespace
 
 mean_model::mean_model(const history& own, histories references, std::int64_t time)
     : d_own(own), d_references(std::move(references)),
-      d_reach(std::min(int(lookahead), 32 / int(d_references.size()))), d_own_offset(own.sample(time))
+      d_reach(std::min(int(lookahead), 32 / int(d_references.size()))),
+      d_own_offset(own.sample(time))
 {
     for (const history* reference : d_references)
         d_offsets.push_back(reference->sample(time));
@@ -45,7 +49,9 @@ mean_model::mean_model(const history& own, histories references, std::int64_t ti
         for (std::size_t reference = 0; reference < d_references.size(); ++reference)
             for (int lag = -reach; lag <= reach; ++lag)
                 others.push_back(column_of(reference, lag));
-        d_candidates.push_back({ own_taps, forgetting, others, Eigen::MatrixXd::Zero(columns(), columns()), Eigen::VectorXd::Unit(columns(), 0) });
+        d_candidates.push_back({ own_taps, forgetting, others,
+                                 Eigen::MatrixXd::Zero(columns(), columns()),
+                                 Eigen::VectorXd::Unit(columns(), 0) });
     };
     add(12, std::min(d_reach, 1 + d_reach / 8), 0.5);
     add(16, std::min(d_reach, 2 + d_reach / 8), 0.88);
@@ -60,11 +66,12 @@ int mean_model::column_of(std::size_t reference, int lag) const
     return own_columns + int(reference) * (2 * d_reach + 1) + d_reach + lag;
 }
 
-Eigen::VectorXd mean_model::read(const history& from, double offset, span frame, int before, int after)
+Eigen::VectorXd
+mean_model::read(const history& from, double offset, span frame, int before, int after)
 {
-    return Eigen::VectorXd::NullaryExpr(before + frame.size() + after, [&](Eigen::Index i) {
-        return from.sample(frame.begin - before + i) - offset;
-    });
+    return Eigen::VectorXd::NullaryExpr(
+        before + frame.size() + after,
+        [&](Eigen::Index i) { return from.sample(frame.begin - before + i) - offset; });
 }
 
 void mean_model::train(span frame, const Eigen::ArrayXd& weights)
@@ -74,7 +81,8 @@ void mean_model::train(span frame, const Eigen::ArrayXd& weights)
     for (int lag = 0; lag < own_columns; ++lag)
         rows.col(lag) = own.segment(own_columns - 1 - lag, frame.size());
     for (std::size_t index = 0; index < d_references.size(); ++index) {
-        const auto values = read(*d_references[index], d_offsets[index], frame, d_reach, d_reach);
+        const auto values =
+            read(*d_references[index], d_offsets[index], frame, d_reach, d_reach);
         for (int lag = -d_reach; lag <= d_reach; ++lag)
             rows.col(column_of(index, lag)) = values.segment(d_reach + lag, frame.size());
     }
@@ -95,23 +103,28 @@ void mean_model::train(span frame, const Eigen::ArrayXd& weights)
             free.push_back(lag);
         each.combination = minimise(each.gram, Eigen::VectorXd::Unit(columns(), 0), free);
         if (is_first)
-            each.loss = std::log(squared_error(gram, each.combination)) + 3.0 * double(free.size()) / double(frame.size());
+            each.loss = std::log(squared_error(gram, each.combination)) +
+                        3.0 * double(free.size()) / double(frame.size());
     }
 }
 
 const mean_model::candidate& mean_model::best() const
 {
-    return *std::min_element(d_candidates.begin(), d_candidates.end(), [](const auto& one, const auto& other) { return one.loss < other.loss; });
+    return *std::min_element(
+        d_candidates.begin(), d_candidates.end(),
+        [](const auto& one, const auto& other) { return one.loss < other.loss; });
 }
 
 sample_vector mean_model::best_filter() const
 {
-    // Each tap takes up the last one's rounding, which keeps it from the slow, large swings.
+    // Each tap takes up the last one's rounding, which keeps it from the slow, large
+    // swings.
     sample_vector taps;
     double owed = 0;
     for (int lag = 1; lag <= best().own_taps; ++lag) {
         owed -= best().combination[lag] * unit;
-        taps.push_back(std::int32_t(std::lround(std::clamp<double>(owed, -largest_tap, largest_tap))));
+        taps.push_back(std::int32_t(
+            std::lround(std::clamp<double>(owed, -largest_tap, largest_tap))));
         owed -= taps.back();
     }
     return taps;
@@ -127,7 +140,8 @@ Eigen::VectorXd mean_model::with_filter(const sample_vector& taps) const
 
 double mean_model::gain_over(const sample_vector& taps) const
 {
-    const double ratio = squared_error(best().gram, with_filter(taps)) / squared_error(best().gram, best().combination);
+    const double ratio = squared_error(best().gram, with_filter(taps)) /
+                         squared_error(best().gram, best().combination);
     return std::log2(ratio) * frame_samples / 2;
 }
 
@@ -139,12 +153,15 @@ void mean_model::use_filter(const sample_vector& taps)
 
 Eigen::ArrayXd mean_model::means(span frame) const
 {
-    const double constant = d_own_offset * d_combination.head(own_columns).sum() - d_combination[columns() - 1];
+    const double constant = d_own_offset * d_combination.head(own_columns).sum() -
+                            d_combination[columns() - 1];
     Eigen::VectorXd means = Eigen::VectorXd::Constant(frame.size(), constant);
     for (std::size_t index = 0; index < d_references.size(); ++index) {
-        const auto values = read(*d_references[index], d_offsets[index], frame, d_reach, d_reach);
+        const auto values =
+            read(*d_references[index], d_offsets[index], frame, d_reach, d_reach);
         for (int lag = -d_reach; lag <= d_reach; ++lag)
-            means -= d_combination[column_of(index, lag)] * values.segment(d_reach + lag, frame.size());
+            means -= d_combination[column_of(index, lag)] *
+                     values.segment(d_reach + lag, frame.size());
     }
     return means.array().max(-1e12).min(1e12);
 }
@@ -154,7 +171,8 @@ Eigen::ArrayXd mean_model::errors(span frame) const
     const auto own = read(d_own, 0, frame, filter_taps, 0);
     Eigen::ArrayXd output = Eigen::ArrayXd::Zero(frame.size());
     for (int lag = 1; lag <= int(d_filter.size()); ++lag)
-        output += d_filter[lag - 1] / unit * own.segment(own_columns - 1 - lag, frame.size()).array();
+        output += d_filter[lag - 1] / unit *
+                  own.segment(own_columns - 1 - lag, frame.size()).array();
     return own.tail(frame.size()).array() - (output + 0.5).floor() - means(frame);
 }
 

@@ -7,7 +7,8 @@
 
 namespace gr::jscc::sensors {
 
-//! A regression of a sensor's samples on its own past, which becomes its filter, and on other sensors, which the receiver keeps.
+//! A regression of a sensor's samples on its own past, which becomes its filter, and on
+//! other sensors, which the receiver keeps.
 class mean_model
 {
 public:
@@ -40,7 +41,8 @@ private:
     int columns() const;
     int column_of(std::size_t reference, int lag) const;
     //! Less the offset, from \p before samples before the frame to \p after behind it.
-    static Eigen::VectorXd read(const history& from, double offset, span frame, int before, int after);
+    static Eigen::VectorXd
+    read(const history& from, double offset, span frame, int before, int after);
     const candidate& best() const;
     Eigen::VectorXd with_filter(const sample_vector& taps) const;
 

@@ -15,7 +15,9 @@ void one_way_stream::take(const packet& heard, delivery& out)
     const auto stream = std::find(d_salts.rbegin(), d_salts.rend(), heard.stream.salt);
     const auto seen = d_recent_crcs.find(heard.number);
     // A restart with the same first frame has the same salt, but its numbers fall.
-    const bool differs = seen != d_recent_crcs.end() ? seen->second != heard.crc : heard.number + remembered_frames < d_next;
+    const bool differs = seen != d_recent_crcs.end()
+                             ? seen->second != heard.crc
+                             : heard.number + remembered_frames < d_next;
     if (stream == d_salts.rend() || (stream == d_salts.rbegin() && differs))
         begin(heard, out);
     else if (stream != d_salts.rbegin() || heard.number < d_next)

@@ -9,7 +9,8 @@
 
 namespace gr::jscc::sensors {
 
-//! The receiver's end for a sensor with no feedback. After a loss it resumes at a key frame.
+//! The receiver's end for a sensor with no feedback. After a loss it resumes at a key
+//! frame.
 class one_way_stream
 {
 public:

@@ -62,14 +62,19 @@ public:
         return value;
     }
 
-    bytes rest() const { return { d_bytes.begin() + std::ptrdiff_t(d_read), d_bytes.end() }; }
+    bytes rest() const
+    {
+        return { d_bytes.begin() + std::ptrdiff_t(d_read), d_bytes.end() };
+    }
 
     template <typename Message>
     Message header()
     {
         Message message;
         const int first = byte();
-        require(first >> 6 == format_version, "a {} has the format version {}, but this release reads {}", d_name, first >> 6, format_version);
+        require(first >> 6 == format_version,
+                "a {} has the format version {}, but this release reads {}", d_name,
+                first >> 6, format_version);
         const int second = byte();
         message.sensor = first % max_sensors;
         message.kind = typename Message::kinds(second >> 6);
@@ -94,7 +99,8 @@ void read_opening(reader& in, reply& opening)
     if (first >= has_filter) {
         opening.filter.emplace(in.varint("number of taps", filter_taps));
         for (std::int32_t& tap : *opening.filter) {
-            const auto folded = std::int32_t(in.varint("tap", std::uint64_t{ 2 } * largest_tap));
+            const auto folded =
+                std::int32_t(in.varint("tap", std::uint64_t{ 2 } * largest_tap));
             tap = folded % 2 == 0 ? folded / 2 : -(folded + 1) / 2;
         }
     }
@@ -108,7 +114,8 @@ void read_opening(reader& in, reply& opening)
 bytes write(const packet& sent)
 {
     const bool is_numbered = sent.kind == packet::numbered;
-    bytes out = header(sent.sensor, sent.kind, is_numbered ? int(sent.stream.feedback) : sent.serial);
+    bytes out = header(sent.sensor, sent.kind,
+                       is_numbered ? int(sent.stream.feedback) : sent.serial);
     if (sent.kind == packet::poll) {
         out.push_back(std::uint8_t(sent.number));
         out.push_back((sent.is_ready ? ready : 0) | (sent.is_urgent ? urgent : 0));
@@ -125,7 +132,8 @@ bytes write(const packet& sent)
     }
     const bool is_short = sent.frame.count != frame_samples;
     put_fixed(sent.crc, 4, out);
-    out.push_back((sent.is_last ? last : 0) | (sent.frame.is_packed ? packed : 0) | (is_short ? short_frame : 0));
+    out.push_back((sent.is_last ? last : 0) | (sent.frame.is_packed ? packed : 0) |
+                  (is_short ? short_frame : 0));
     if (is_short)
         put_varint(sent.frame.count, out);
     out.insert(out.end(), sent.frame.content.begin(), sent.frame.content.end());
@@ -151,13 +159,16 @@ packet read_packet(const bytes& received)
         result.stream.feedback = result.serial != 0;
         result.stream.salt = std::uint16_t(in.fixed(2));
         result.stream.max_error = int(in.varint("max_error", most_error));
-        result.number = in.varint("frame number", result.stream.feedback ? 0 : 1ULL << 48);
+        result.number =
+            in.varint("frame number", result.stream.feedback ? 0 : 1ULL << 48);
     }
     result.crc = in.fixed(4);
     const int flags = in.byte();
     result.is_last = (flags & last) != 0;
     result.frame.is_packed = (flags & packed) != 0;
-    result.frame.count = (flags & short_frame) != 0 ? in.varint("number of samples", frame_samples) : frame_samples;
+    result.frame.count = (flags & short_frame) != 0
+                             ? in.varint("number of samples", frame_samples)
+                             : frame_samples;
     result.frame.content = in.rest();
     return result;
 }
@@ -194,11 +205,16 @@ reply read_reply(const bytes& received)
         result.ranges.push_back({ in.byte(), in.byte(), in.byte() });
     require_range("a reply's number of ranges", int(result.ranges.size()), 0, planes);
     for (const auto& [plane, first, end] : result.ranges)
-        require(plane < planes && first <= end && end <= plane_bytes, "a reply asks for bytes {} to {} of plane {}, which there are not", first, end, plane);
+        require(plane < planes && first <= end && end <= plane_bytes,
+                "a reply asks for bytes {} to {} of plane {}, which there are not", first,
+                end, plane);
     return result;
 }
 
-std::uint32_t frame_crc(const stream_header& stream, std::uint64_t number, bool is_last, const sample_vector& samples)
+std::uint32_t frame_crc(const stream_header& stream,
+                        std::uint64_t number,
+                        bool is_last,
+                        const sample_vector& samples)
 {
     bytes all{ std::uint8_t(is_last) };
     put_fixed(stream.salt, 2, all);

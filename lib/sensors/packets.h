@@ -13,7 +13,8 @@ using sample_vector = std::vector<std::int32_t>;
 
 constexpr int format_version = 1;
 constexpr std::size_t frame_samples = 1024;
-//! Each sensor's frames end this many samples before those of the one before it, so that the receiver can look ahead in that one.
+//! Each sensor's frames end this many samples before those of the one before it, so that
+//! the receiver can look ahead in that one.
 constexpr std::size_t lookahead = 16;
 //! With no feedback, the predictor starts afresh at multiples of this.
 constexpr std::uint64_t key_frame_period = 16;
@@ -35,7 +36,8 @@ struct compressed_frame {
 //! What a sensor says once, in a numbered packet. Every frame's CRC covers it.
 struct stream_header {
     bool feedback = true;
-    //! With feedback, it tells a restart from a repeated packet. With none, it names the stream.
+    //! With feedback, it tells a restart from a repeated packet. With none, it names the
+    //! stream.
     std::uint16_t salt = 0;
     int max_error = 0;
 };
@@ -43,12 +45,14 @@ struct stream_header {
 struct packet {
     enum kinds { poll, alone, syndromes, numbered } kind = poll;
     int sensor = 0;
-    int serial = 0; //!< Of the request that it answers, or for a poll the last one answered.
-    std::uint64_t number = 0; //!< The frame of a numbered packet; for a poll, its low byte.
-    bool is_ready = false;    //!< A poll: a frame is waiting.
-    bool is_urgent = false;   //!< A poll: many are.
-    stream_header stream;     //!< A numbered packet.
-    std::uint32_t crc = 0;    //!< Alone or numbered, as the next two.
+    int serial =
+        0; //!< Of the request that it answers, or for a poll the last one answered.
+    std::uint64_t number =
+        0;                  //!< The frame of a numbered packet; for a poll, its low byte.
+    bool is_ready = false;  //!< A poll: a frame is waiting.
+    bool is_urgent = false; //!< A poll: many are.
+    stream_header stream;   //!< A numbered packet.
+    std::uint32_t crc = 0;  //!< Alone or numbered, as the next two.
     bool is_last = false;
     compressed_frame frame;
     bytes content; //!< Syndromes.
@@ -80,6 +84,9 @@ bytes write(const reply& sent);
 packet read_packet(const bytes& received);
 reply read_reply(const bytes& received);
 
-std::uint32_t frame_crc(const stream_header& stream, std::uint64_t number, bool is_last, const sample_vector& samples);
+std::uint32_t frame_crc(const stream_header& stream,
+                        std::uint64_t number,
+                        bool is_last,
+                        const sample_vector& samples);
 
 } // namespace gr::jscc::sensors

@@ -15,7 +15,8 @@ constexpr int most_answers = 7; // An eighth packet is then the frame alone.
 //! In steps of a plane. With a wider law the bit is all but uniform.
 constexpr double widest_scale = 1.25;
 
-//! \p offset is where the mean lies between an even k and the next, in steps of the plane.
+//! \p offset is where the mean lies between an even k and the next, in steps of the
+//! plane.
 float llr_of_odd(float offset, float scale)
 {
     constexpr int terms = 12;
@@ -58,7 +59,8 @@ double expected_entropy(double octaves)
                 const float offset = (float(point) + 0.5F) / (2 * points);
                 double weight = 0;
                 for (int k = -6; k <= 6; ++k)
-                    weight += std::pow(1 + std::pow((float(k) - offset) / scale, 2) / 6, -3.5);
+                    weight +=
+                        std::pow(1 + std::pow((float(k) - offset) / scale, 2) / 6, -3.5);
                 entropies[index] += weight * entropy_of_llr(llr_of_odd(offset, scale));
                 total += weight;
             }
@@ -66,14 +68,16 @@ double expected_entropy(double octaves)
         }
         return entropies;
     }();
-    return table[std::lround((std::clamp<double>(octaves, lowest, 1) - lowest) * per_octave)];
+    return table[std::lround((std::clamp<double>(octaves, lowest, 1) - lowest) *
+                             per_octave)];
 }
 
 //! What to ask for first, for a plane of this entropy in bits.
 std::size_t usual_bytes(double entropy)
 {
     const double spread = std::sqrt(entropy * (1.1 - entropy / frame_samples));
-    return std::min(plane_crc_bytes + std::size_t((entropy + 1.8 * spread) / 8), plane_bytes);
+    return std::min(plane_crc_bytes + std::size_t((entropy + 1.8 * spread) / 8),
+                    plane_bytes);
 }
 
 } // namespace
@@ -82,13 +86,15 @@ plane_decoder::plane_decoder(std::vector<double> means, std::vector<double> scal
     : d_means(std::move(means)), d_scales(std::move(scales)), d_known(frame_samples)
 {
     std::vector<double> octaves(frame_samples);
-    std::transform(d_scales.begin(), d_scales.end(), octaves.begin(), [](double scale) { return std::log2(scale); });
+    std::transform(d_scales.begin(), d_scales.end(), octaves.begin(),
+                   [](double scale) { return std::log2(scale); });
     d_request.kind = reply::opening;
     for (int plane = 0; plane < planes; ++plane) {
         double entropy = 0;
         for (const double each : octaves)
             entropy += expected_entropy(each - plane);
-        const std::size_t size = usual_bytes(plane == 0 ? total_entropy(priors()) : entropy);
+        const std::size_t size =
+            usual_bytes(plane == 0 ? total_entropy(priors()) : entropy);
         if (size + 2 >= raw_plane_bytes && d_request.ranges.empty())
             ++d_request.raw_planes;
         else if (entropy > 6 || plane == 0)
@@ -107,7 +113,8 @@ llr_vector plane_decoder::priors() const
             continue;
         const double steps = (d_means[i] - d_known[i]) * inverse_step;
         const double below = std::floor(steps);
-        const float llr = llr_of_odd(float(steps - below), float(d_scales[i] * inverse_step));
+        const float llr =
+            llr_of_odd(float(steps - below), float(d_scales[i] * inverse_step));
         // Real errors have longer tails than the law.
         const float limited = std::clamp(llr, -12.0F, 12.0F);
         llrs[i] = std::int64_t(below) % 2 == 0 ? limited : -limited;
@@ -120,7 +127,8 @@ plane_decoder::residual_vector plane_decoder::completed() const
     const double step = std::ldexp(1, d_plane);
     residual_vector residuals = d_known;
     for (std::size_t i = 0; i < frame_samples; ++i)
-        residuals[i] += std::uint32_t(std::int64_t(std::round((d_means[i] - d_known[i]) / step) * step));
+        residuals[i] += std::uint32_t(
+            std::int64_t(std::round((d_means[i] - d_known[i]) / step) * step));
     return residuals;
 }
 
@@ -173,7 +181,8 @@ plane_decoder::outcome plane_decoder::take(const bytes& answer, const verifier& 
     return outcome::verified;
 }
 
-// Small steps waste few bits, but the packets are limited. So the steps grow, and the later ones serve the planes above as well.
+// Small steps waste few bits, but the packets are limited. So the steps grow, and the
+// later ones serve the planes above as well.
 void plane_decoder::ask_for_more(double entropy)
 {
     constexpr std::array<std::size_t, most_answers> steps{ 0, 4, 5, 6, 9, 16, 48 };
@@ -181,11 +190,14 @@ void plane_decoder::ask_for_more(double entropy)
     d_request = {};
     d_request.kind = reply::more;
     const auto ask = [&](int plane, std::size_t end) {
-        d_request.ranges.push_back({ std::uint8_t(plane), std::uint8_t(bytes_of(plane)), std::uint8_t(std::min(end, plane_bytes)) });
+        d_request.ranges.push_back({ std::uint8_t(plane), std::uint8_t(bytes_of(plane)),
+                                     std::uint8_t(std::min(end, plane_bytes)) });
     };
     const std::size_t has = bytes_of(d_plane);
-    ask(d_plane, std::max(has + step + (has == 0 ? plane_crc_bytes : 0), usual_bytes(entropy)));
-    for (int plane = d_plane + 1; plane < std::min(d_plane + d_answers - 2, planes); ++plane)
+    ask(d_plane,
+        std::max(has + step + (has == 0 ? plane_crc_bytes : 0), usual_bytes(entropy)));
+    for (int plane = d_plane + 1; plane < std::min(d_plane + d_answers - 2, planes);
+         ++plane)
         ask(plane, std::max(bytes_of(plane), plane_crc_bytes) + step / 2);
 }
 

@@ -10,7 +10,8 @@
 
 namespace gr::jscc::sensors {
 
-//! Finds one frame's residuals, from the least significant bit plane up, and says what to ask for.
+//! Finds one frame's residuals, from the least significant bit plane up, and says what to
+//! ask for.
 class plane_decoder
 {
 public:

@@ -40,11 +40,13 @@ bit_vector polar_code::syndrome(bit_vector word) const
     word.resize(d_length);
     polar_transform(word.data(), d_length);
     syndrome.resize(d_crc_bits + bits());
-    std::transform(d_order.begin(), d_order.end(), syndrome.begin() + d_crc_bits, [word = word.data()](int index) { return word[index]; });
+    std::transform(d_order.begin(), d_order.end(), syndrome.begin() + d_crc_bits,
+                   [word = word.data()](int index) { return word[index]; });
     return syndrome;
 }
 
-std::optional<bit_vector> polar_code::decode(const bit_vector& syndrome, const llr_vector& priors) const
+std::optional<bit_vector> polar_code::decode(const bit_vector& syndrome,
+                                             const llr_vector& priors) const
 {
     if (syndrome.size() < std::size_t(d_crc_bits))
         return std::nullopt;
@@ -54,7 +56,8 @@ std::optional<bit_vector> polar_code::decode(const bit_vector& syndrome, const l
         known[d_order[i - d_crc_bits]] = syndrome[i];
 
     llr_vector llrs(d_length, -sure_llr);
-    std::transform(priors.begin(), priors.end(), llrs.begin(), [](float llr) { return limited(llr, 30); });
+    std::transform(priors.begin(), priors.end(), llrs.begin(),
+                   [](float llr) { return limited(llr, 30); });
     for (bit_vector& word : list_decode(llrs, known)) {
         word.resize(bits());
         word.insert(word.end(), syndrome.begin(), syndrome.begin() + d_crc_bits);

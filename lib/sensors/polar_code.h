@@ -6,7 +6,8 @@
 
 namespace gr::jscc {
 
-//! Polar source coding (Arikan, 2010). A syndrome is a CRC, and then the bits of the word's polar transform, the least predictable first.
+//! Polar source coding (Arikan, 2010). A syndrome is a CRC, and then the bits of the
+//! word's polar transform, the least predictable first.
 class polar_code
 {
 public:
@@ -14,7 +15,8 @@ public:
 
     int bits() const { return int(d_order.size()); }
     bit_vector syndrome(bit_vector word) const;
-    std::optional<bit_vector> decode(const bit_vector& syndrome, const llr_vector& priors) const;
+    std::optional<bit_vector> decode(const bit_vector& syndrome,
+                                     const llr_vector& priors) const;
 
 private:
     int d_crc_bits;

@@ -69,18 +69,23 @@ public:
 
         const double weight = 1 / (scale() * scale() + error * error / 6 + 0.1);
         d_recent += (error + 1e-6 - d_recent) / 10;
-        d_usual += (std::min(error, 4 * scale() + 1) + 1e-6 - d_usual) / std::min(++d_count, 64.0);
+        d_usual += (std::min(error, 4 * scale() + 1) + 1e-6 - d_usual) /
+                   std::min(++d_count, 64.0);
 
         const auto before = steps();
         for (std::size_t i = 0; i < before.size(); ++i)
-            d_losses[i] += (std::abs(step - before[i]) + 1e-3 - d_losses[i]) / std::min(d_count, 48.0);
+            d_losses[i] += (std::abs(step - before[i]) + 1e-3 - d_losses[i]) /
+                           std::min(d_count, 48.0);
         d_short.update(float(step), float(weight));
         d_long.update(float(step), float(weight));
         mix();
     }
 
 private:
-    std::array<double, 3> steps() const { return { 0, d_short.prediction(), d_long.prediction() }; }
+    std::array<double, 3> steps() const
+    {
+        return { 0, d_short.prediction(), d_long.prediction() };
+    }
 
     //! Each guess counts as its recent loss to the power of -16.
     void mix()

@@ -6,7 +6,8 @@
 
 namespace gr::jscc::sensors {
 
-//! A range coder (Martin, 1979) with a window of 56 bits. A symbol is an interval out of 2^bits.
+//! A range coder (Martin, 1979) with a window of 56 bits. A symbol is an interval out of
+//! 2^bits.
 class range_encoder
 {
 public:

@@ -32,7 +32,8 @@ inline std::int32_t quantise(std::int32_t sample, int max_error)
 
 inline std::int32_t dequantise(std::int64_t index, int max_error)
 {
-    return std::int32_t(std::clamp<std::int64_t>(index * (2 * max_error + 1), INT32_MIN, INT32_MAX));
+    return std::int32_t(
+        std::clamp<std::int64_t>(index * (2 * max_error + 1), INT32_MIN, INT32_MAX));
 }
 
 } // namespace gr::jscc::sensors

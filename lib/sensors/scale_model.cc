@@ -18,7 +18,8 @@ constexpr double least_scale = 0.08, most_scale = 1e10;
 
 Eigen::ArrayXd score(const Eigen::ArrayXd& errors, const Eigen::ArrayXd& scales)
 {
-    const Eigen::ArrayXd squares = (errors.square() + least_scale * least_scale) / scales.square();
+    const Eigen::ArrayXd squares =
+        (errors.square() + least_scale * least_scale) / scales.square();
     return (degrees + 1) * squares / (degrees + squares) - 1;
 }
 
@@ -34,14 +35,16 @@ double typical(const Eigen::ArrayXd& values)
 
 Eigen::ArrayXd innovations(const history& from, span frame)
 {
-    return Eigen::ArrayXd::NullaryExpr(frame.size(), [&](Eigen::Index i) { return double(from.innovation(frame.begin + i)); });
+    return Eigen::ArrayXd::NullaryExpr(frame.size(), [&](Eigen::Index i) {
+        return double(from.innovation(frame.begin + i));
+    });
 }
 
 } // namespace
 
 scale_model::scale_model(histories references)
-    : d_references(std::move(references)), d_information(Eigen::MatrixXd::Zero(features, features)),
-      d_weights(features)
+    : d_references(std::move(references)),
+      d_information(Eigen::MatrixXd::Zero(features, features)), d_weights(features)
 {
     d_weights << 0.15, 0.3, 0.02, 0.05, 0.15, 0.1, 0.1;
 }
@@ -51,7 +54,8 @@ Eigen::ArrayXd scale_model::scales(span frame)
     d_frame = frame;
     Eigen::ArrayXd activity = Eigen::ArrayXd::Zero(frame.size());
     for (const history* reference : d_references)
-        activity += innovations(*reference, frame).abs() / typical(innovations(*reference, d_last));
+        activity += innovations(*reference, frame).abs() /
+                    typical(innovations(*reference, d_last));
     activity /= double(d_references.size());
     Eigen::ArrayXd sums = Eigen::ArrayXd::Zero(frame.size() + 1);
     for (Eigen::Index i = 0; i < frame.size(); ++i)
@@ -75,15 +79,21 @@ Eigen::ArrayXd scale_model::scales(span frame)
 
 Eigen::ArrayXd scale_model::current_scales() const
 {
-    return (d_level + (d_features * d_weights).array()).exp().max(least_scale).min(most_scale);
+    return (d_level + (d_features * d_weights).array())
+        .exp()
+        .max(least_scale)
+        .min(most_scale);
 }
 
 void scale_model::train(const Eigen::ArrayXd& errors)
 {
-    d_information = 0.9 * d_information + 2 * degrees / (degrees + 3) * d_features.transpose() * d_features;
-    // A frame's level is one draw, and not a thousand, so the first guesses weigh heavily.
+    d_information = 0.9 * d_information +
+                    2 * degrees / (degrees + 3) * d_features.transpose() * d_features;
+    // A frame's level is one draw, and not a thousand, so the first guesses weigh
+    // heavily.
     d_information.diagonal().array() += 5;
-    const Eigen::VectorXd gradient = d_features.transpose() * score(errors, current_scales()).matrix();
+    const Eigen::VectorXd gradient =
+        d_features.transpose() * score(errors, current_scales()).matrix();
     Eigen::MatrixXd damped = d_information;
     damped(0, 0) += 2000;
     damped.diagonal().array() += 50;
@@ -91,7 +101,8 @@ void scale_model::train(const Eigen::ArrayXd& errors)
 
     d_last = d_frame;
     d_level = std::log(typical(errors));
-    d_usual_level = std::clamp(0.75 * d_usual_level + 0.25 * d_level, d_level - 0.4, d_level + 0.4);
+    d_usual_level =
+        std::clamp(0.75 * d_usual_level + 0.25 * d_level, d_level - 0.4, d_level + 0.4);
 }
 
 void scale_model::set_level(span frame, const Eigen::ArrayXd& errors)

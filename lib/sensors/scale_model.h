@@ -10,7 +10,8 @@ namespace gr::jscc::sensors {
 //! Of the Student t law that the receiver assumes for its errors.
 constexpr double degrees = 6;
 
-//! The scale of each sample's error, from the recent ones and from how restless other sensors are at that time.
+//! The scale of each sample's error, from the recent ones and from how restless other
+//! sensors are at that time.
 class scale_model
 {
 public:

@@ -18,9 +18,9 @@ public:
         dialogue two_way;
         one_way_stream one_way;
         delivery out;
-        int polls = 0;           //!< Its own, since those that it waits for were heard.
-        bool is_absent = false;  //!< Later sensors do not wait for it.
-        bool is_left = false;    //!< Earlier sensors do not.
+        int polls = 0;          //!< Its own, since those that it waits for were heard.
+        bool is_absent = false; //!< Later sensors do not wait for it.
+        bool is_left = false;   //!< Earlier sensors do not.
 
         std::int64_t end() const { return two_way.past.end(); }
     };
@@ -36,7 +36,9 @@ public:
     std::vector<sensor_reply> receive(const sensor_packet& bytes)
     {
         const packet heard = read_packet(bytes);
-        require(heard.sensor < int(members.size()), "a packet is from sensor {}, but there are {}, counted from 0", heard.sensor, members.size());
+        require(heard.sensor < int(members.size()),
+                "a packet is from sensor {}, but there are {}, counted from 0",
+                heard.sensor, members.size());
         member& own = members[heard.sensor];
         ++own.out.status.packets;
         own.out.status.bytes += bytes.size();
@@ -70,15 +72,18 @@ private:
         answer.sensor = sensor;
         d_replies.push_back({ sensor, write(answer) });
         members[sensor].out.status.reply_bytes += d_replies.back().bytes.size();
-        d_reply_credit = std::max(d_reply_credit - double(d_replies.back().bytes.size()), -4096.0);
+        d_reply_credit =
+            std::max(d_reply_credit - double(d_replies.back().bytes.size()), -4096.0);
     }
 
     bool has_arrived(int earlier, int sensor) const
     {
-        return members[earlier].end() >= members[sensor].end() + frame + std::int64_t(lookahead);
+        return members[earlier].end() >=
+               members[sensor].end() + frame + std::int64_t(lookahead);
     }
 
-    //! For an earlier sensor's samples; or for a later one, which must not fall behind what the histories hold.
+    //! For an earlier sensor's samples; or for a later one, which must not fall behind
+    //! what the histories hold.
     bool waits_for(int sensor, int other) const
     {
         const member& awaited = members[other];
@@ -86,7 +91,8 @@ private:
             return false;
         if (other < sensor)
             return !awaited.is_absent && !has_arrived(other, sensor);
-        return awaited.two_way.has_begun() && !awaited.is_left && awaited.end() + longest_lead < members[sensor].end();
+        return awaited.two_way.has_begun() && !awaited.is_left &&
+               awaited.end() + longest_lead < members[sensor].end();
     }
 
     bool waits(int sensor) const
@@ -111,9 +117,11 @@ private:
             return;
         for (int other = 0; other < int(members.size()); ++other) {
             // One that is itself waiting will go on as soon as that ends.
-            const bool is_held = members[other].two_way.is_between_frames() && own.polls < 2 * patience;
+            const bool is_held =
+                members[other].two_way.is_between_frames() && own.polls < 2 * patience;
             if (waits_for(heard.sensor, other) && !is_held)
-                (other < heard.sensor ? members[other].is_absent : members[other].is_left) = true;
+                (other < heard.sensor ? members[other].is_absent
+                                      : members[other].is_left) = true;
         }
     }
 
@@ -128,23 +136,29 @@ private:
         }
         own.two_way.past.forget_before(hindmost_later);
         own.is_absent &= own.end() + 2 * frame < foremost_later;
-        own.is_left &= std::any_of(members.begin(), members.begin() + sensor, [&](const member& earlier) { return own.end() + longest_lead < earlier.end(); });
+        own.is_left &= std::any_of(members.begin(), members.begin() + sensor,
+                                   [&](const member& earlier) {
+                                       return own.end() + longest_lead < earlier.end();
+                                   });
     }
 
     void ask(int sensor)
     {
         member& own = members[sensor];
-        const std::int64_t lesson = std::max<std::int64_t>(own.end() - frame - std::int64_t(lookahead), 0);
+        const std::int64_t lesson =
+            std::max<std::int64_t>(own.end() - frame - std::int64_t(lookahead), 0);
         histories available;
         for (int earlier = 0; earlier < sensor; ++earlier)
-            if (const history& past = members[earlier].two_way.past; has_arrived(earlier, sensor) && past.begin() <= lesson)
+            if (const history& past = members[earlier].two_way.past;
+                has_arrived(earlier, sensor) && past.begin() <= lesson)
                 available.push_back(&past);
         own.polls = 0;
         send(sensor, own.two_way.ask(available, d_reply_credit > 64));
     }
 
     std::vector<sensor_reply> d_replies;
-    double d_reply_credit = 0; //!< In bytes. New filters must keep the replies under a tenth of the packets.
+    double d_reply_credit =
+        0; //!< In bytes. New filters must keep the replies under a tenth of the packets.
 };
 
 sensor_decoder::sensor_decoder(int sensors)
@@ -155,11 +169,20 @@ sensor_decoder::sensor_decoder(int sensors)
 
 sensor_decoder::~sensor_decoder() = default;
 
-std::vector<sensor_reply> sensor_decoder::receive(const sensor_packet& packet) { return d_state->receive(packet); }
+std::vector<sensor_reply> sensor_decoder::receive(const sensor_packet& packet)
+{
+    return d_state->receive(packet);
+}
 
-sample_vector sensor_decoder::pull(int sensor) { return std::exchange(d_state->at(sensor).out.samples, {}); }
+sample_vector sensor_decoder::pull(int sensor)
+{
+    return std::exchange(d_state->at(sensor).out.samples, {});
+}
 
-std::vector<sensor_gap> sensor_decoder::gaps(int sensor) { return std::exchange(d_state->at(sensor).out.gaps, {}); }
+std::vector<sensor_gap> sensor_decoder::gaps(int sensor)
+{
+    return std::exchange(d_state->at(sensor).out.gaps, {});
+}
 
 void sensor_decoder::flush()
 {
@@ -169,6 +192,9 @@ void sensor_decoder::flush()
 
 int sensor_decoder::sensors() const { return int(d_state->members.size()); }
 
-sensor_status sensor_decoder::status(int sensor) const { return d_state->at(sensor).out.status; }
+sensor_status sensor_decoder::status(int sensor) const
+{
+    return d_state->at(sensor).out.status;
+}
 
 } // namespace gr::jscc

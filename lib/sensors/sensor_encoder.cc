@@ -28,11 +28,13 @@ public:
         require(!d_finished, "the stream of sensor {} has been finished", d_sensor);
         const std::size_t frames_before = backlog() / frame_samples;
         for (const std::int32_t sample : samples)
-            d_queue.push_back(d_stream.max_error == 0 ? sample : quantise(sample, d_stream.max_error));
+            d_queue.push_back(
+                d_stream.max_error == 0 ? sample : quantise(sample, d_stream.max_error));
         packets out = advance();
         // A growing backlog is a silence too, for a caller that has no timer.
         const bool grew = backlog() / frame_samples > frames_before;
-        const bool is_due = (frames_before & (frames_before - 1)) == 0 || frames_before % 16 == 0;
+        const bool is_due =
+            (frames_before & (frames_before - 1)) == 0 || frames_before % 16 == 0;
         if (out.empty() && grew && frames_before >= 2 && is_due)
             return retry(frames_before >= 4);
         return out;
@@ -63,16 +65,22 @@ public:
         if (heard.kind == reply::notice && heard.serial != reply::confirmed)
             return is_meant(heard) ? start_over() : packets();
 
-        if (d_answered && heard.number == std::uint8_t(d_number + 1) && heard.check == std::uint8_t(d_frame->crc))
+        if (d_answered && heard.number == std::uint8_t(d_number + 1) &&
+            heard.check == std::uint8_t(d_frame->crc))
             drop_frame();
-        const bool is_current = d_number > 0 && heard.number == std::uint8_t(d_number) && heard.check == d_check;
-        const int ahead = (heard.serial - d_serial.value_or(heard.serial - 1) + serials) % serials;
+        const bool is_current = d_number > 0 && heard.number == std::uint8_t(d_number) &&
+                                heard.check == d_check;
+        const int ahead =
+            (heard.serial - d_serial.value_or(heard.serial - 1) + serials) % serials;
         if (is_current && heard.kind != reply::notice && ahead > 0 && ahead < serials / 2)
             d_request = heard;
         return advance();
     }
 
-    std::size_t backlog() const { return d_queue.size() + d_samples.size() - filter_taps; }
+    std::size_t backlog() const
+    {
+        return d_queue.size() + d_samples.size() - filter_taps;
+    }
     bool done() const { return d_done; }
 
 private:
@@ -110,11 +118,13 @@ private:
     bool cut_frame()
     {
         const bool is_staggered = d_stream.feedback && d_number == 0;
-        const std::size_t whole = frame_samples - (is_staggered ? lookahead * d_sensor : 0);
+        const std::size_t whole =
+            frame_samples - (is_staggered ? lookahead * d_sensor : 0);
         const bool is_last = d_queue.size() < whole;
         if (is_last && !d_finished)
             return false;
-        const auto end = d_queue.begin() + std::ptrdiff_t(std::min(whole, d_queue.size()));
+        const auto end =
+            d_queue.begin() + std::ptrdiff_t(std::min(whole, d_queue.size()));
         const sample_vector samples(d_queue.begin(), end);
         d_queue.erase(d_queue.begin(), end);
         d_samples.insert(d_samples.end(), samples.begin(), samples.end());
@@ -123,7 +133,8 @@ private:
             d_stream.salt = std::uint16_t(frame_crc(d_stream, 0, is_last, samples));
         if (d_number == 0 || (!d_stream.feedback && d_number % key_frame_period == 0))
             d_codec = {};
-        d_frame = make(d_stream.feedback && d_number > 0 ? packet::alone : packet::numbered);
+        d_frame =
+            make(d_stream.feedback && d_number > 0 ? packet::alone : packet::numbered);
         d_frame->is_last = is_last;
         d_frame->crc = frame_crc(d_stream, d_number, is_last, samples);
         d_frame->frame = d_codec.encode(samples);
@@ -197,17 +208,20 @@ private:
         if (*std::max_element(middle, errors.end()) > 60 * (*middle + 1))
             return;
         for (std::size_t i = filter_taps; i < d_samples.size(); ++i)
-            d_residuals.push_back(std::uint32_t(d_samples[i]) - filter_output(d_filter, &d_samples[i]));
+            d_residuals.push_back(std::uint32_t(d_samples[i]) -
+                                  filter_output(d_filter, &d_samples[i]));
     }
 
     bit_vector bits_of(int plane) const
     {
         bit_vector bits(frame_samples);
-        std::transform(d_residuals.begin(), d_residuals.end(), bits.begin(), [plane](auto residual) { return residual >> plane & 1; });
+        std::transform(d_residuals.begin(), d_residuals.end(), bits.begin(),
+                       [plane](auto residual) { return residual >> plane & 1; });
         return bits;
     }
 
-    static void append(const bit_vector& bits, std::size_t first, std::size_t end, bytes& out)
+    static void
+    append(const bit_vector& bits, std::size_t first, std::size_t end, bytes& out)
     {
         const std::size_t size = out.size();
         out.resize(size + end - first);
@@ -223,8 +237,9 @@ private:
 
     std::uint64_t d_number = 0;
     std::uint8_t d_check = 0;
-    sample_vector d_samples = sample_vector(filter_taps); //!< The filter's past, then the frame.
-    std::optional<packet> d_frame; //!< Compressed alone.
+    sample_vector d_samples =
+        sample_vector(filter_taps); //!< The filter's past, then the frame.
+    std::optional<packet> d_frame;  //!< Compressed alone.
     std::vector<std::uint32_t> d_residuals;
     bool d_answered = false;
     std::optional<reply> d_request; //!< It may come before the frame's samples.
@@ -238,9 +253,15 @@ sensor_encoder::sensor_encoder(int sensor, int max_error, bool feedback)
 
 sensor_encoder::~sensor_encoder() = default;
 
-sensor_encoder::packets sensor_encoder::push(const sample_vector& samples) { return d_state->push(samples); }
+sensor_encoder::packets sensor_encoder::push(const sample_vector& samples)
+{
+    return d_state->push(samples);
+}
 
-sensor_encoder::packets sensor_encoder::receive(const sensor_packet& reply) { return d_state->receive(read_reply(reply)); }
+sensor_encoder::packets sensor_encoder::receive(const sensor_packet& reply)
+{
+    return d_state->receive(read_reply(reply));
+}
 
 sensor_encoder::packets sensor_encoder::finish() { return d_state->finish(); }
 sensor_encoder::packets sensor_encoder::retry() { return d_state->retry(false); }

@@ -17,15 +17,20 @@ int syndrome_code::bits() const { return d_code->bits(); }
 
 bit_vector syndrome_code::encode(const bit_vector& word) const
 {
-    require(word.size() == std::size_t(bits()), "word has {} bits, but the code takes {}", word.size(), bits());
+    require(word.size() == std::size_t(bits()), "word has {} bits, but the code takes {}",
+            word.size(), bits());
     require_bits(word.data(), word.size());
     return d_code->syndrome(word);
 }
 
-std::optional<bit_vector> syndrome_code::decode(const bit_vector& syndrome, const llr_vector& priors) const
+std::optional<bit_vector> syndrome_code::decode(const bit_vector& syndrome,
+                                                const llr_vector& priors) const
 {
-    require(priors.size() == std::size_t(bits()), "priors has {} LLRs, but a word has {} bits", priors.size(), bits());
-    require(syndrome.size() <= priors.size() + crc_bits, "syndrome has {} bits, but the whole has {}", syndrome.size(), bits() + crc_bits);
+    require(priors.size() == std::size_t(bits()),
+            "priors has {} LLRs, but a word has {} bits", priors.size(), bits());
+    require(syndrome.size() <= priors.size() + crc_bits,
+            "syndrome has {} bits, but the whole has {}", syndrome.size(),
+            bits() + crc_bits);
     require_bits(syndrome.data(), syndrome.size());
     return d_code->decode(syndrome, priors);
 }

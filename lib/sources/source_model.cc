@@ -25,7 +25,8 @@ source_model read_source(json_fields fields)
 #define JSCC_ROW(name, reader) { name, reader },
     static const std::vector<row> table{ JSCC_SOURCE_KINDS(JSCC_ROW) };
 #undef JSCC_ROW
-    const row& kind = find_by_name(table, "source.kind", fields.text("kind"));
+    const std::string name = fields.text("kind");
+    const row& kind = find_by_name(table, "source.kind", name);
     const auto users =
         fields.has("users") ? std::optional(fields.integer("users")) : std::nullopt;
     source_model source = kind.read(fields, users);

@@ -23,16 +23,22 @@ public:
     using sptr = std::shared_ptr<sensor_transmitter>;
 
     //! \p max_error is in steps. It retries after \p timeout seconds with no reply.
-    static sptr make(int sensor, sample_format format = {}, int max_error = 0, bool feedback = true, double timeout = 0.5);
+    static sptr make(int sensor,
+                     sample_format format = {},
+                     int max_error = 0,
+                     bool feedback = true,
+                     double timeout = 0.5);
 
     //! Why it has ended the flowgraph, or an empty string.
     virtual std::string error() const = 0;
 };
 
 /*!
- * \brief A sensor_decoder. PDUs on `in`; a stream per sensor; messages on `replies` and `status`.
+ * \brief A sensor_decoder. PDUs on `in`; a stream per sensor; messages on `replies` and
+ * `status`.
  *
- * The first sample after a break has a `jscc_gap` tag. The streams end when all sensors have.
+ * The first sample after a break has a `jscc_gap` tag. The streams end when all sensors
+ * have.
  */
 class JSCC_API sensor_receiver : virtual public gr::block
 {

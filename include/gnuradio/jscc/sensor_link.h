@@ -10,7 +10,9 @@
 
 /*!
  * \file
- * Distributed compression of integer samples. Packets and replies may be lost, repeated or reordered; their transport should discard damaged ones. Use each object from one thread at a time.
+ * Distributed compression of integer samples. Packets and replies may be lost, repeated
+ * or reordered; their transport should discard damaged ones. Use each object from one
+ * thread at a time.
  */
 
 namespace gr::jscc {
@@ -24,7 +26,8 @@ class JSCC_API sensor_encoder
 public:
     using packets = std::vector<sensor_packet>;
 
-    //! No sample arrives more than \p max_error off. With no \p feedback it compresses alone.
+    //! No sample arrives more than \p max_error off. With no \p feedback it compresses
+    //! alone.
     explicit sensor_encoder(int sensor, int max_error = 0, bool feedback = true);
     ~sensor_encoder();
 
@@ -53,7 +56,7 @@ struct sensor_reply {
 
 //! A break in a sensor's samples.
 struct sensor_gap {
-    std::uint64_t position; //!< How many samples were delivered before it.
+    std::uint64_t position;               //!< How many samples were delivered before it.
     std::optional<std::uint64_t> missing; //!< Unknown where the sensor has restarted.
 };
 
@@ -75,7 +78,8 @@ public:
     explicit sensor_decoder(int sensors);
     ~sensor_decoder();
 
-    //! A packet that is malformed, or of an unknown sensor, is refused and changes nothing.
+    //! A packet that is malformed, or of an unknown sensor, is refused and changes
+    //! nothing.
     std::vector<sensor_reply> receive(const sensor_packet& packet);
     //! What has been verified since the last call, in order.
     std::vector<std::int32_t> pull(int sensor);

@@ -40,7 +40,8 @@ std::vector<std::int32_t> to_samples(const py::handle& values)
     for (std::size_t i = 0; i < samples.size(); ++i) {
         const double value = numbers.data()[i];
         if (!(value >= INT32_MIN && value <= INT32_MAX) || value != std::floor(value))
-            throw py::value_error(fmt::format("samples[{}] is {}, but must be an integer of up to 32 bits", i, value));
+            throw py::value_error(fmt::format(
+                "samples[{}] is {}, but must be an integer of up to 32 bits", i, value));
         samples[i] = std::int32_t(value);
     }
     return samples;
@@ -48,7 +49,8 @@ std::vector<std::int32_t> to_samples(const py::handle& values)
 
 sensor_packet to_packet(const py::buffer& bytes)
 {
-    const auto text = py::module_::import("builtins").attr("bytes")(bytes).cast<std::string>();
+    const auto text =
+        py::module_::import("builtins").attr("bytes")(bytes).cast<std::string>();
     return { text.begin(), text.end() };
 }
 
@@ -68,52 +70,86 @@ py::list packets_of(encoder& self, Function function)
 
 void bind_syndrome_code(py::module_& module)
 {
-    py::class_<syndrome_code>(module, "syndrome_code", R"(A rate-adaptive Slepian-Wolf code for words of so many bits.
+    py::class_<syndrome_code>(
+        module, "syndrome_code",
+        R"(A rate-adaptive Slepian-Wolf code for words of so many bits.
 
 The sender gives out more and more of a word's syndrome, until the receiver can find the
 word from that and its own priors.)")
         .def(py::init<int>(), "bits"_a)
         .def_property_readonly("bits", &syndrome_code::bits, "The length of a word.")
-        .def("encode", [](const syndrome_code& code, const py::object& word) { return to_array(code.encode(to_bits(word, "word"))); }, "word"_a,
-             "A CRC of 32 bits, and then as many bits as the word has. Every prefix is a code.")
-        .def("decode",
-            [](const syndrome_code& code, const py::object& syndrome, const py::array_t<float, py::array::c_style | py::array::forcecast>& priors) -> py::object {
+        .def(
+            "encode",
+            [](const syndrome_code& code, const py::object& word) {
+                return to_array(code.encode(to_bits(word, "word")));
+            },
+            "word"_a,
+            "A CRC of 32 bits, and then as many bits as the word has. Every prefix is a "
+            "code.")
+        .def(
+            "decode",
+            [](const syndrome_code& code, const py::object& syndrome,
+               const py::array_t<float, py::array::c_style | py::array::forcecast>&
+                   priors) -> py::object {
                 const bit_vector known = to_bits(syndrome, "syndrome");
                 const llr_vector llrs(priors.data(), priors.data() + priors.size());
                 auto word = without_gil([&] { return code.decode(known, llrs); });
                 return word ? py::object(to_array(std::move(*word))) : py::none();
             },
-            "syndrome"_a, "priors"_a, "The word, from a prefix and an LLR per bit; None if the CRC does not hold.");
+            "syndrome"_a, "priors"_a,
+            "The word, from a prefix and an LLR per bit; None if the CRC does not hold.");
 }
 
 void bind_encoder(py::module_& module)
 {
-    py::class_<encoder>(module, "sensor_encoder", R"(One sensor. Each method returns the packets to send, as a list of bytes.
+    py::class_<encoder>(
+        module, "sensor_encoder",
+        R"(One sensor. Each method returns the packets to send, as a list of bytes.
 
 sensor: its number, from 0 to 63. Later sensors are decoded with the help of earlier ones.
 max_error: no sample arrives further off than this.
 feedback: if False, it takes no replies and compresses alone.)")
-        .def(py::init<int, int, bool>(), "sensor"_a, "max_error"_a = 0, "feedback"_a = true)
-        .def("push", [](encoder& self, const py::object& values) {
+        .def(py::init<int, int, bool>(), "sensor"_a, "max_error"_a = 0,
+             "feedback"_a = true)
+        .def(
+            "push",
+            [](encoder& self, const py::object& values) {
                 const auto samples = to_samples(values);
                 return packets_of(self, [&] { return self.push(samples); });
-            }, "samples"_a, "Takes integers of up to 32 bits.")
-        .def("receive", [](encoder& self, const py::buffer& bytes) {
+            },
+            "samples"_a, "Takes integers of up to 32 bits.")
+        .def(
+            "receive",
+            [](encoder& self, const py::buffer& bytes) {
                 const auto reply = to_packet(bytes);
                 return packets_of(self, [&] { return self.receive(reply); });
-            }, "reply"_a, "Takes a reply. One to another sensor is ignored.")
-        .def("finish", [](encoder& self) { return packets_of(self, [&] { return self.finish(); }); }, "Ends the stream, with a short last frame.")
-        .def("retry", [](encoder& self) { return packets_of(self, [&] { return self.retry(); }); }, "After a silence: asks again about what has had no answer.")
-        .def_property_readonly("backlog", [](encoder& self) { return self.run([&] { return self.backlog(); }); }, "Samples that the receiver has not confirmed.")
-        .def_property_readonly("done", [](encoder& self) { return self.run([&] { return self.done(); }); }, "True once the stream has ended and nothing more is to be sent.");
+            },
+            "reply"_a, "Takes a reply. One to another sensor is ignored.")
+        .def(
+            "finish",
+            [](encoder& self) { return packets_of(self, [&] { return self.finish(); }); },
+            "Ends the stream, with a short last frame.")
+        .def(
+            "retry",
+            [](encoder& self) { return packets_of(self, [&] { return self.retry(); }); },
+            "After a silence: asks again about what has had no answer.")
+        .def_property_readonly(
+            "backlog",
+            [](encoder& self) { return self.run([&] { return self.backlog(); }); },
+            "Samples that the receiver has not confirmed.")
+        .def_property_readonly(
+            "done", [](encoder& self) { return self.run([&] { return self.done(); }); },
+            "True once the stream has ended and nothing more is to be sent.");
 }
 
 void bind_decoder(py::module_& module)
 {
-    py::class_<sensor_status>(module, "sensor_status", "The receiver's counts for one sensor.")
+    py::class_<sensor_status>(module, "sensor_status",
+                              "The receiver's counts for one sensor.")
         .def_readonly("samples", &sensor_status::samples, "Verified.")
         .def_readonly("frames", &sensor_status::frames, "Verified.")
-        .def_readonly("joint_frames", &sensor_status::joint_frames, "Decoded with the help of other sensors.")
+        .def_readonly("joint_frames", &sensor_status::joint_frames,
+                      "Decoded with the help of other sensors.")
         .def_readonly("packets", &sensor_status::packets, "Received.")
         .def_readonly("bytes", &sensor_status::bytes, "Of all its packets.")
         .def_readonly("reply_bytes", &sensor_status::reply_bytes, "Of all replies to it.")
@@ -123,51 +159,84 @@ void bind_decoder(py::module_& module)
     py::class_<decoder>(module, "sensor_decoder", "The receiver for 1 to 64 sensors.")
         .def(py::init<int>(), "sensors"_a)
         .def_property_readonly("sensors", &sensor_decoder::sensors, "Their number.")
-        .def("receive", [](decoder& self, const py::buffer& bytes) {
+        .def(
+            "receive",
+            [](decoder& self, const py::buffer& bytes) {
                 const auto packet = to_packet(bytes);
                 py::list replies;
                 for (const auto& reply : self.run([&] { return self.receive(packet); }))
                     replies.append(py::make_tuple(reply.sensor, to_bytes(reply.bytes)));
                 return replies;
-            }, "packet"_a, "Returns the replies to send, as a list of (sensor, bytes).")
-        .def("pull", [](decoder& self, int sensor) { return to_array(self.run([&] { return self.pull(sensor); })); }, "sensor"_a, "The samples that have been verified since the last call, as int32.")
-        .def("gaps", [](decoder& self, int sensor) {
+            },
+            "packet"_a, "Returns the replies to send, as a list of (sensor, bytes).")
+        .def(
+            "pull",
+            [](decoder& self, int sensor) {
+                return to_array(self.run([&] { return self.pull(sensor); }));
+            },
+            "sensor"_a,
+            "The samples that have been verified since the last call, as int32.")
+        .def(
+            "gaps",
+            [](decoder& self, int sensor) {
                 py::list gaps;
                 for (const auto& gap : self.run([&] { return self.gaps(sensor); }))
                     gaps.append(py::make_tuple(gap.position, gap.missing));
                 return gaps;
-            }, "sensor"_a, R"(The breaks found since the last call, as (position, missing).
+            },
+            "sensor"_a, R"(The breaks found since the last call, as (position, missing).
 
 position counts the samples delivered before it. missing is None after a restart.)")
-        .def("flush", [](decoder& self) { self.run([&] { self.flush(); }); }, "For sensors with no feedback: waits no longer for packets that are missing.")
-        .def("status", [](decoder& self, int sensor) { return self.run([&] { return self.status(sensor); }); }, "sensor"_a, "Its counts.");
+        .def(
+            "flush", [](decoder& self) { self.run([&] { self.flush(); }); },
+            "For sensors with no feedback: waits no longer for packets that are missing.")
+        .def(
+            "status",
+            [](decoder& self, int sensor) {
+                return self.run([&] { return self.status(sensor); });
+            },
+            "sensor"_a, "Its counts.");
 }
 
 sample_format to_format(const std::string& type, double step)
 {
     if (type != "short" && type != "int" && type != "float")
         throw py::value_error("type is '" + type + "', but must be short, int or float");
-    return { type == "short" ? sample_format::int16 : type == "int" ? sample_format::int32 : sample_format::float32, step };
+    return { type == "short" ? sample_format::int16
+             : type == "int" ? sample_format::int32
+                             : sample_format::float32,
+             step };
 }
 
 void bind_sensor_blocks(py::module_& module)
 {
-    block_class<sensor_transmitter>(module, "sensor_transmitter", R"(Block: a sensor_encoder. Samples in, PDUs on out, and replies on replies.
+    block_class<sensor_transmitter>(
+        module, "sensor_transmitter",
+        R"(Block: a sensor_encoder. Samples in, PDUs on out, and replies on replies.
 
 type: 'short', 'int' or 'float'. Floats are rounded to multiples of step.
 max_error: in steps.
 timeout: it retries after this many seconds with no reply.)")
-        .def(py::init([](int sensor, const std::string& type, double step, int max_error, bool feedback, double timeout) {
-                 return sensor_transmitter::make(sensor, to_format(type, step), max_error, feedback, timeout);
-             }), "sensor"_a, "type"_a = "float", "step"_a = 1.0, "max_error"_a = 0, "feedback"_a = true, "timeout"_a = 0.5)
+        .def(py::init([](int sensor, const std::string& type, double step, int max_error,
+                         bool feedback, double timeout) {
+                 return sensor_transmitter::make(sensor, to_format(type, step), max_error,
+                                                 feedback, timeout);
+             }),
+             "sensor"_a, "type"_a = "float", "step"_a = 1.0, "max_error"_a = 0,
+             "feedback"_a = true, "timeout"_a = 0.5)
         .def("error", &sensor_transmitter::error, "Why it has ended its stream, or ''.");
 
-    block_class<sensor_receiver>(module, "sensor_receiver", R"(Block: a sensor_decoder. PDUs on in, a stream per sensor, and replies and status.
+    block_class<sensor_receiver>(
+        module, "sensor_receiver",
+        R"(Block: a sensor_decoder. PDUs on in, a stream per sensor, and replies and status.
 
 type, step: as at the sensors.)")
-        .def(py::init([](int sensors, const std::string& type, double step) { return sensor_receiver::make(sensors, to_format(type, step)); }),
+        .def(py::init([](int sensors, const std::string& type, double step) {
+                 return sensor_receiver::make(sensors, to_format(type, step));
+             }),
              "sensors"_a, "type"_a = "float", "step"_a = 1.0)
-        .def("bits_per_sample", &sensor_receiver::bits_per_sample, "Of all packets so far, per verified sample.");
+        .def("bits_per_sample", &sensor_receiver::bits_per_sample,
+             "Of all packets so far, per verified sample.");
 }
 
 } // namespace

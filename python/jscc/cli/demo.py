@@ -26,6 +26,7 @@ from ..workbench.arguments import (MOST_IN_A_LAW, as_channels, at_snr, describe_
                                    design_channels)
 from ..workbench.utilities import core_count
 from .common import add_layout, code_of, show
+from .sensors import point_to_sensors
 
 DEFAULT_CODE = "gmac-p0.1-var1"
 DEFAULT_SNR_DB = 3.2  # At that code's design point, a frame is lost now and then.
@@ -147,5 +148,6 @@ def send_files(code: Code, snr_db: float | None, options: argparse.Namespace) ->
 
 def run(options: argparse.Namespace) -> int:
     code = code_of(options)
+    point_to_sensors(options.files)
     snr_db = DEFAULT_SNR_DB if options.snr is None and options.code == DEFAULT_CODE else options.snr
     return (send_files if options.files else send_random_bits)(code, snr_db, options)

@@ -16,6 +16,7 @@ from gnuradio import jscc
 from ..fitting.source_files import SAMPLE_TYPES
 from .common import add_output, check_output, keywords, print_json, show
 from .info import print_info
+from .sensors import point_to_sensors
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     check_output(options)
+    point_to_sensors(options.files)
     result = jscc.fit(options.files, options.snr, name=options.output.stem, progress=True,
                       **keywords(options, "samples separate_channels seed"))
     result.code.save(options.output)

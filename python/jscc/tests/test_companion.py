@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Each Companion entry validates, and generates code that builds the right block."""
 
+import inspect
 import itertools
 import os
 import runpy
@@ -15,8 +16,10 @@ from gnuradio.grc.core.platform import Platform
 def platform(build_folder, tmp_path_factory):
     os.environ["HOME"] = str(tmp_path_factory.mktemp("home"))
     os.environ["GRC_BLOCKS_PATH"] = str(build_folder / "grc/blocks")
+    newer = "install_prefix" in inspect.signature(Platform.Config).parameters
     platform = Platform(name="test", prefs=gr.prefs(), version=gr.version(),
-                        version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()))
+                        version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()),
+                        **({"install_prefix": gr.prefix()} if newer else {}))
     platform.build_library()
     return platform
 
@@ -61,8 +64,8 @@ def build(platform, graph, folder):
 SMALL = {"preset": "gmac-p0.1-var1-short"}
 
 
-@pytest.mark.parametrize("kind, noise, gain", itertools.product(
-    ["float", "complex"], ["estimate", "known", "input"], ["unity", "known", "input"]))
+@pytest.mark.parametrize("kind, noise, gain", list(itertools.product(
+    ["float", "complex"], ["estimate", "known", "input"], ["unity", "known", "input"])))
 def test_decoder_ports_match_the_block(platform, tmp_path, kind, noise, gain):
     graph = draw(platform, "jscc_gmac_ldpc_joint_decoder",
                  {"type": kind, "noise": noise, "gain": gain}, code_values=SMALL)

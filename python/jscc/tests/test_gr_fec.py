@@ -112,6 +112,17 @@ def test_the_tagged_blocks_take_our_definitions(link):
     assert np.array_equal(through(decoder, soft, blocks.vector_sink_b(), packet=True), bits)
 
 
+def test_a_tagged_packet_of_a_wrong_length_is_dropped_alone(link):
+    code, bits, channel = link
+    soft = channel(encoded(jscc.fec_encoder(code), bits) > 0)
+    graph, sink = gr.top_block(), blocks.vector_sink_b()
+    lengths = [tag(0, "packet_len", 100), tag(100, "packet_len", len(soft))]
+    graph.connect(vector_source(np.r_[soft[:100], soft], lengths),
+                  fec.tagged_decoder(jscc.fec_decoder(code), 4, 1, "packet_len"), sink)
+    run(graph)
+    assert np.array_equal(sink.data(), bits)
+
+
 def test_the_async_blocks_take_our_definitions(link):
     code, bits, channel = link
 

@@ -1,0 +1,154 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Compress the logs of correlated sensors, which cannot hear each other.
+
+A log is a CSV, TSV, WAV or FLAC file, with a sensor in each column or channel.
+
+examples:
+  gr_jscc sensors compare leads.wav --columns 0 1 6-11 --output bits.png
+  gr_jscc sensors receive tcp://127.0.0.1:5000 --sensors 2 --output both.csv
+  gr_jscc sensors send left.csv tcp://127.0.0.1:5000 --sensor 0
+  gr_jscc sensors send right.csv tcp://127.0.0.1:5000 --sensor 1
+"""
+
+import argparse
+import contextlib
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from ..sensors.comparison import compare_sensors
+from ..sensors.logs import LogReader, looks_like_a_log, read_sensors
+from ..sensors.writers import RowWriter
+from ..transfer import standard_output
+from ..workbench.utilities import require_ranges
+from .common import add_output, check_output, keywords, print_json, print_table, show
+
+HEADINGS = {"raw": "Raw", "xz": "xz", "alone": "Alone", "bits_per_sample": "Link"}
+ADDRESS = "tcp://HOST:PORT or ipc://PATH"
+
+
+def point_to_sensors(files: list[Path]) -> None:
+    if any(map(looks_like_a_log, files)):
+        print("This treats the files as bits. For the samples of sensors, try gr_jscc sensors "
+              "compare.", file=sys.stderr)
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--columns", nargs="+", metavar="COLUMN",
+                        help="names, numbers from 0, or ranges (default: all with numbers)")
+    parser.add_argument("--step", type=float, help="round the values to multiples of this")
+    parser.add_argument("--max-error", type=int, default=0, metavar="STEPS",
+                        help="how far off a sample may arrive (default: 0, lossless)")
+    parser.add_argument("--separator", metavar="CHARACTER", help="if it is not found")
+    parser.add_argument("--decimal", choices=".,", help="the decimal mark, if it is ambiguous")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", required=True)
+    compare = actions.add_parser("compare", help="bits a sample, beside raw, xz and each alone")
+    compare.add_argument("logs", nargs="+", metavar="LOG")
+    add_reading(compare)
+    add_output(compare, "a plot", required=False)
+
+    send = actions.add_parser("send", help="run the sensors of one log")
+    send.add_argument("log", metavar="LOG", help="or - for text on standard input")
+    send.add_argument("address", metavar="ADDRESS", help=f"the receiver's {ADDRESS}")
+    send.add_argument("--sensor", type=int, default=0, metavar="N",
+                      help="the number of the log's first sensor (default: 0)")
+    add_reading(send)
+
+    receive = actions.add_parser("receive", help="run the receiver")
+    receive.add_argument("address", metavar="ADDRESS", help=f"the {ADDRESS} to bind")
+    receive.add_argument("--sensors", type=int, required=True, metavar="N", help="how many")
+    add_output(receive, "a CSV or WAV file, or - for CSV on standard output")
+    for each in (send, receive):
+        each.add_argument("--timeout", type=float, default=60, metavar="SECONDS",
+                          help="give up after a silence this long (default: %(default)s)")
+    for each in (compare, send, receive):
+        each.add_argument("--json", action="store_true", default=argparse.SUPPRESS,
+                          help="print the result as JSON")
+
+
+def reading(options: argparse.Namespace) -> dict[str, Any]:
+    # A gap must stay apart from the values.
+    require_ranges(("--max-error", options.max_error, 0, 2 ** 22))
+    columns: list[int | str] = []
+    for text in options.columns or ():
+        ends = re.fullmatch(r"(\d{1,4})-(\d{1,4})", text)
+        columns += range(int(ends[1]), int(ends[2]) + 1) if ends else [text]
+    if options.columns and not columns:
+        raise ValueError("--columns names none: a range must rise")
+    return {"columns": columns or None, **keywords(options, "step separator decimal")}
+
+
+def compare(options: argparse.Namespace) -> int:
+    check_output(options)
+    result = compare_sensors(read_sensors(*options.logs, **reading(options)), options.max_error)
+    if options.output:
+        from ..sensors.plots import plot_sensors
+        plot_sensors(result, options.output)
+    if options.json:
+        print_json(result)
+        return 0 if result["exact"] else 1
+    print_table([["Bits a sample", *HEADINGS.values()],
+                 *([row.get("name", "All"), *(f"{row[key]:.2f}" for key in HEADINGS)]
+                   for row in [*result["each"], result])])
+    print()
+    promise = f"within {options.max_error} step(s)" if options.max_error else "exact"
+    show("Check", f"all {result['samples']} samples arrived {promise}" if result["exact"]
+         else "FAILED: a sample is missing or wrong")
+    show("Replies", f"{result['reply_share']:.1%} of the bytes sent")
+    gain = 1 - result["bits_per_sample"] / result["alone"]
+    show("Joint coding", f"saves {gain:.1%} over each sensor alone"
+         if gain >= 0.02 and result["joint_share"] > 0
+         else "gains nothing to speak of here: each sensor does as well alone")
+    return 0 if result["exact"] else 1
+
+
+def report(result: dict[str, Any], options: argparse.Namespace) -> None:
+    if options.json:
+        print_json(result)
+    else:
+        show("Carried", f"{result['samples']} samples of {result['sensors']} sensor(s), at "
+                        f"{result['bits_per_sample']:.2f} bits each")
+
+
+def send(options: argparse.Namespace) -> int:
+    from ..sensors.live import send_sensors
+
+    reader = LogReader(options.log, **reading(options))
+    try:
+        report(send_sensors(reader, options.address, options.sensor, options.max_error,
+                            options.timeout), options)
+    except TimeoutError as error:
+        print(f"gr_jscc sensors: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def receive(options: argparse.Namespace) -> int:
+    from ..sensors.live import receive_sensors
+
+    require_ranges(("--sensors", options.sensors, 1, 64), ("--timeout", options.timeout, 0, 1e6))
+    is_piped = str(options.output) == "-" or str(options.output).startswith("/dev/fd/")
+    if not is_piped:
+        check_output(options)
+    target = (standard_output.descriptor() or 1) if is_piped else options.output
+    with open(target, "wb", closefd=not is_piped) as stream:
+        writer = RowWriter(stream, options.sensors, options.output.suffix.lower() == ".wav")
+        with contextlib.closing(writer):
+            result = receive_sensors(options.address, options.sensors, writer, options.timeout)
+    with contextlib.redirect_stdout(sys.stderr if is_piped else sys.stdout):
+        report(result | {"holes": writer.holes}, options)
+    faults = {f"sensor(s) {result['unfinished']} did not finish": result["unfinished"],
+              f"sensor(s) {result['restarted']} restarted, so rows may be out of step":
+              result["restarted"],
+              f"{writer.holes} cells were written with no value": writer.holes}
+    for text in filter(faults.get, faults):
+        print(f"gr_jscc sensors: {text}", file=sys.stderr)
+    return 1 if any(faults.values()) else 0
+
+
+def run(options: argparse.Namespace) -> int:
+    return {"compare": compare, "send": send, "receive": receive}[options.action](options)
