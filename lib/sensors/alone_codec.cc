@@ -36,8 +36,12 @@ public:
     std::int32_t take(range_decoder& coder) const
     {
         const std::uint64_t point = coder.peek(precision);
-        std::int64_t bucket = 0;
-        for (std::int64_t step = escape; step > 0 && bucket < escape; step /= 2)
+        // Most samples lie in the 64 buckets at the centre.
+        const bool is_central =
+            below(escape / 2 - 32) <= point && point < below(escape / 2 + 32);
+        std::int64_t bucket = is_central ? escape / 2 - 32 : 0;
+        for (std::int64_t step = is_central ? 32 : escape; step > 0 && bucket < escape;
+             step /= 2)
             bucket += below(bucket + step) <= point ? step : 0;
         coder.take(below(bucket), below(bucket + 1));
         if (bucket == escape)

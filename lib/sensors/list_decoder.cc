@@ -49,8 +49,10 @@ public:
         });
         std::vector<bit_vector> words(paths, bit_vector(d_known.size()));
         for (std::size_t rank = 0; rank < paths; ++rank)
-            for (std::size_t i = 0; i < d_known.size(); ++i)
-                words[rank][i] = d_bits[i * paths + order[rank]];
+            std::generate(words[rank].begin(), words[rank].end(),
+                          [bit = &d_bits[order[rank]], i = std::size_t{}]() mutable {
+                              return bit[paths * i++];
+                          });
         return words;
     }
 

@@ -165,7 +165,11 @@ plane_decoder::outcome plane_decoder::take(const bytes& answer, const verifier& 
         append(range.end - range.first, d_syndromes[range.plane]);
     ++d_answers;
 
-    while (!verify(completed(), d_crc)) {
+    // While two more planes are expected, the frame can hardly be complete.
+    const auto may_be_complete = [&] {
+        return d_plane + 1 >= planes || bytes_of(d_plane + 1) == 0 || d_answers > 3;
+    };
+    while (!may_be_complete() || !verify(completed(), d_crc)) {
         if (d_plane == planes)
             return outcome::given_up;
         const llr_vector llrs = priors();

@@ -68,7 +68,7 @@ public:
         d_shape.by_lane = d_graph->by_lane;
         d_shape.follows_impulses = true;
         d_shape.first_em_step = has_strong_parities() ? 4 : 2;
-        d_shape.large_em_gain = 4;
+        d_shape.large_em_gain = has_strong_parities() ? 64 : 4;
     }
 
     const graph_shape& shape() const override { return d_shape; }
