@@ -12,12 +12,14 @@ MATRIX = str(Path(gr.prefix(), "share/gnuradio/fec/ldpc/n_1800_k_0902_gap_28.ali
 SIGMA = 0.7  # Eb/N0 = 3.1 dB
 
 
-def run(encoder, decoder, frames):
+def run(encoder: fec.generic_encoder, decoder: fec.generic_decoder, frames: int) -> str:
     bits = np.random.default_rng(0).integers(0, 2, (frames, encoder.get_input_size()), np.uint8)
     graph, channel, sink = gr.top_block(), blocks.add_ff(), blocks.vector_sink_b()
-    graph.connect(blocks.vector_source_b(bits.ravel()), fec.extended_encoder(encoder, None, "11"),
+    graph.connect(blocks.vector_source_b(bits.ravel()),
+                  fec.extended_encoder(encoder, None, "11"),
                   digital.chunks_to_symbols_bf([-1, 1]), channel,
-                  blocks.multiply_const_ff(2 / SIGMA ** 2), fec.extended_decoder(decoder, None), sink)
+                  blocks.multiply_const_ff(2 / SIGMA ** 2),
+                  fec.extended_decoder(decoder, None), sink)
     graph.connect(analog.fastnoise_source_f(analog.GR_GAUSSIAN, SIGMA), (channel, 1))
     start = time.perf_counter()
     graph.run()

@@ -4,11 +4,12 @@
 
 import numpy as np
 from gnuradio import jscc
+from numpy.typing import NDArray
 
 DELAY, P = 5, 0.05
 
 
-def late_copy(llrs):
+def late_copy(llrs: list[NDArray[np.float32]]) -> list[NDArray[np.float32]]:
     """Gets what code and channel say of each user's bits, and returns what the source adds."""
     flipped = [2 * np.arctanh((1 - 2 * P) * np.tanh(each / 2)) for each in llrs]
     return [np.roll(flipped[1], -DELAY), np.roll(flipped[0], DELAY)]

@@ -6,7 +6,7 @@ import numpy as np
 from gnuradio import analog, blocks, digital, gr, jscc
 
 
-def frames_wrong(code, constellation, esn0_db):
+def frames_wrong(code: jscc.code, constellation: digital.constellation, esn0_db: float) -> str:
     bits_per_point = constellation.bits_per_symbol()
     energy = np.mean(np.abs(constellation.points()) ** 2)
     noise = analog.noise_source_c(analog.GR_GAUSSIAN, np.sqrt(energy / 10 ** (esn0_db / 10)), 1)

@@ -97,7 +97,8 @@ private:
             // As the checks sharpen the posterior, the estimates can sharpen too.
             const bool is_power_of_two = (passes & (passes - 1)) == 0;
             if (estimates_move || (passes >= d_shape.first_em_step && is_power_of_two)) {
-                const double gain = estimate(task, result.source, 3);
+                const double gain =
+                    estimate(task, result.source, 3, d_shape.large_em_gain / 4);
                 estimates_move = gain > d_shape.large_em_gain;
                 if (d_estimating)
                     d_graph->assume(d_estimates);
@@ -145,8 +146,12 @@ private:
         d_source.exchange();
     }
 
-    //! Runs up to \p steps of EM. Returns the gain in nats.
-    double estimate(const decoding_task& task, const source_model& source, int steps)
+    //! Runs up to \p steps of EM, while each gains \p enough nats; a frame cannot resolve
+    //! less than the default. Returns the whole gain.
+    double estimate(const decoding_task& task,
+                    const source_model& source,
+                    int steps,
+                    double enough = 0.25)
     {
         double total = 0;
         for (int step = 0; step < steps && d_estimating; ++step) {
@@ -160,7 +165,7 @@ private:
                                  source.model().fused_law(law_from(sums.combinations)),
                                  d_estimates.law);
             total += gain;
-            if (gain < 0.25) // The frame cannot resolve a smaller step.
+            if (gain < enough)
                 break;
         }
         return total;

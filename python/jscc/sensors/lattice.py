@@ -57,7 +57,7 @@ class Lattice:
 
 def printed_lattice(distinct: Floats, is_float32: bool) -> Lattice:
     """The last digit's steps, or a multiple of them."""
-    texts = distinct.astype(np.float32) if is_float32 else distinct
+    texts = distinct.astype("f4" if is_float32 else "f8")
     numbers = [Decimal(str(value)).normalize() for value in texts]
     decimals = max(-int(number.as_tuple().exponent) for number in numbers)
     digits = max(len(number.as_tuple().digits) for number in numbers)

@@ -139,8 +139,8 @@ class Table:
         # Some loggers put spaces between the names, and tabs between the numbers.
         fitting = (list(filter(fits, self.header))
                    or [cells[0].split() for cells in self.header if fits(cells[0].split())])
-        fullest = max(fitting[::-1] if self.width == 1 else fitting,
-                      key=lambda cells: sum(map(bool, cells)), default=[])
+        fullest: list[str] = max(fitting[::-1] if self.width == 1 else fitting,
+                                 key=lambda cells: sum(map(bool, cells)), default=[])
         names = itertools.chain(fullest, itertools.repeat(""))
         return [name or f"column{column}" for column, name in zip(range(self.width), names)]
 
