@@ -15,6 +15,10 @@ GAPS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"}
 NUMBER = re.compile(r"[+-]?(\d+([.,' ]\d{3})*([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 # One mark and three digits: a fraction, or thousands.
 UNDECIDED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+# As accountants write a negative number.
+NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
+PLAIN = str.maketrans("\u2212\xa0\u202f０１２３４５６７８９．－", "-  0123456789.-")
+SUMMARIES = {"total", "totals", "sum", "mean", "average"}
 Row = tuple[int, list[str]]  # its line, and its cells
 
 
@@ -32,8 +36,8 @@ def text_lines(stream: Any) -> Iterator[tuple[int, str]]:
         except UnicodeDecodeError:
             encoding = "cp1252"
     for number, line in enumerate(io.TextIOWrapper(stream, encoding, "replace"), 1):
-        line = line.replace("\u2212", "-").replace("\xa0", " ").replace("\u202f", " ")
-        if line.strip(" \t\n\x1a") and not line.startswith(("# ", "#\n", "%", "//")):
+        line = line.translate(PLAIN)
+        if line.strip(" \t\n\x1a") and not line.startswith(("# ", "#\n", "%", "//", "```")):
             yield number, line.rstrip("\n")
 
 
@@ -44,7 +48,9 @@ def split(line: str, separator: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error as error:
         raise ValueError(f"a line is no row of a table: {error}") from None
-    return [cell.strip() for cell in cells]
+    negatives = (NEGATIVE.fullmatch(cell.strip()) for cell in cells)
+    return [f"-{found[1] or found[2]}" if found else cell.strip()
+            for cell, found in zip(cells, negatives)]
 
 
 def is_number(cell: str) -> bool:
@@ -106,7 +112,7 @@ class Table:
         self.numeric = [column for column in range(self.width) if self.holds_numbers(later, column)]
         if not self.numeric:
             raise ValueError("it has no column of numbers")
-        first = next(index for index, (_, cells) in enumerate(rows) if self.is_data(cells))
+        first = self.find_first_data(rows)
         self.header = [cells for _, cells in rows[:first]]
         self.names = self.find_names()
         self.sample = rows[first:]
@@ -126,10 +132,16 @@ class Table:
                  if column < len(row) and row[column].lower() not in GAPS]
         return 2 * sum(map(is_number, cells)) > len(cells)
 
-    def is_data(self, cells: list[str]) -> bool:
-        own = [cells[column] for column in self.numeric if column < len(cells)]
-        return any(map(is_number, own)) and all(is_number(cell) or cell.lower() in GAPS
-                                                for cell in own)
+    def find_first_data(self, rows: list[Row]) -> int:
+        """A name may be a number; but under the names, a row with one is data, be it damaged."""
+        has_names = False
+        for index, (_, cells) in enumerate(rows):
+            own = [cells[column] for column in self.numeric if column < len(cells)]
+            texts = sum(not is_number(cell) and cell.lower() not in GAPS for cell in own)
+            if any(map(is_number, own)) and (has_names or 2 * texts < len(own)):
+                return index
+            has_names |= texts == len(self.numeric)
+        raise ValueError("it has no row of numbers")
 
     def find_names(self) -> list[str]:
         """The first of the fullest rows above the data; a title has fewer cells."""
@@ -158,7 +170,8 @@ class Table:
     def values(self, columns: list[int]) -> Iterator[tuple[int, list[float]]]:
         """Each row's line and numbers. A gap is NaN."""
         for line, cells in itertools.chain(self.sample, self.rows_of(self.lines)):
-            if cells in self.header:  # A logger that restarts writes it again.
+            # A logger that restarts writes its header again, and a spreadsheet adds a total.
+            if cells in self.header or cells[0].lower().rstrip(":") in SUMMARIES:
                 continue
             if any(cells[self.width:]):
                 raise ValueError(f"line {line} has {len(cells)} cells, but the table {self.width}")

@@ -23,6 +23,7 @@ def read(tmp_path, text, encoding="utf-8", **options):
 @pytest.mark.parametrize("text", [
     "a,b°\n1.5,20\n-2.25,21\n1003,22\n",
     "Run 7\r\n\r\na;b°\r\n1,5;20\r\n;\r\n-2,25;21\r\n1.003,0;22",
+    "```\n,a,b°\nx,1.5,20\ny,(2.25),21\nz,1003,22\nTotal,1002.25,63\n```\n",
     "a b°\n1.5\t20\n-2.25\t21\n1.003e3\t22\n",
     "# note\n  a   b°\n  1.5  20\n-2.25  21\n 1003  22\n",
     'time,a,who,b°\n2020-01-02 10:00,1.5,"x, y",20\n2020-01-02 10:01,-2.25,z,21\n'
@@ -53,6 +54,7 @@ def test_the_counts_behind_the_values_are_found(tmp_path, show):
 @pytest.mark.parametrize("text, message", [
     ("a;b\n1,234;5\n2,345;6\n", "line 2: 1,234 may be"), ("", "empty"), ("a\nb\n", "no column"),
     ("a,b\n1,2\n3,oops\n5,6\n7,8\n", "line 3: b is 'oops'"),
+    ("a,b\ninf,2\n3,4\n5,6\n", "line 2: a is 'inf'"),
     ("a,b\n1,2\n3,4,5\n5,6\n7,8\n9,9\n", "line 3 has 3 cells"),
     ("0.1234567890123\n0.9876543210987\n5000.5\n", "line .*give a step")])
 def test_what_is_ambiguous_or_wrong_is_refused_with_its_line(tmp_path, text, message):
