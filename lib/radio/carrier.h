@@ -12,8 +12,8 @@ struct gain_series {
     std::vector<std::complex<double>> values;
 };
 
-//! The frequency offset within \p range of \p centre at which the series add up to the
-//! most power.
+//! The carrier frequency offset within \p range of \p centre at which the series add up
+//! to the most power.
 double strongest_frequency_offset(const std::vector<gain_series>& series,
                                   double centre,
                                   double range);
