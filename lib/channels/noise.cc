@@ -65,6 +65,20 @@ std::vector<std::complex<float>> superpose_faded(const float* symbols,
     return gains;
 }
 
+std::vector<std::complex<float>> superpose_rotated(const float* symbols,
+                                                   std::complex<float> gain,
+                                                   generator& random,
+                                                   std::size_t count,
+                                                   float* sum)
+{
+    std::vector<std::complex<float>> gains(count / 2);
+    for (std::size_t item = 0; item < gains.size(); ++item) {
+        gains[item] = gain * std::polar(1.0F, float(2 * M_PI * random.fraction()));
+        superpose(symbols + 2 * item, gains[item], 2, sum + 2 * item);
+    }
+    return gains;
+}
+
 void superpose(const float* symbols,
                std::complex<float> gain,
                std::size_t count,

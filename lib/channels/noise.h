@@ -41,6 +41,13 @@ std::vector<std::complex<float>> superpose_faded(const float* symbols,
                                                  std::size_t count,
                                                  float* sum);
 
+//! The same with a random phase in place of each fade.
+std::vector<std::complex<float>> superpose_rotated(const float* symbols,
+                                                   std::complex<float> gain,
+                                                   generator& random,
+                                                   std::size_t count,
+                                                   float* sum);
+
 //! sum += gain * symbols. A gain that is not real takes the symbols as I and Q in turn.
 void superpose(const float* symbols,
                std::complex<float> gain,

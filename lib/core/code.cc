@@ -27,6 +27,11 @@ void code::check_user(int user) const { require_range("user", user, 0, users() -
 void code::check_source(const source_model& source) const
 {
     require_users(source, users());
+    require(
+        models_source() || is_uniform(source),
+        "a {} code takes no source model, since its decoder takes all bits as uniform; "
+        "compress the data first",
+        family());
 }
 
 void code::check_gains(bool unequal) const
@@ -67,7 +72,7 @@ std::int64_t code::total_source_bits() const
 std::vector<bit_vector>
 code::draw_bits(const source_model& source, std::uint64_t seed, std::uint64_t frame) const
 {
-    check_source(source);
+    require_users(source, users());
     const auto& sizes = d_description.source_bits;
     auto bits =
         source.generate(*std::max_element(sizes.begin(), sizes.end()), seed, frame);
@@ -144,6 +149,7 @@ std::string code::digest() const
             hash.process_byte(
                 static_cast<int>(symbol * 16 + std::copysign(0.5F, symbol)));
     }
+    hash.process_bytes(d_compression.data(), d_compression.size());
     return fmt::format("{:016x}", hash.checksum());
 }
 

@@ -20,6 +20,11 @@ inline void require_users(const source_model& source, int users)
             source.users(), users);
 }
 
+inline bool is_uniform(const source_model& source)
+{
+    return source.is_memoryless() && source.entropy() > source.users() - 1e-9;
+}
+
 inline void require_symbols(std::int64_t symbols)
 {
     require_range("symbols", symbols, 2, code::max_frame);

@@ -122,6 +122,9 @@ frame_worker::frame_worker(code::sptr code,
     require_range("max_iterations", options.max_iterations, 1, 100000);
     require(!options.separate_decoding || d_code->sends_binary_symbols(),
             "separate_decoding is for LDPC and RA codes, not for {}", d_code->family());
+    require(!options.learn_source || d_code->models_source(),
+            "a {} code has no source model, so learn_source has nothing to learn",
+            d_code->family());
     if (options.soft_output)
         require_soft_payload(*d_code, "soft_output");
     d_options.source = options.source.value_or(d_code->source());

@@ -27,11 +27,14 @@ trial draw_trial(const code& code, const scenario& setting, std::uint64_t number
         const auto gain = gains[user];
         const auto symbols = code.encode(user, drawn.bits[user]);
         channel.samples.resize(symbols.size());
-        channel.is_complex |= gain.imag() != 0 || models[index].fades();
+        const bool varies = models[index].fades() || setting.rotating;
+        channel.is_complex |= gain.imag() != 0 || varies;
+        const auto superpose_varied =
+            models[index].fades() ? superpose_faded : superpose_rotated;
         auto& told = drawn.received.gains.emplace_back(1, gain);
-        if (models[index].fades())
-            told = superpose_faded(symbols.data(), gain, fades, symbols.size(),
-                                   channel.samples.data());
+        if (varies)
+            told = superpose_varied(symbols.data(), gain, fades, symbols.size(),
+                                    channel.samples.data());
         else
             superpose(symbols.data(), gain, symbols.size(), channel.samples.data());
     }

@@ -22,7 +22,8 @@ class check_side
 {
 public:
     check_side(const ensemble& codes, check_profiles profiles)
-        : d_kind(codes.parities), d_profiles(std::move(profiles))
+        : d_kind(codes.parities), d_rotating(codes.imbalance_db.has_value()),
+          d_profiles(std::move(profiles))
     {
     }
 
@@ -48,9 +49,13 @@ public:
         both from_parity;
         for (int round = 0; round < (!chained ? 1 : d_started ? 4 : 40); ++round) {
             for (const int user : { 0, 1 }) {
-                const density& partner = d_to_parity[1 - user];
-                const density prior = parity_nodes[user](
-                    chained ? at_bit(partner, partner) : all[1 - user]);
+                const auto told = [&](int who) {
+                    return chained ? at_bit(d_to_parity[who], d_to_parity[who])
+                                   : all[who];
+                };
+                const density prior = d_rotating
+                                          ? parity_nodes[user](told(1 - user), told(user))
+                                          : parity_nodes[user](told(1 - user));
                 from_parity[user] = chained ? at_bit(prior, d_to_parity[user]) : prior;
                 d_to_parity[user] = at_check(from_parity[user], all[user]);
             }
@@ -64,6 +69,7 @@ public:
 
 private:
     parity_kind d_kind;
+    bool d_rotating;
     check_profiles d_profiles;
     both d_to_parity{ density::erased(), density::erased() };
     bool d_started = false;
@@ -103,20 +109,19 @@ public:
             const auto& position = d_codes.classes[kind];
             for (const int user : { 0, 1 }) {
                 for (std::size_t own = 0; own < d_count; ++own) {
-                    density partner;
+                    density priors;
                     double weight = 0;
                     for (std::size_t other = 0; other < d_count; ++other) {
                         if (const double share = edges(position, user, own, other);
                             share > 0) {
-                            partner.add(told[1 - user](d_codes.degrees[other]), share);
+                            priors.add(prior(kind, user, told, own, other), share);
                             weight += share;
                         }
                     }
                     if (weight > 0)
-                        result[user].add(
-                            at_bit(prior(kind, user, partner.normalised(), told, own),
-                                   told[user](d_codes.degrees[own] - 1)),
-                            weight);
+                        result[user].add(at_bit(priors.normalised(),
+                                                told[user](d_codes.degrees[own] - 1)),
+                                         weight);
                 }
                 if (responses != nullptr)
                     respond(kind, user, told, *responses);
@@ -140,21 +145,23 @@ private:
                d_codes.degrees[own];
     }
 
-    //! User 0 hears all its copies; a copy hears the others, whose degree is \p copies.
+    //! For bits with these indices of degrees. User 0 hears all its copies, and a copy
+    //! the others, which have its partner's degree.
     density prior(std::size_t kind,
                   int user,
-                  const density& partner,
                   std::array<powers, 2>& told,
-                  std::size_t copies) const
+                  std::size_t own,
+                  std::size_t other) const
     {
+        const density& partner = told[1 - user](d_codes.degrees[other]);
         const joint_node* nodes = &d_nodes[2 * kind];
         const int further =
             d_codes.classes[kind].is_source ? d_codes.source.users() - 2 : 0;
         if (further == 0)
-            return nodes[user](partner);
+            return nodes[user](partner, told[user](d_codes.degrees[own]));
         if (user == 0)
             return powers::of_bit(nodes[0](partner))(further + 1);
-        const density copy = nodes[0](told[1](d_codes.degrees[copies]));
+        const density copy = nodes[0](told[1](d_codes.degrees[other]));
         return nodes[1](at_bit(partner, powers::of_bit(copy)(further)));
     }
 
@@ -166,11 +173,13 @@ private:
         const std::size_t first = responses.size();
         responses.resize(first + d_count * d_count);
         for (std::size_t other = 0; other < d_count; ++other) {
-            const density against = entropy_against(
-                prior(kind, user, told[1 - user](d_codes.degrees[other]), told, other));
-            for (std::size_t own = 0; own < d_count; ++own)
+            density against;
+            for (std::size_t own = 0; own < d_count; ++own) {
+                if (own == 0 || d_codes.imbalance_db)
+                    against = entropy_against(prior(kind, user, told, own, other));
                 responses[first + index(user, own, other)] =
                     against.dot(told[user](std::max(d_codes.degrees[own] - 1, 0)));
+            }
         }
     }
 
@@ -202,6 +211,9 @@ void require_ensemble(const ensemble& codes,
     require_range("the number of channels", codes.channels.size(), 1U, 2U);
     require(codes.channels.size() == 2 || codes.channels[0].is_awgn(),
             "a shared channel must be awgn");
+    require(!codes.imbalance_db || codes.channels.size() == 1,
+            "only users of a shared channel rotate");
+    require_range("imbalance_db", codes.imbalance_db.value_or(0), -20, 20);
     for (const auto& channel : codes.channels)
         require(channel.is_awgn() || channel.flips(),
                 "density evolution takes awgn and bsc channels, not {}", channel.kind());

@@ -5,6 +5,7 @@
 #include <gnuradio/jscc/degree_profile.h>
 
 #include <array>
+#include <optional>
 
 namespace gr::jscc {
 
@@ -38,6 +39,9 @@ struct ensemble {
     check_profiles checks;
     parity_kind parities = parity_kind::accumulated;
     bool separate_decoding = false;
+    //! If given, the users of a shared channel rotate, and user 0 is so much the
+    //! stronger.
+    std::optional<double> imbalance_db{};
 };
 
 //! One decoder iteration. The values are entropies, in bits per edge and per user.

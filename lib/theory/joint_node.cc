@@ -2,6 +2,8 @@
 #include "theory/joint_node.h"
 
 #include <cmath>
+#include <complex>
+#include <tuple>
 
 namespace gr::jscc::analysis {
 namespace {
@@ -46,6 +48,89 @@ density prior_at(const std::vector<weights>& observations, int partner_level)
     return result.normalised();
 }
 
+joint_node::table table_of(const std::vector<weights>& observations)
+{
+    joint_node::table priors;
+    for (int level = 0; level < levels; ++level)
+        priors[level] = prior_at(observations, level);
+    return priors;
+}
+
+density look_up(const joint_node::table& priors, const density& partner)
+{
+    density result;
+    for (int level = 0; level < levels; ++level)
+        result.add(priors[level], partner.mass[level]);
+    return result;
+}
+
+/*!
+ * The posteriors of the two bits in I, for samples y = g x + g' e^(j phase) x' + noise.
+ * Each user's bit in Q is either known or not, by the two bits of \p known. Phase and
+ * noise run through Roberts' low-discrepancy sequence.
+ */
+std::vector<weights>
+rotated_observations(const weights& law, double variance, double own_power, int known)
+{
+    constexpr int draws = 192;
+    const auto symbol = [](int in_i, int in_q) {
+        return std::complex(2.0 * in_i - 1, 2.0 * in_q - 1);
+    };
+    std::vector<weights> observations;
+    for (int draw = 0; draw < 16 * draws; ++draw) {
+        const auto uniform = [draw](double step) {
+            return std::fmod(0.5 + draw * step, 1);
+        };
+        const auto partner_gain =
+            std::polar(std::sqrt(2 - own_power), M_PI * 2 * uniform(0.8191725134));
+        const auto noise =
+            std::polar(std::sqrt(-2 * variance * std::log(1 - uniform(0.6710436067))),
+                       M_PI * 2 * uniform(0.5497004779));
+        // A word holds the own and the partner's bit in Q, and then those in I.
+        const auto mean = [&](int word) {
+            return std::sqrt(own_power) * symbol(word >> 1 & 1, word >> 3) +
+                   partner_gain * symbol(word & 1, word >> 2 & 1);
+        };
+        const auto probability = [&](int word) {
+            return law[word >> 3][word >> 2 & 1] * law[word >> 1 & 1][word & 1];
+        };
+        const int sent = draw / draws;
+        if (probability(sent) == 0)
+            continue;
+        weights posterior{};
+        double total = 0;
+        for (int word = 0; word < 16; ++word) {
+            if (((word ^ sent) >> 2 & known) != 0)
+                continue;
+            const double distance = std::norm(mean(sent) + noise - mean(word));
+            const double weight =
+                probability(word) * std::exp(-distance / (2 * variance));
+            posterior[word >> 1 & 1][word & 1] += weight;
+            total += weight;
+        }
+        for (auto& row : posterior)
+            for (double& weight : row)
+                weight *= probability(sent) / total;
+        observations.push_back(posterior);
+    }
+    return observations;
+}
+
+//! A design asks for the same few tables in every round, so the latest are kept.
+const std::vector<joint_node::table>&
+rotated_tables(const weights& law, double variance, double own_power)
+{
+    thread_local std::map<std::tuple<weights, double, double>,
+                          std::vector<joint_node::table>>
+        kept;
+    if (kept.size() > 32)
+        kept.clear();
+    auto& tables = kept[{ law, variance, own_power }];
+    for (int known = int(tables.size()); known < 4; ++known)
+        tables.push_back(table_of(rotated_observations(law, variance, own_power, known)));
+    return tables;
+}
+
 } // namespace
 
 joint_node::joint_node(const ensemble& codes, const position_class& position, int user)
@@ -62,6 +147,12 @@ joint_node::joint_node(const ensemble& codes, const position_class& position, in
                     : 0.25;
 
     const bool shared = codes.channels.size() == 1;
+    if (codes.imbalance_db && position.sent[0]) {
+        const double ratio = std::pow(10, *codes.imbalance_db / (user == 0 ? -10 : 10));
+        d_tables =
+            rotated_tables(law, codes.channels[0].noise_variance(2), 2 / (1 + ratio));
+        return;
+    }
     std::vector<weights> observations;
     if (shared && position.sent[0])
         for_each_sample(codes.channels[0], 2, [&](auto likelihood) {
@@ -72,27 +163,31 @@ joint_node::joint_node(const ensemble& codes, const position_class& position, in
         });
     else
         observations = { law };
-    for (int level = 0; level < levels; ++level)
-        d_priors[level] = prior_at(observations, level);
+    const table priors = table_of(observations);
 
     const auto received = [&](int who) {
         return !shared && position.sent[who] ? channel_density(codes.channels[who])
                                              : density::erased();
     };
     const density own = received(user), partners = received(1 - user);
-    std::array<density, levels> with_channels;
+    table& with_channels = d_tables.emplace_back();
     for (int level = 0; level < levels; ++level) {
         const density told = density::at(codes.separate_decoding ? 0 : level);
-        with_channels[level] = at_bit(own, (*this)(at_bit(told, partners)));
+        with_channels[level] = at_bit(own, look_up(priors, at_bit(told, partners)));
     }
-    d_priors = with_channels;
 }
 
-density joint_node::operator()(const density& partner) const
+// A message of entropy H about a bit in Q counts as an erasure with probability H.
+density joint_node::operator()(const density& partner, const density& own) const
 {
+    if (d_tables.size() == 1)
+        return look_up(d_tables[0], partner);
+    const double own_erased = own.entropy(), partner_erased = partner.entropy();
     density result;
-    for (int level = 0; level < levels; ++level)
-        result.add(d_priors[level], partner.mass[level]);
+    for (int known = 0; known < 4; ++known)
+        result.add(look_up(d_tables[known], partner),
+                   ((known & 2) != 0 ? 1 - own_erased : own_erased) *
+                       ((known & 1) != 0 ? 1 - partner_erased : partner_erased));
     return result;
 }
 

@@ -13,11 +13,17 @@ class joint_node
 public:
     joint_node(const ensemble& codes, const position_class& position, int user);
 
-    //! \p partner is what the other user's checks say about its bit.
-    density operator()(const density& partner) const;
+    //! \p partner is what the other user's checks say about its bit. Only for users who
+    //! rotate does it matter what the \p own checks say about the bit beside this one.
+    density operator()(const density& partner,
+                       const density& own = density::erased()) const;
+
+    //! A prior for each level of the partner's message.
+    using table = std::array<density, levels>;
 
 private:
-    std::array<density, levels> d_priors; // for each level of the partner's message
+    //! One; or four, by whether the own and the partner's other bit in I and Q are known.
+    std::vector<table> d_tables;
 };
 
 } // namespace gr::jscc::analysis

@@ -127,10 +127,19 @@ double code::separation_limit(const source_model& source,
     const channel_models each = each_channel(channels);
     if (!sends_binary_symbols()) {
         const auto& shares = d_description.source_bits;
-        return double(total_source_bits()) / frame_entropy(source, shares) *
-               (each[0].fades() ? rayleigh_mac_capacity(each[0].parameter(),
-                                                        { shares.begin(), shares.end() })
-                                : each[0].capacity());
+        const auto& symbols = d_description.symbols;
+        double carried = 0, uses = 0;
+        for (std::size_t index = 0; index < each.size(); ++index) {
+            const bool fading_mac = each[index].fades() && shared_channel();
+            carried +=
+                symbols[index] *
+                (fading_mac ? rayleigh_mac_capacity(each[index].parameter(),
+                                                    { shares.begin(), shares.end() })
+                            : each[index].capacity());
+            uses += symbols[index];
+        }
+        return double(total_source_bits()) / frame_entropy(source, shares) * carried /
+               uses;
     }
     if (shared_channel() && !each[0].is_awgn())
         return NAN;

@@ -43,6 +43,8 @@ public:
         std::string needs_equal_gains{};
         //! False if the graph that meets the channel does not hold the payload bits.
         bool soft_payload = true;
+        //! False for a plain channel code, whose decoder takes all bits as uniform.
+        bool models_source = true;
     };
 
     virtual ~code();
@@ -82,6 +84,10 @@ public:
     bool takes_unequal_gains() const { return d_description.needs_equal_gains.empty(); }
     //! True if decoders take priors and a bit_factor, and give soft output.
     bool has_soft_payload() const { return d_description.soft_payload; }
+    //! False if decoders can neither assume nor learn any source but a uniform one.
+    bool models_source() const { return d_description.models_source; }
+    //! "lzma" if files are compressed before they are sent with this code; or empty.
+    const std::string& compression() const { return d_compression; }
     //! The noise variance per real symbol at an SNR.
     double noise_variance(double snr_db) const;
 
@@ -117,7 +123,7 @@ public:
 
     //! Throws unless \p user is one of this code's.
     void check_user(int user) const;
-    //! Throws unless \p source has as many users as this code.
+    //! Throws unless the decoder can assume \p source.
     void check_source(const source_model& source) const;
     //! Throws if \p unequal gains are asked of a code that cannot decode under them.
     void check_gains(bool unequal) const;
@@ -138,7 +144,10 @@ protected:
                                 const channel_models& channels) const;
 
 private:
+    friend JSCC_API sptr code_from_json(const std::string& text);
+
     description d_description;
+    std::string d_compression;
 };
 
 } // namespace gr::jscc

@@ -21,7 +21,8 @@ struct rcm_parameters {
     std::int64_t parities = 0;
     int parity_degree = 3; //!< Parities that each bit is in.
     double amplitude = 2;  //!< Of the parities, in units of the first layer's weights.
-    //! "balanced" gives the weakest bits the largest weights; or "published".
+    //! "balanced" gives the weakest bits the largest weights. "separated" also keeps the
+    //! bits of a sum in different parities, which lowers the error floor. Or "published".
     std::string construction = "balanced";
     channel_model channel = channel_model::awgn(24.15); //!< The design point.
     std::optional<int> crc_bits; //!< 0, 16 or 32. Default: 16 under 5000 bits, else 32.

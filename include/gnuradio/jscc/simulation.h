@@ -12,6 +12,8 @@ struct scenario {
     std::vector<std::complex<float>> gains; //!< One per user. Default: 1.
     bool estimate_noise = false;            //!< Keep the variance from the decoder.
     std::uint64_t seed = 0;
+    //! Each user's complex symbols get random phases, which the decoder is told.
+    bool rotating = false;
 };
 
 //! One simulated frame: what was sent and what arrived.

@@ -5,7 +5,9 @@
 #include "codes/ldpc/families.h"
 #include "codes/ra/families.h"
 #include "codes/rcm/rcm_code.h"
+#include "codes/shaped/shaped_code.h"
 #include "codes/tandem/tandem.h"
+#include "codes/tandem/time_division.h"
 #include "core/files.h"
 #include "core/require.h"
 #include "sources/source_kinds.h"
@@ -30,7 +32,9 @@ const std::map<std::string, family_reader>& families()
         { "rcm", rcm::read_rcm_ldgm },
         { "rcm-cis", rcm::read_rcm_cis },
         { "rcm-mac", rcm::read_rcm_mac },
+        { "shaped-ldpc", shaped::read_shaped_ldpc },
         { "tandem", read_tandem },
+        { "time-division", read_time_division },
         { "uep-ldpc", ldpc::read_uep_ldpc },
     };
     return readers;
@@ -97,14 +101,16 @@ std::string code::to_json() const
     for (const auto& channel : d_description.channels)
         channels.push_back(channel_to_json(channel));
     const bool alike = std::equal(channels.begin() + 1, channels.end(), channels.begin());
-    const json file{ { "format", format_name },
-                     { "version", format_version },
-                     { "family", family() },
-                     { "name", name() },
-                     { "parameters", json::parse(d_description.parameters) },
-                     { "source", source_to_json(source()) },
-                     { "channel", alike ? channels[0] : channels },
-                     { "digest", digest() } };
+    json file{ { "format", format_name },
+               { "version", format_version },
+               { "family", family() },
+               { "name", name() },
+               { "parameters", json::parse(d_description.parameters) },
+               { "source", source_to_json(source()) },
+               { "channel", alike ? channels[0] : channels } };
+    if (!compression().empty())
+        file["compression"] = compression();
+    file["digest"] = digest();
     return laid_out(file, 0) + "\n";
 }
 
@@ -135,6 +141,11 @@ code::sptr code_from_json(const std::string& text)
     json_fields parameters = file.object("parameters");
     code::sptr built = reader->second(parameters, header);
     parameters.finish();
+    if (file.has("compression")) {
+        built->d_compression = file.text("compression");
+        require(built->compression() == "lzma", "compression is '{}', but must be lzma",
+                built->compression());
+    }
     if (file.has("digest")) {
         const std::string digest = built->digest();
         require(

@@ -29,7 +29,7 @@ class graph_builder
 public:
     explicit graph_builder(const graph_parameters& given)
         : d_given(given), d_bits(static_cast<int>(given.columns() / *given.lifting)),
-          d_balanced(given.construction == "balanced"), d_width(given.paired ? 2 : 1),
+          d_balanced(given.construction != "published"), d_width(given.paired ? 2 : 1),
           d_random(given.seed, purpose::graph, 0),
           d_strength(given.cluster_size(), std::vector<std::int64_t>(d_bits)),
           d_edges_of(d_bits)

@@ -175,8 +175,10 @@ void graph_parameters::complete()
             cluster_size());
     for (const double level : levels)
         require_range("a level", level, 0.01, 1000);
-    require(construction == "balanced" || construction == "published",
-            "construction is '{}', but must be balanced or published", construction);
+    require(construction == "separated" || construction == "balanced" ||
+                construction == "published",
+            "construction is '{}', but must be separated, balanced or published",
+            construction);
 
     for (const auto payload : payloads)
         require(!paired || payload % 2 == 0,

@@ -24,12 +24,14 @@ public:
     {
     }
 
-    void note(double expected_errors, bool parities_hold)
+    void note(double expected_errors, bool parities_hold, bool parities_speak)
     {
         d_settled = expected_errors < 1 ? d_settled + 1 : 0;
         d_done = (parities_hold && expected_errors < d_allowed) || d_settled >= 4;
         d_idle = expected_errors < 0.995 * d_least ? 0 : d_idle + 1;
         d_least = d_idle == 0 ? expected_errors : d_least;
+        if (d_idle >= 3 && parities_speak && !std::exchange(d_oscillates, true))
+            d_least = INFINITY;
     }
 
     //! What was expected under another noise variance is no mark to beat.
@@ -42,13 +44,15 @@ public:
     bool done() const { return d_done; }
     //! A user with no CRC has converged if it expects fewer wrong bits than this.
     double allowed() const { return d_done ? d_allowed : few_errors; }
-    bool stuck() const { return d_idle >= 12; }
+    bool stuck() const { return d_idle >= (d_oscillates ? 24 : 12); }
+    //! Near the end, sums and parities can pass a few wrong bits back and forth.
+    bool oscillates() const { return d_oscillates; }
 
 private:
     double d_allowed;
     double d_least = INFINITY;
     int d_settled = 0, d_idle = 0;
-    bool d_done = false;
+    bool d_done = false, d_oscillates = false;
 };
 
 class rcm_graph final : public code_graph
@@ -141,7 +145,8 @@ public:
         if (step != nullptr)
             measure(*step);
         // A sum that flips between impulse and none can set its bits swinging.
-        const float damping = channel().has_impulses && d_passes >= 24 ? 0.25F : 0;
+        const bool impulses_swing = channel().has_impulses && d_passes >= 24;
+        const float damping = impulses_swing || d_progress.oscillates() ? 0.25F : 0;
         if (d_channel.mixed())
             d_lists->sweep(d_bits->llrs(0));
         else
@@ -208,16 +213,17 @@ public:
             d_users[user].checked = sweep_parities(user);
         d_bits->settle();
         double expected_errors = 0;
-        bool hold = true;
+        bool hold = true, parities_speak = false;
         for (int user = 0; user < int(d_users.size()); ++user) {
             user_state& own = d_users[user];
             if (own.checked)
                 own.expected_errors = expected_errors_of(user);
             expected_errors += own.expected_errors;
             hold &= own.parities_hold;
+            parities_speak |= own.checked;
         }
         const bool trusted = has_strong_parities() || !d_overconfident;
-        d_progress.note(expected_errors, hold && trusted);
+        d_progress.note(expected_errors, hold && trusted, parities_speak);
         d_over = is_last || d_progress.done() || d_progress.stuck();
         return d_over;
     }

@@ -2,9 +2,9 @@
 // Stored codes depend on every draw here.
 #include "codes/rcm/sum_graph.h"
 
+#include "codes/rcm/parity_bands.h"
 #include "core/bits.h"
 #include "core/laws.h"
-#include "core/random.h"
 
 #include <algorithm>
 #include <cmath>
@@ -18,27 +18,6 @@ double squared_sum(const weight_matrix& weights)
     for (const auto& row : weights)
         sum += std::inner_product(row.begin(), row.end(), row.begin(), 0);
     return sum;
-}
-
-std::vector<parity_band> draw_bands(const sender& own, int degree, generator random)
-{
-    std::vector<parity_band> bands;
-    const auto blocks = static_cast<int>(whole_vectors(own.covered) / widest_vector);
-    // A block wraps around a short band. In bands of one size, its bits would meet in
-    // all.
-    const int usual = own.slots / degree;
-    const int stagger = usual < int(widest_vector) && usual >= 2 * degree ? 1 : 0;
-    const auto edge = [&](std::int64_t band) {
-        return own.slots * band / degree - stagger * band * (degree - band);
-    };
-    for (std::int64_t band = 0; band < degree && own.slots > 0; ++band) {
-        const std::int64_t first = edge(band), slots = edge(band + 1) - first;
-        auto starts = random.permutation(blocks);
-        for (int& start : starts)
-            start = static_cast<int>((start * slots + random.below(slots)) / blocks);
-        bands.push_back({ own.first_slot + int(first), int(slots), std::move(starts) });
-    }
-    return bands;
 }
 
 } // namespace
@@ -70,6 +49,8 @@ sum_graph::sum_graph(const graph_parameters& given)
       layers(build_layers(given)), offsets(given.symbols)
 {
     place_senders(given);
+    if (given.construction == "separated")
+        separate_bands(layers, columns, senders);
     place_symbols(given);
     list_edges();
     set_scales(given);

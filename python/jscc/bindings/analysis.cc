@@ -68,11 +68,14 @@ fractions: for each pair of the ensemble's degrees; user 0's index is the major 
     py::class_<ensemble>(module, "ensemble", R"(Two users' sparse codes of endless length.
 
 channels: a list of one channel_model that is shared, or of two.
-checks: per user, {degree: fraction}, counting only the bits of the classes.)")
+checks: per user, {degree: fraction}, counting only the bits of the classes.
+imbalance_db: if given, the users of a shared channel rotate, and user 0 is so much stronger.)")
         .def(py::init<source_model, channel_models, std::vector<int>,
-                      std::vector<position_class>, check_profiles, parity_kind, bool>(),
+                      std::vector<position_class>, check_profiles, parity_kind, bool,
+                      std::optional<double>>(),
              "source"_a, "channels"_a, "degrees"_a, "classes"_a, "checks"_a,
-             "parities"_a = parity_kind::accumulated, "separate_decoding"_a = false);
+             "parities"_a = parity_kind::accumulated, "separate_decoding"_a = false,
+             "imbalance_db"_a = py::none());
 
     module.def(
         "evolve", &python_evolve, "ensemble"_a, "margin"_a, "variations"_a = py::tuple(),

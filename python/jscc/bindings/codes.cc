@@ -67,6 +67,11 @@ load_code or from a family's constructor. Bit 1 is sent as +1. Users count from 
                                "Of all users.")
         .def_property_readonly("takes_unequal_gains", &code::takes_unequal_gains,
                                "False if the users' gains must be equal, or 0.")
+        .def_property_readonly("models_source", &code::models_source,
+                               "False if its decoder takes all bits as uniform.")
+        .def_property_readonly(
+            "compression", &code::compression,
+            "'lzma' if files are compressed before they are sent; or ''.")
         .def_property_readonly("crc_bits", &code::crc_bits, "Per user and frame.")
         .def_property_readonly("rate", &code::rate,
                                "All users' payload bits per real channel use.")

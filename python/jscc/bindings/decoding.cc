@@ -208,9 +208,11 @@ py::tuple python_trial(const code& code,
                        const std::optional<gain_vector>& gains,
                        const py::object& seed,
                        const py::object& number,
-                       bool with_state)
+                       bool with_state,
+                       bool rotating)
 {
-    const scenario setting = to_scenario(code, source, channel, gains, seed);
+    scenario setting = to_scenario(code, source, channel, gains, seed);
+    setting.rotating = rotating;
     const auto frame_number = to_seed(number, "frame");
     trial drawn = without_gil([&] { return draw_trial(code, setting, frame_number); });
     py::list channels;
@@ -234,11 +236,11 @@ void bind_simulation(py::module_& module)
 {
     module.def("draw_trial", &python_trial, "code"_a, "channel"_a = py::none(),
                "source"_a = py::none(), "gains"_a = py::none(), "seed"_a = 0,
-               "frame"_a = 0, "with_state"_a = false,
+               "frame"_a = 0, "with_state"_a = false, "rotating"_a = false,
                R"(One simulated frame, by default at the design point.
 
 Returns the bits per user and the samples per channel; with_state adds what the receiver
-is told, as keywords for decode.)");
+is told, as keywords for decode. rotating gives each user's complex symbols random phases.)");
 
     py::class_<error_counts>(module, "error_counts", "What count_errors found.")
         .def_readonly("frames", &error_counts::frames, "Frames decoded.")
@@ -264,9 +266,10 @@ is told, as keywords for decode.)");
            const py::object& source, const std::optional<gain_vector>& gains,
            const py::object& seed, const py::object& first_frame, bool estimate_noise,
            int max_iterations, bool learn_source, const py::object& assumed_source,
-           bool separate_decoding, std::optional<bool> learn_impulses) {
+           bool separate_decoding, std::optional<bool> learn_impulses, bool rotating) {
             scenario setting = to_scenario(*code, source, channel, gains, seed);
             setting.estimate_noise = estimate_noise;
+            setting.rotating = rotating;
             auto options = to_options(*code, max_iterations, learn_source, assumed_source,
                                       separate_decoding, learn_impulses);
             if (!options.source && !options.source_factor && !learn_source)
@@ -280,7 +283,7 @@ is told, as keywords for decode.)");
         "first_frame"_a = 0, "estimate_noise"_a = false,
         "max_iterations"_a = decoder_options{}.max_iterations, "learn_source"_a = false,
         "assumed_source"_a = py::none(), "separate_decoding"_a = false,
-        "learn_impulses"_a = py::none(),
+        "learn_impulses"_a = py::none(), "rotating"_a = false,
         R"(Decodes frames of draw_trial and counts the errors.
 
 The decoder is told the true noise and source, unless estimate_noise, learn_source or

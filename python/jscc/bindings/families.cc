@@ -5,7 +5,9 @@
 #include <gnuradio/jscc/irregular_ldpc.h>
 #include <gnuradio/jscc/matrix_code.h>
 #include <gnuradio/jscc/repeat_accumulate.h>
+#include <gnuradio/jscc/shaped_ldpc.h>
 #include <gnuradio/jscc/tandem.h>
+#include <gnuradio/jscc/time_division.h>
 #include <gnuradio/jscc/uep_ldpc.h>
 
 namespace gr::jscc::python {
@@ -182,6 +184,44 @@ compression: an LDPC or RA code for noiseless channels, one per user.
 protection: per user, a one-user code whose payload is that user's compressed symbols.)");
 }
 
+void bind_channel_codes(py::module_& module)
+{
+    module.def(
+        "shaped_ldpc",
+        [](double rate, std::int64_t symbols, std::optional<int> label_bits,
+           std::optional<int> parities, const std::optional<degree_profile>& degrees,
+           const py::object& channel, std::optional<int> crc_bits,
+           std::optional<int> lifting, const py::object& seed, const std::string& name) {
+            shaped_ldpc_parameters parameters{ rate, symbols, label_bits, parities };
+            parameters.degrees = degrees.value_or(degree_profile{});
+            if (!channel.is_none())
+                parameters.channel = only_channel(channel);
+            parameters.crc_bits = crc_bits;
+            parameters.lifting = lifting;
+            return build(shaped_ldpc, parameters, seed, name);
+        },
+        "rate"_a, "symbols"_a = 16384, "label_bits"_a = py::none(),
+        "parities"_a = py::none(), "degrees"_a = py::none(), "channel"_a = py::none(),
+        "crc_bits"_a = py::none(), "lifting"_a = py::none(), "seed"_a = 0, "name"_a = "",
+        R"(A channel code for uniform bits, by probabilistic amplitude shaping and LDPC.
+
+rate: payload bits per real symbol, from 0.25 to 5. The payload is rounded up to bytes.
+symbols: real symbols per frame; even, and at least 512.
+label_bits, parities, degrees: there are 2^label_bits levels, and so many signs are parities.
+    By default all three are chosen for the rate.
+channel: the design point. By default an SNR at which under 5% of the frames are lost.
+crc_bits, lifting, seed: as for gmac_ldpc.)");
+
+    module.def(
+        "time_division", &time_division, "codes"_a, "shared_channel"_a = true,
+        "name"_a = "", released(),
+        R"(The baseline of users who keep apart, each with a channel code of its own.
+
+codes: per user, a one-user code for uniform bits.
+shared_channel: they take turns, and the channel's mean energy is 1 throughout. If False,
+    each has a channel of its own.)");
+}
+
 void bind_matrix_code(py::module_& module)
 {
     module.def(
@@ -222,6 +262,7 @@ void bind_families(py::module_& module)
 {
     bind_systematic(module);
     bind_orthogonal(module);
+    bind_channel_codes(module);
     bind_matrix_code(module);
 }
 

@@ -71,7 +71,8 @@ weights: each sum holds +w and -w times a bit for each w. They may add up to 127
     of lists gives each layer its own; the last serves all further layers.
 parities, parity_degree, amplitude: how many there are, how many each bit is in, and their
     size in units of the weights.
-construction: "balanced" gives the weakest bits the largest weights; or "published".
+construction: "balanced" gives the weakest bits the largest weights. "separated" also keeps the
+    bits of a sum in different parities, which lowers the error floor. Or "published".
 p0, channel: the design point: the probability of a 0, and an SNR or a channel_model.
 source: a source_model in place of p0. The decoder follows a Markov source's trellis.
 lifting: 1, or 32 for a faster, quasi-cyclic graph. By default 32, if the frame is long

@@ -8,6 +8,8 @@ lowers the SNR.
 
 examples:
   gr_jscc design gmac-ldpc --p 0.1 --snr 3 --symbols 32768 --output code.json
+  gr_jscc design gmac-ldpc --p 0.1 --snr 5 --rotating --output code.json
+  gr_jscc design shaped-ldpc --snr 15 --output code.json
   gr_jscc design uep-ldpc --p 0.1 --q 0.01 0.03 --split 0.2 --output code.json
   gr_jscc design ra --p 0.05 --users 4 --snr -2 --output code.json
   gr_jscc design rcm --p0 0.8 --rate 3.7 --channel rayleigh --output code.json
@@ -30,12 +32,12 @@ from .info import print_info
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("family", choices=FAMILIES,
-                        help="ldpc has one user; tandem is the baseline of separate coding")
+                        help="ldpc and shaped-ldpc have one user; tandem is separate coding")
     add_source(parser, "")
     add_channels(parser)
     size = parser.add_mutually_exclusive_group()
     size.add_argument("--symbols", type=count, metavar="N",
-                      help="in the longest user's frame (default: 32768, for RCM 16384)")
+                      help="in the longest user's frame (default: 32768; RCM and shaped: 16384)")
     size.add_argument("--source-bits", type=count, metavar="N", help="fix the payload instead")
     parser.add_argument("--fer", type=float, default=0.05,
                         help="the frame error rate to show (default: %(default)s)")
@@ -47,6 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     family = parser.add_argument_group("for one family")
     family.add_argument("--method", choices=METHODS, default="density",
                         help="gmac-ldpc: the paper's EXIT method with one of its fits")
+    family.add_argument("--rotating", action="store_true",
+                        help="gmac-ldpc: the users are not in phase, and up to 3 dB apart")
     family.add_argument("--split", type=float, default=0.5, metavar="A",
                         help="uep-ldpc, tandem: the share of its bits that user 0 sends")
     family.add_argument("--separate-decoding", action="store_true",
@@ -79,7 +83,7 @@ def run(options: argparse.Namespace) -> int:
         source=memory_of(options),
         **keywords(options, """p law snr q symbols source_bits fer rate method split users seed
                    separate_decoding min_degree max_degree crc_bits workers p0 channel cluster
-                   segments blocks"""))
+                   segments blocks rotating"""))
     result.code.save(options.output)
     about = jscc.info(result.code)
     if options.json:

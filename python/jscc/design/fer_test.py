@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..jscc_python import code as Code
+from ..workbench.arguments import user_gains
 from ..workbench.results import Row, no_counts, rates_of, upper_limit
 from ..workbench.workers import Threads
 
@@ -29,11 +30,15 @@ class Design:
 
 @dataclass
 class FerTest:
-    """Passes a code if its frame error rate is at most fer, with 95% confidence."""
+    """Passes a code if its frame error rate is at most fer, with 95% confidence.
+
+    With imbalances_db, the users rotate, and the code must pass at each.
+    """
 
     fer: float
     workers: int | None
     bar: Any
+    imbalances_db: tuple[float, ...] = ()
 
     def advance(self) -> None:
         """How many steps there will be is not known, so the bar stays short of its end."""
@@ -41,6 +46,19 @@ class FerTest:
         self.bar.update()
 
     def examine(self, code: Code, seed: int, separate_decoding: bool = False) -> Row:
+        """The first simulation that fails, or the worst."""
+        common = {"seed": seed, "separate_decoding": separate_decoding}
+        if not self.imbalances_db:
+            return self.simulate(code, common)
+        rows = []
+        for imbalance_db in self.imbalances_db:
+            rotating = {"rotating": True, "gains": list(user_gains(code.users, imbalance_db))}
+            rows.append(self.simulate(code, common | rotating) | {"imbalance_db": imbalance_db})
+            if not rows[-1]["passed"]:
+                return rows[-1]
+        return max(rows, key=lambda row: float(row["fer"]))
+
+    def simulate(self, code: Code, options: dict[str, Any]) -> Row:
         frames = math.ceil(ERRORS_EXPECTED / self.fer)
         too_many = next(errors for errors in range(frames + 1)
                         if upper_limit(errors, frames, 0.05) > self.fer)
@@ -51,8 +69,7 @@ class FerTest:
                 f"rate {code.rate:.4f}: {counts['frame_errors']} of {counts['frames']} wrong")
 
         with contextlib.closing(Threads(code, self.workers)) as threads:
-            threads.count({"seed": seed, "separate_decoding": separate_decoding},
-                          counts, too_many, frames, report)
+            threads.count(options, counts, too_many, frames, report)
         self.advance()
         return counts | rates_of(counts) | {"rate": code.rate,
                                             "passed": counts["frame_errors"] < too_many}

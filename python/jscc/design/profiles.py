@@ -72,6 +72,8 @@ class Problem:
     least_parities: Floats  # Per user and source bit.
     parities: parity_kind = parity_kind.accumulated
     separate_decoding: bool = False
+    # The code must work at each. None stands for users who are in phase.
+    imbalances_db: Sequence[float | None] = (None,)
 
     def __post_init__(self) -> None:
         self.degrees = np.unique(np.concatenate([np.ravel(block) for block in self.blocks]))
@@ -151,9 +153,11 @@ def improve(problem: Problem, point: Point, margin: float, trust: float,
     moves = CheckMoves.at(problem, point)
     classes = [position_class(each.share, True, each.sent, fractions.ravel())
                for each, fractions in zip(problem.classes, joint)]
-    steps = evolve(ensemble(problem.source, problem.channels, problem.degrees.tolist(), classes,
-                            problem.checks(point), problem.parities, problem.separate_decoding),
-                   margin, moves.variations)
+    runs = [evolve(ensemble(problem.source, problem.channels, problem.degrees.tolist(), classes,
+                            problem.checks(point), problem.parities, problem.separate_decoding,
+                            imbalance_db), margin, moves.variations)
+            for imbalance_db in problem.imbalances_db]
+    steps = {name: np.concatenate([run[name] for run in runs]) for name in runs[0]}
     if not len(steps["next"]):
         return point, margin
 

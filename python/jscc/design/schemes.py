@@ -14,7 +14,7 @@ from .. import jscc_python as native
 from ..jscc_python import channel_model, source_model
 from ..jscc_python import code as Code
 from ..jscc_python._internal import default_crc_bits, parity_kind
-from ..workbench.arguments import Floats, is_noiseless
+from ..workbench.arguments import IMBALANCE_DB, Floats, is_noiseless
 from ..workbench.bounds import entropy_given_samples, hidden_entropy
 from ..workbench.exit_analysis import for_evolution
 from .profiles import BitClass, Point, Problem
@@ -40,6 +40,7 @@ class Request:
     crc_bits: int | None
     seed: int
     name: str
+    rotating: bool = False
 
     def degrees(self) -> list[int]:
         least = self.min_degree or 3
@@ -147,6 +148,8 @@ class GmacLdpc(Systematic):
             raise ValueError("the channel of gmac-ldpc is Gaussian: give snr, not q")
         limit = min(native.systematic_mac_bounds(request.source, channel.parameter))
         super().__init__(request, [channel], at_least_some(2 / limit - 1, request))
+        if request.rotating:
+            self.problem.imbalances_db = (0, IMBALANCE_DB / 2, IMBALANCE_DB)
 
     def build(self, point: Point) -> Code:
         return native.gmac_ldpc(**self.arguments(point), channel=self.request.channels[0])

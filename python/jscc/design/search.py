@@ -7,13 +7,14 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from ..jscc_python import channel_model, separation_limit, source_model, tandem
+from ..jscc_python import (channel_model, gaussian_capacity, separation_limit, shaped_ldpc,
+                           source_model, tandem)
 from ..jscc_python import code as Code
 from ..workbench.utilities import require_ranges
-from ..workbench.arguments import as_channels, as_source, is_noiseless, progress_bar
+from ..workbench.arguments import IMBALANCE_DB, as_channels, as_source, is_noiseless, progress_bar
 from ..workbench.bounds import crossing
 from ..workbench.results import Row
-from .choices import AT_GIVEN_RATE, FAMILIES, METHODS, DesignError
+from .choices import AT_GIVEN_RATE, FAMILIES, METHODS, SHAPED_GAP_DB, SHAPED_RATES, DesignError
 from .fer_test import Design, FerTest
 from .gaussian_exit import exit_design
 from .profiles import ROUNDS, Point, optimise
@@ -30,19 +31,18 @@ def overhead_for(scheme: Scheme, rate: float) -> float:
     return math.exp(crossing(lambda value: scheme.rate(math.exp(value)) - rate, -10, 10))
 
 
-def back_off(scheme: Scheme, point: Point, fer_test: FerTest, lowest: float) -> Design:
+def highest_rate(examine: Callable[[float], tuple[Code, Row]], promised: float, lowest: float,
+                 highest: float, advice: str) -> Design:
     """Steps that double until the verdict changes, and then halve."""
-    promised = scheme.rate(point.overhead)
-    highest = scheme.rate(0.9)
     trials: list[Row] = []
     best: Design | None = None
     passed, failed = 0.0, math.inf
-    rate, step = min(promised, highest) * 0.99, 0.005
+    rate, step = max(min(promised, highest) * 0.99, lowest), 0.005
     while not trials or rate > max(lowest, LOWEST_SHARE * min(promised, highest)):
-        code = scheme.build(replace(point, overhead=overhead_for(scheme, rate)))
-        trials.append(fer_test.examine(code, scheme.request.seed, scheme.request.separate_decoding))
-        if trials[-1]["passed"]:
-            passed, best = rate, Design(code, promised, trials[-1], trials)
+        code, check = examine(rate)
+        trials.append(check)
+        if check["passed"]:
+            passed, best = rate, Design(code, promised, check, trials)
         else:
             failed = rate
         step *= 2
@@ -51,19 +51,54 @@ def back_off(scheme: Scheme, point: Point, fer_test: FerTest, lowest: float) -> 
         rate = (failed * (1 - min(step, 0.1)) if not best
                 else min(passed * (1 + step), (passed + min(failed, highest)) / 2))
     raise DesignError(f"even at rate {trials[-1]['rate']:.4f} the frame error rate is "
-                      f"{trials[-1]['fer']:.2g}, not {fer_test.fer:g}: try another seed, a higher "
-                      "min_degree or a longer frame")
+                      f"{trials[-1]['fer']:.2g}, {advice}")
 
 
-def at_rate(scheme: Scheme, point: Point, rate: float, fer_test: FerTest) -> Design:
-    while (code := scheme.build(point)).rate < rate:
-        point = replace(point, overhead=overhead_for(scheme, scheme.rate(point.overhead) * 1.0003))
-    check = fer_test.examine(code, scheme.request.seed, scheme.request.separate_decoding)
+def back_off(scheme: Scheme, point: Point, fer_test: FerTest, lowest: float) -> Design:
+    def examine(rate: float) -> tuple[Code, Row]:
+        code = scheme.build(replace(point, overhead=overhead_for(scheme, rate)))
+        return code, fer_test.examine(code, scheme.request.seed, scheme.request.separate_decoding)
+
+    return highest_rate(examine, scheme.rate(point.overhead), lowest, scheme.rate(0.9),
+                        f"not {fer_test.fer:g}: try another seed, a higher min_degree or a "
+                        "longer frame")
+
+
+def proved(code: Code, rate: float, request: Request, fer_test: FerTest) -> Design:
+    check = fer_test.examine(code, request.seed, request.separate_decoding)
     if not check["passed"]:
         raise DesignError(f"at rate {code.rate:.4f}, {check['frame_errors']} of {check['frames']} "
                           f"frames were wrong, which does not show a frame error rate of "
                           f"{fer_test.fer:g}: leave the rate open, or take a longer frame")
     return Design(code, rate, check, [check])
+
+
+def design_shaped(request: Request, rate: float | None, fer_test: FerTest) -> Design:
+    """The layout follows from the rate, so only the rate is left to find."""
+    channel, bits = request.channels[0], request.source_bits
+
+    def build(rate: float) -> Code:
+        symbols = request.symbols if bits is None else 2 * math.floor(bits / rate / 2)
+        return shaped_ldpc(rate if bits is None else bits / symbols, symbols, channel=channel,
+                           crc_bits=request.crc_bits, seed=request.seed, name=request.name)
+
+    def examine(rate: float) -> tuple[Code, Row]:
+        code = build(rate)
+        return code, fer_test.examine(code, request.seed)
+
+    if rate is not None:
+        return proved(build(rate), rate, request, fer_test)
+    lowest, highest = SHAPED_RATES
+    found = highest_rate(examine, gaussian_capacity(channel.parameter - SHAPED_GAP_DB), lowest,
+                         highest * (1 - FINEST_STEP),
+                         f"not {fer_test.fer:g}: design ldpc for so low an SNR")
+    return replace(found, promised_rate=math.nan)
+
+
+def at_rate(scheme: Scheme, point: Point, rate: float, fer_test: FerTest) -> Design:
+    while (code := scheme.build(point)).rate < rate:
+        point = replace(point, overhead=overhead_for(scheme, scheme.rate(point.overhead) * 1.0003))
+    return proved(code, rate, scheme.request, fer_test)
 
 
 def propose(scheme: Scheme, rate: float | None, method: str, fer_test: FerTest) -> Point:
@@ -152,7 +187,7 @@ def design_tandem(request: Request, fer_test: FerTest) -> Design:
 
 def checked_models(family: str, p: float | None, law: Sequence[float] | None, users: int | None,
                    channels: list[channel_model]) -> tuple[source_model, list[channel_model]]:
-    fixed = {"ldpc": 1, "ra": users}.get(family, 2)
+    fixed = {"ldpc": 1, "shaped-ldpc": 1, "ra": users}.get(family, 2)
     if users not in (None, fixed):
         raise ValueError(f"users is {users}, but {family} has {fixed}")
     source = as_source(p, law, fixed) or (source_model.iid(0.5, 1) if fixed == 1 else None)
@@ -179,12 +214,13 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
            source: source_model | None = None, cluster: int | None = None,
            segments: int | None = None, blocks: int = 1,
            crc_bits: int | None = None, seed: int = 0, name: str = "", workers: int | None = None,
-           progress: bool = False) -> Design:
+           progress: bool = False, rotating: bool = False) -> Design:
     """The code of highest rate that shows a frame error rate of at most fer in simulation.
 
-    family: "gmac-ldpc", "uep-ldpc", "ra", "ldpc" (one user), "tandem", "rcm", "rcm-cis" or "bwt".
-        The last three are designed the other way round: for a rate and the kind of a channel,
-        they find the lowest SNR. Their default is 16384 symbols.
+    family: "gmac-ldpc", "uep-ldpc", "ra", "ldpc" or "shaped-ldpc" (one user), "tandem", "rcm",
+        "rcm-cis" or "bwt". The last three are designed the other way round: for a rate and the
+        kind of a channel, they find the lowest SNR. They and shaped-ldpc have 16384 symbols by
+        default.
     p0 or source: for rcm and bwt, the probability of a 0, or a model such as a Markov source.
     cluster: for rcm-cis, the users who share a hidden source; by default all of them.
     segments, blocks: as for bwt_rcm.
@@ -195,6 +231,7 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
     method: "density", or for gmac-ldpc an EXIT fit: "mean", "mode", "mixture" or "exact".
     split: the share of its bits that user 0 sends, in uep-ldpc and tandem.
     separate_decoding: design uep-ldpc for that baseline.
+    rotating: design gmac-ldpc for users who are not in phase, at any imbalance up to 3 dB.
     min_degree: by default 3, or 2 where that gains 1.5% of rate.
     max_degree: by default 40, or 20 for frames under 12000.
 
@@ -206,8 +243,9 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
     if symbols is not None and source_bits is not None:
         raise ValueError("give symbols or source_bits, not both")
     finds_snr = family in AT_GIVEN_RATE
-    length = next(size for size in (symbols, source_bits, 16384 if finds_snr else 32768)
-                  if size is not None)
+    shaped = family == "shaped-ldpc"
+    usual_symbols = 16384 if finds_snr or shaped else 32768
+    length = next(size for size in (symbols, source_bits, usual_symbols) if size is not None)
     largest_degree = (40 if length >= 12000 else 20) if max_degree is None else max_degree
     require_ranges(
         ("symbols" if source_bits is None else "source_bits", length, *LENGTHS),
@@ -231,7 +269,12 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
             (family in ("rcm", "bwt") and (p, users, source.users if source else 1) != (
                 None, None, 1), f"{family} has one user: give p0 or a source"),
             (source is not None and (p0 != 0.5 or p is not None), "give source, p0 or p, not two"),
-            (finds_snr and (min_degree, max_degree) != (None, None),
+            (rotating and (family, method) != ("gmac-ldpc", "density"),
+             "rotating is for gmac-ldpc, by density evolution"),
+            (shaped and (snr is None or any(each is not None for each in (p, law, q))),
+             "shaped-ldpc takes snr and no source, since it is a channel code for uniform bits"),
+            (shaped and (source_bits or 0) % 8, "the payload of shaped-ldpc must be whole bytes"),
+            ((finds_snr or shaped) and (min_degree, max_degree) != (None, None),
              f"min_degree and max_degree are not for {family}"),
             (family == "rcm-cis" and p0 != 0.5, "p0 is for rcm and bwt"),
             (source is not None and (users, cluster) != (None, None),
@@ -247,7 +290,7 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
     steps = (2 * ROUNDS + 6) * (3 if finds_snr else 2 if family == "tandem" else 1)
     with progress_bar(progress, total=steps, desc="design",
                       bar_format="{l_bar}{bar}| {elapsed}{postfix}") as bar:
-        fer_test = FerTest(fer, workers, bar)
+        fer_test = FerTest(fer, workers, bar, tuple(range(IMBALANCE_DB + 1)) if rotating else ())
         if finds_snr and rate is not None:
             source = source or (source_model.iid(p0, 1) if p is None
                                 else source_model.hidden(p, cluster or users or 2, users))
@@ -259,7 +302,9 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
         source, channels = checked_models(family, p, law, users, as_channels(snr, q))
         request = Request(source, channels, length if source_bits is None else None, source_bits,
                           split, separate_decoding, min_degree, largest_degree, crc_bits, seed,
-                          name)
+                          name, rotating)
+        if shaped:
+            return design_shaped(request, rate, fer_test)
         if family == "tandem":
             return design_tandem(request, fer_test)
         scheme = {"gmac-ldpc": GmacLdpc, "uep-ldpc": UepLdpc, "ra": RepeatAccumulate,

@@ -27,7 +27,7 @@ class Choice:
     parity_share: float = 0.025
     parity_degree: int = 3
     loudness: float = 4.5  # A parity's amplitude over the noise's deviation.
-    construction: str = "balanced"
+    construction: str = "separated"
 
     def other_weights(self) -> Iterator["Choice"]:
         found = set()
@@ -51,7 +51,7 @@ class Choice:
             yield replace(self, loudness=self.loudness * factor ** 0.6)
         for degree in (max(self.parity_degree - 1, 1), self.parity_degree + 1):
             yield replace(self, parity_degree=degree)
-        yield replace(self, construction="balanced" if self.construction == "published"
+        yield replace(self, construction="separated" if self.construction == "published"
                       else "published")
 
     def strengthened(self, level: int) -> "Choice":

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from gnuradio import blocks, channels, gr
 from gnuradio.filter import rational_resampler_ccf
-from numpy.typing import NDArray
 
 from ..jscc_python import _internal, gmac_channel
+from ..workbench.arguments import IMBALANCE_DB, user_gains
 from ..workbench.utilities import require_ranges
 
 # GNU Radio's interpolator is exact only for a signal well inside the band.
@@ -17,15 +17,9 @@ LEAST_SAMPLES_PER_SYMBOL = 4
 DELAY_REACH = 16
 # The resamplers swallow fewer samples than these when a stream begins, and when it ends.
 LEAD_SAMPLES, TAIL_SAMPLES = 38, 256
-# The users' timing lies this many symbols apart, from the first to the last, and their gains so
-# many dB. These are the defaults, and what a fitted code allows for.
-TIMING_SPREAD, IMBALANCE_DB = 0.1, 3
-
-
-def user_gains(users: int, imbalance_db: float) -> NDArray[np.float64]:
-    """Falling evenly in dB from the first user to the last, with a mean power of 1."""
-    sizes = 10 ** (np.linspace(0, -imbalance_db, users) / 20)
-    return np.asarray(sizes / np.sqrt(np.mean(sizes ** 2)))
+# The users' timing lies this many symbols apart, from the first to the last. This is the
+# default, and what a fitted code allows for.
+TIMING_SPREAD = 0.1
 
 
 def delay_taps(samples: float) -> list[float]:

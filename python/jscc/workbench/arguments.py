@@ -14,6 +14,8 @@ from tqdm import tqdm
 from ..jscc_python import channel_model, load_code, source_model
 from ..jscc_python import code as Code
 
+# From the first user to the last: what designs for a radio allow for.
+IMBALANCE_DB = 3
 Floats = NDArray[np.float64]
 PathLike = str | os.PathLike[str]
 MAX_POINTS = 10000
@@ -131,3 +133,9 @@ def plain(value: Any) -> Any:
 def progress_bar(shown: bool, **options: Any) -> Any:
     """A bar on standard error, if that is a terminal."""
     return tqdm(disable=None if shown else True, leave=False, **options)
+
+
+def user_gains(users: int, imbalance_db: float) -> Floats:
+    """Falling evenly in dB from the first user to the last, with a mean power of 1."""
+    sizes = 10 ** (np.linspace(0, -imbalance_db, users) / 20)
+    return np.asarray(sizes / np.sqrt(np.mean(sizes ** 2)))
