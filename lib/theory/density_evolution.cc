@@ -53,9 +53,8 @@ public:
                     return chained ? at_bit(d_to_parity[who], d_to_parity[who])
                                    : all[who];
                 };
-                const density prior = d_rotating
-                                          ? parity_nodes[user](told(1 - user), told(user))
-                                          : parity_nodes[user](told(1 - user));
+                const double own_erased = d_rotating ? told(user).entropy() : 1;
+                const density prior = parity_nodes[user](told(1 - user), own_erased);
                 from_parity[user] = chained ? at_bit(prior, d_to_parity[user]) : prior;
                 d_to_parity[user] = at_check(from_parity[user], all[user]);
             }
@@ -109,12 +108,13 @@ public:
             const auto& position = d_codes.classes[kind];
             for (const int user : { 0, 1 }) {
                 for (std::size_t own = 0; own < d_count; ++own) {
+                    const double own_erased = told[user](d_codes.degrees[own]).entropy();
                     density priors;
                     double weight = 0;
                     for (std::size_t other = 0; other < d_count; ++other) {
                         if (const double share = edges(position, user, own, other);
                             share > 0) {
-                            priors.add(prior(kind, user, told, own, other), share);
+                            priors.add(prior(kind, user, told, own_erased, other), share);
                             weight += share;
                         }
                     }
@@ -145,12 +145,12 @@ private:
                d_codes.degrees[own];
     }
 
-    //! For bits with these indices of degrees. User 0 hears all its copies, and a copy
-    //! the others, which have its partner's degree.
+    //! \p other is the index of the partner's degree. User 0 hears all its copies, and a
+    //! copy the others, which have that degree.
     density prior(std::size_t kind,
                   int user,
                   std::array<powers, 2>& told,
-                  std::size_t own,
+                  double own_erased,
                   std::size_t other) const
     {
         const density& partner = told[1 - user](d_codes.degrees[other]);
@@ -158,7 +158,7 @@ private:
         const int further =
             d_codes.classes[kind].is_source ? d_codes.source.users() - 2 : 0;
         if (further == 0)
-            return nodes[user](partner, told[user](d_codes.degrees[own]));
+            return nodes[user](partner, own_erased);
         if (user == 0)
             return powers::of_bit(nodes[0](partner))(further + 1);
         const density copy = nodes[0](told[1](d_codes.degrees[other]));
@@ -173,12 +173,16 @@ private:
         const std::size_t first = responses.size();
         responses.resize(first + d_count * d_count);
         for (std::size_t other = 0; other < d_count; ++other) {
-            density against;
+            const density if_erased = entropy_against(prior(kind, user, told, 1, other));
+            const density if_known =
+                d_codes.imbalance_db ? entropy_against(prior(kind, user, told, 0, other))
+                                     : if_erased;
             for (std::size_t own = 0; own < d_count; ++own) {
-                if (own == 0 || d_codes.imbalance_db)
-                    against = entropy_against(prior(kind, user, told, own, other));
+                const density& checks = told[user](std::max(d_codes.degrees[own] - 1, 0));
+                const double own_erased = told[user](d_codes.degrees[own]).entropy();
                 responses[first + index(user, own, other)] =
-                    against.dot(told[user](std::max(d_codes.degrees[own] - 1, 0)));
+                    own_erased * if_erased.dot(checks) +
+                    (1 - own_erased) * if_known.dot(checks);
             }
         }
     }

@@ -178,16 +178,18 @@ joint_node::joint_node(const ensemble& codes, const position_class& position, in
 }
 
 // A message of entropy H about a bit in Q counts as an erasure with probability H.
-density joint_node::operator()(const density& partner, const density& own) const
+density joint_node::operator()(const density& partner, double own_erased) const
 {
     if (d_tables.size() == 1)
         return look_up(d_tables[0], partner);
-    const double own_erased = own.entropy(), partner_erased = partner.entropy();
+    const double partner_erased = partner.entropy();
     density result;
-    for (int known = 0; known < 4; ++known)
-        result.add(look_up(d_tables[known], partner),
-                   ((known & 2) != 0 ? 1 - own_erased : own_erased) *
-                       ((known & 1) != 0 ? 1 - partner_erased : partner_erased));
+    for (int known = 0; known < 4; ++known) {
+        const double share = ((known & 2) != 0 ? 1 - own_erased : own_erased) *
+                             ((known & 1) != 0 ? 1 - partner_erased : partner_erased);
+        if (share > 0)
+            result.add(look_up(d_tables[known], partner), share);
+    }
     return result;
 }
 

@@ -14,9 +14,8 @@ public:
     joint_node(const ensemble& codes, const position_class& position, int user);
 
     //! \p partner is what the other user's checks say about its bit. Only for users who
-    //! rotate does it matter what the \p own checks say about the bit beside this one.
-    density operator()(const density& partner,
-                       const density& own = density::erased()) const;
+    //! rotate does it matter how often the own bit beside this one, in Q, is erased.
+    density operator()(const density& partner, double own_erased = 1) const;
 
     //! A prior for each level of the partner's message.
     using table = std::array<density, levels>;

@@ -4,6 +4,7 @@
 #include "codes/ldpc/accumulator_code.h"
 #include "codes/ldpc/profile.h"
 #include "codes/shaped/demapper.h"
+#include "codes/shaped/design_point.h"
 #include "codes/shaped/shaped_code.h"
 #include "core/frame_sizes.h"
 
@@ -58,8 +59,10 @@ degree_profile choose_degrees(int label_bits)
     return { { 3, 0.86 }, { 12, 0.14 } };
 }
 
-//! Where under 5% of the frames are lost. The gaps are fitted to simulations.
-double design_snr_db(double rate, int symbols)
+} // namespace
+
+// The gaps are fitted to simulations.
+double shaped::design_snr_db(double rate, int symbols)
 {
     const double capacity_db = 10 * std::log10(std::exp2(2 * rate) - 1);
     const double endless_db = rate < 0.9 ? 0.85 : 0.6;
@@ -68,8 +71,6 @@ double design_snr_db(double rate, int symbols)
     const double gap_db = endless_db + length_db + matcher_db;
     return std::round(100 * (capacity_db + gap_db)) / 100;
 }
-
-} // namespace
 
 code::sptr shaped_ldpc(const shaped_ldpc_parameters& given)
 {
@@ -106,7 +107,7 @@ code::sptr shaped_ldpc(const shaped_ldpc_parameters& given)
         1 << (label_bits - 1), symbols, information - (symbols - chosen.parities));
     chosen.seed = given.seed;
 
-    const double snr_db = design_snr_db(double(information) / symbols, symbols);
+    const double snr_db = shaped::design_snr_db(double(information) / symbols, symbols);
     return shaped::make_shaped_code(
         chosen, { given.name,
                   source_model::iid(0.5, 1),

@@ -2,6 +2,7 @@
 #include "bindings.h"
 
 #include "codes/rcm/inspection.h"
+#include "codes/shaped/design_point.h"
 #include "core/crc.h"
 #include "theory/density_evolution.h"
 
@@ -104,6 +105,9 @@ varied: next if the checks had been each of variations, a list like ensemble's c
 
 samples and variances have a value per row, in units of the weights. A row of inputs holds
 the LLRs of the bit that adds and the bit that subtracts each weight, in turn.)");
+    module.def(
+        "shaped_snr_db", &shaped::design_snr_db, "rate"_a, "symbols"_a,
+        "The default design point of shaped_ldpc, for a rate that counts the CRC.");
     module.def("default_crc_bits", &default_crc_bits, "source_bits"_a,
                "The CRC's length, unless one is asked for.");
 }

@@ -206,9 +206,9 @@ def improve(problem: Problem, point: Point, margin: float, trust: float,
 
 
 def optimise(problem: Problem, point: Point, margin: float, keep_rate: bool,
-             on_round: Callable[[], None]) -> Point:
+             on_round: Callable[[], None], rounds: int = ROUNDS) -> Point:
     """The least overhead with this margin or, with keep_rate, the widest margin."""
-    for trust in np.geomspace(0.35, 0.01, ROUNDS):
+    for trust in np.geomspace(0.35, 0.01 * ROUNDS / rounds, rounds):
         point, reached = improve(problem, point, margin, trust, keep_rate)
         margin = reached if keep_rate else margin
         on_round()

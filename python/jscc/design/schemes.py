@@ -41,11 +41,12 @@ class Request:
     seed: int
     name: str
     rotating: bool = False
+    degree_choices: Sequence[int] = DEGREES
 
     def degrees(self) -> list[int]:
         least = self.min_degree or 3
         return sorted({least, self.max_degree,
-                       *(each for each in DEGREES if least < each < self.max_degree)})
+                       *(each for each in self.degree_choices if least < each < self.max_degree)})
 
 
 def as_profile(degrees: Sequence[Any], fractions: Sequence[float] | Floats) -> dict[Any, float]:

@@ -1,17 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Source models for users' files."""
 
+import contextlib
+import io
 import os
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..jscc_python import source_model
 
-MOST_BYTES = 1 << 23
+# What is read of a file: to fit one model, and to choose between all.
+MOST_BYTES, CHOICE_BYTES = 1 << 23, 1 << 16
 EXCERPT_BYTES = 4096
 SAMPLE_TYPES = {"uint8": "u1", "int16": "<i2"}
 WIDEST_WINDOW = 1024
@@ -19,17 +23,41 @@ WIDEST_WINDOW = 1024
 WORTHWHILE = 0.03
 
 
-def excerpts(content: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    stride = EXCERPT_BYTES * max(1, len(content) // MOST_BYTES)
-    return np.concatenate([content[first:first + EXCERPT_BYTES]
-                           for first in range(0, len(content), stride)])
+class DataFile:
+    """A file that is read in parts, so that its size does not matter."""
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self.stream, self.size = stream, stream.seek(0, io.SEEK_END)
+
+    def read(self, offset: int, count: int) -> bytes:
+        self.stream.seek(offset)
+        return self.stream.read(count)
+
+    def excerpts(self, size: int, most: int, each: int = EXCERPT_BYTES) -> NDArray[np.uint8]:
+        """About most bytes, spread evenly over the first size."""
+        stride = each * max(1, size // most)
+        return np.frombuffer(b"".join(self.read(first, min(each, size - first))
+                                      for first in range(0, size, stride)), np.uint8)
+
+
+@contextlib.contextmanager
+def open_data(path: str | os.PathLike[str]) -> Iterator[DataFile]:
+    """A pipe is copied to a temporary file first."""
+    with contextlib.ExitStack() as stack:
+        stream: Any = stack.enter_context(open(path, "rb"))
+        if not stream.seekable():
+            pipe, stream = stream, stack.enter_context(tempfile.TemporaryFile())
+            shutil.copyfileobj(pipe, stream)
+        file = DataFile(stream)
+        if file.size == 0:
+            raise ValueError(f"{path} is empty")
+        yield file
 
 
 def fit_file(path: str | os.PathLike[str], states: int = 2) -> source_model:
     """The likeliest hidden Markov source for a file's bits, most significant first."""
-    if Path(path).stat().st_size == 0:
-        raise ValueError(f"{path} is empty")
-    return source_model.fit_markov(np.unpackbits(excerpts(np.memmap(path, np.uint8, "r"))), states)
+    with open_data(path) as file:
+        return source_model.fit_markov(np.unpackbits(file.excerpts(file.size, MOST_BYTES)), states)
 
 
 def fit_samples(samples: Sequence[NDArray[Any]]) -> source_model:
@@ -58,10 +86,10 @@ def fit_samples(samples: Sequence[NDArray[Any]]) -> source_model:
                                 changes if changes.min() < 0.4 else ())
 
 
-def likeliest_source(contents: Sequence[bytes], samples: str | None) -> source_model:
+def likeliest_source(files: Sequence[DataFile], samples: str | None) -> source_model:
     """Of the models that the decoders have, the one that leaves the least entropy."""
-    size, users = min(map(len, contents)), len(contents)
-    parts = [excerpts(np.frombuffer(content, np.uint8, size)) for content in contents]
+    size, users = min(file.size for file in files), len(files)
+    parts = [file.excerpts(size, CHOICE_BYTES, 512) for file in files]
     # A little noise keeps every pattern possible, as the end of a file needs.
     noise = np.random.default_rng(0).integers(0, 256, (users, len(parts[0]) // 200 + 4), np.uint8)
     bits = [np.unpackbits(np.concatenate(pair)) for pair in zip(parts, noise)]
@@ -72,7 +100,7 @@ def likeliest_source(contents: Sequence[bytes], samples: str | None) -> source_m
             raise ValueError(f"samples must be {' or '.join(SAMPLE_TYPES)}, and needs two or more "
                              "files: the model is that of their differences")
         kind = np.dtype(SAMPLE_TYPES[samples])
-        if any(len(content) % kind.itemsize for content in contents):
+        if any(file.size % kind.itemsize for file in files):
             raise ValueError(f"a file's length is odd, so it does not hold {samples} samples")
         models.append(fit_samples([part.view(kind) for part in parts]))
     else:

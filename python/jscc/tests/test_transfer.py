@@ -236,8 +236,8 @@ def test_a_fitted_code_holds_at_every_imbalance(command, users, size, snr_db, im
 def test_fit_hides_no_error_of_its_own(pair, monkeypatch):
     def broken(*_):
         raise ValueError("a fault")
-    pair(100)
-    monkeypatch.setattr("gnuradio.jscc.fitting.data_fit.overhead_for", broken)
+    pair(2000)
+    monkeypatch.setattr("gnuradio.jscc.fitting.joint_codes.overhead_for", broken)
     with pytest.raises(ValueError, match="a fault"):
         jscc.fit(["a", "b"], 6)
 

@@ -1,122 +1,63 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Puts a file together from the frames that arrived, and keeps count of what did not."""
+"""Puts a file together from the frames that arrived."""
 
-import itertools
-import os
-import sys
-import zlib
-from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
-from .framing import Bits, Framing
-from .paths import copy_mode, writing
-from .standard_output import is_standard_output
+from .compression import Decompressor
+from .framing import Bits, Framing, Record
+from .output_file import OutputFile
 
 # A frame further ahead than this is believed once the next one follows it.
 LONGEST_JUMP = 256
 
 
 class Assembly:
-    """A file is written as NAME.partial, and gets its name only once it is verified."""
+    """The frames carry the file itself, or its compressed stream."""
 
     def __init__(self, name: str, framing: Framing) -> None:
-        self.name, self.framing = name, framing
-        self.partial: Path | None = None
-        self.written, self.crc, self.mended = 0, 0, False
-        self.lost: list[list[int]] = []
-        self.record: tuple[int, int] | None = None
+        self.framing = framing
+        self.decompressor = Decompressor() if framing.code.compression else None
+        self.next_number = 0
+        self.record: Record | None = None  # of what the frames carry
         self.last_heard: int | None = None
         self.foreign = 0  # frames that decoded, but hold no part of a file
         self.far_ahead: tuple[int, Bits] | None = None
-        with writing(name):
-            self.stream = self.open()
-
-    def open(self) -> BinaryIO:
-        if is_standard_output(self.name):
-            return open(sys.stdout.fileno(), "wb", closefd=False)
-        if Path(self.name).exists() and not Path(self.name).is_file():
-            return open(self.name, "wb")
-        for count in itertools.count(1):
-            self.partial = Path(f"{os.path.realpath(self.name)}.partial"
-                                + f".{count}" * (count > 1))
-            if not self.partial.exists():
-                break
-        stream = open(str(self.partial), "x+b")
-        copy_mode(self.name, stream.name)
-        return stream
-
-    def skip_to(self, offset: int) -> None:
-        """Zeros stand for what was lost, so that the rest keeps its place."""
-        if offset <= self.written:
-            return
-        self.lost.append([self.written, offset])
-        if self.partial:
-            self.stream.truncate(self.stream.seek(offset))
-        else:
-            for first in range(self.written, offset, 1 << 16):
-                self.stream.write(bytes(min(offset - first, 1 << 16)))
-        self.written = offset
+        self.output = OutputFile(name)
 
     def wants(self, number: int) -> bool:
-        """A sender who repeats its file can fill a gap, unless the output is a pipe."""
-        offset = number * self.framing.body
-        if offset >= self.written:
+        """A sender who repeats its file can fill a gap."""
+        if number >= self.next_number:
             return self.record is None
-        return bool(self.partial) and any(first <= offset < end for first, end in self.lost)
+        if not self.decompressor:
+            return self.output.can_mend(number * self.framing.body)
+        # Which frames hold the missing pieces is not known.
+        return (any(self.output.can_mend(first) for first, _ in self.output.lost)
+                or not self.output.record)
 
     def add(self, number: int, bits: Bits) -> None:
         held, self.far_ahead = self.far_ahead, None
         if held and 0 < number - held[0] <= LONGEST_JUMP:
             self.store(*held)
-        elif number > self.written // self.framing.body + LONGEST_JUMP:
+        elif number > self.next_number + LONGEST_JUMP:
             self.far_ahead = number, bits
             return
         if self.wants(number):
             self.store(number, bits)
 
     def store(self, number: int, bits: Bits) -> None:
-        if content := self.framing.unpack(bits, number):
-            with writing(self.partial or self.name):
-                self.write(number * self.framing.body, *content)
-        else:
+        content = self.framing.unpack(bits, number)
+        if not content:
             self.foreign += 1
-
-    def write(self, offset: int, data: bytes, record: tuple[int, int] | None) -> None:
-        if offset < self.written:
-            os.pwrite(self.stream.fileno(), data, offset)
-            self.lost = [part for first, end in self.lost for part in (
-                [first, min(end, offset)], [max(first, offset + self.framing.body), end])
-                if part[0] < part[1]]
-            self.mended = True
             return
-        self.record = record
-        self.skip_to(min(offset, record[0]) if record else offset)
-        self.stream.write(data)
-        self.stream.flush()
-        self.written += len(data)
-        self.crc = zlib.crc32(data, self.crc)
+        (data, record), offset = content, number * self.framing.body
+        self.next_number = max(self.next_number, number + 1)
+        self.record = self.record or record
+        if not self.decompressor:
+            self.output.write(offset, data, record)
+            return
+        for piece in self.decompressor.add(offset, data, record is not None):
+            self.output.write(*piece)
 
     def close(self) -> dict[str, Any]:
-        """lost lists [first, end) of the missing bytes; end is None if the end did not come."""
-        if self.mended:
-            self.crc = self.stream.seek(0)
-            while data := self.stream.read(1 << 20):
-                self.crc = zlib.crc32(data, self.crc)
-        ok = not self.lost and self.record == (self.written, self.crc)
-        lost: list[Any] = self.lost + ([] if self.record else [[self.written, None]])
-        try:
-            if self.partial:
-                os.fsync(self.stream.fileno())
-            self.stream.close()
-        except OSError:  # The write that failed has been reported, and others must close too.
-            ok = False
-        kept = None
-        if self.partial and ok:
-            self.partial.replace(os.path.realpath(self.name))
-        elif self.partial and self.written > sum(end - first for first, end in self.lost):
-            kept = str(self.partial)
-        elif self.partial:
-            self.partial.unlink()
-        return {"output": self.name, "ok": ok, "bytes": self.record[0] if self.record else None,
-                "lost": lost, "partial": kept, "last_frame_heard": self.last_heard,
-                "foreign_frames": self.foreign}
+        return self.output.close() | {"last_frame_heard": self.last_heard,
+                                      "foreign_frames": self.foreign}

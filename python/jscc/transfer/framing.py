@@ -16,9 +16,12 @@ from ..jscc_python import frame_decoder, source_model
 Bits = NDArray[np.uint8]
 # The file's length and CRC-32, at the end of the last frame's body.
 RECORD = struct.Struct("<QI")
+Record = tuple[int, int]
 # The byte behind the body. A larger one says that the body is short by that, less LAST.
 FULL, LAST = 0, 1
 FILLER_SEED, WHITENING_SEED = 0x6a736363, 0x6a736364
+# A compressed stream has sequences of its own, so that it can never pass for a file.
+COMPRESSED_SEED = 0x6a737a00
 
 
 def body_bytes(source_bits: int) -> int:
@@ -39,6 +42,8 @@ def whitening_of(code: Code) -> str:
     Correlated users get a "common" sequence, which keeps their differences; others their "own".
     """
     source = code.source
+    if code.compression:
+        return "compressed"
     if not source.is_memoryless or not np.allclose(source.law, source.law[::-1]):
         return "none"
     return "own" if np.allclose(source.law, source.law[0]) else "common"
@@ -67,11 +72,11 @@ class Framing:
         kind = whitening_of(self.code)
         if kind == "none":
             return np.uint8(0)
-        own = self.user if kind == "own" else 0
-        return source_model.iid(0.5, 1).generate(self.code.source_bits(self.user),
-                                                 WHITENING_SEED + own, number)[0]
+        seed = {"common": WHITENING_SEED, "own": WHITENING_SEED + self.user,
+                "compressed": COMPRESSED_SEED + self.user}[kind]
+        return source_model.iid(0.5, 1).generate(self.code.source_bits(self.user), seed, number)[0]
 
-    def pack(self, data: bytes, number: int, record: tuple[int, int] | None = None) -> Bits:
+    def pack(self, data: bytes, number: int, record: Record | None = None) -> Bits:
         """What the data leaves free is drawn from the design source, alike at every sender."""
         length, body = self.code.source_bits(self.user), self.body
         bits: Bits = (np.zeros(length, np.uint8) if len(data) == body else
@@ -83,7 +88,7 @@ class Framing:
         bits ^= self.whitening(number)
         return bits
 
-    def unpack(self, bits: Bits, number: int) -> tuple[bytes, tuple[int, int] | None] | None:
+    def unpack(self, bits: Bits, number: int) -> tuple[bytes, Record | None] | None:
         """The data, and the record of a last frame. None if pack did not make these bits."""
         content, body = np.packbits(bits ^ self.whitening(number)).tobytes(), self.body
         if content[body] == FULL:
@@ -113,7 +118,8 @@ class DataDecoder:
     """Tries the code's model, and then learns one from the frame: real data changes."""
 
     def __init__(self, code: Code, max_iterations: int = 200) -> None:
-        self.decoders = [frame_decoder(code, max_iterations, learn) for learn in (False, True)]
+        self.decoders = [frame_decoder(code, max_iterations, learn)
+                         for learn in (False, True) if code.models_source or not learn]
 
     def decode(self, wanted: list[int], *arguments: Any) -> dict[int, Bits]:
         """The verified payloads of the wanted users."""

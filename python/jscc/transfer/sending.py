@@ -9,6 +9,7 @@ from typing import Any
 
 from ..jscc_python import modulator
 from ..workbench.arguments import as_code, file_of_code
+from .compression import Compressor
 from .endpoints import files_written, write_samples
 from .framing import Framing, whitening_of
 from .paths import require_apart
@@ -29,7 +30,8 @@ def send_file(path: Any, code: Any, user: int, output: Any, *, samples_per_symbo
     code = as_code(code)
     framing = Framing(code, user)
     shaper = modulator(code, user, samples_per_symbol, coherent, amplitude)
-    needed = framing.frames_for(Path(path).stat().st_size if Path(path).is_file() else 0)
+    size_is_known = Path(path).is_file() and not code.compression
+    needed = framing.frames_for(Path(path).stat().st_size if size_is_known else 0)
     if frames is not None and frames < needed:
         raise ValueError(f"frames is {frames}, but {path} needs {needed}")
     metadata = {"samples_per_symbol": samples_per_symbol, "coherent": coherent, "code": code.name,
@@ -37,8 +39,9 @@ def send_file(path: Any, code: Any, user: int, output: Any, *, samples_per_symbo
     numbers = itertools.count()
     with (reserved(is_standard_output(output)),
           open(sys.stdin.fileno() if path == "-" else path, "rb", closefd=path != "-") as stream):
+        data: Any = Compressor(stream) if code.compression else stream
         chunks = (shaper.modulate(code.encode(user, bits), number)
-                  for bits, number in zip(framing.payloads(stream, frames), numbers))
+                  for bits, number in zip(framing.payloads(data, frames), numbers))
         faults = write_samples(output, chunks, settings, metadata)
     sent = next(numbers)
     return {"ok": not faults, "faults": faults, "frames": sent, "samples": sent * shaper.samples,
