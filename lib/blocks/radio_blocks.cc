@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/frame_by_frame.h"
+#include "blocks/pdu.h"
+#include "blocks/rateless_protocol.h"
 #include "blocks/sample_tags.h"
 #include "blocks/stream_format.h"
 #include <gnuradio/jscc/radio_blocks.h>
@@ -13,6 +15,11 @@ const pmt::pmt_t& corrections_port()
     return port;
 }
 
+std::size_t frame_items(const code& code, int channel, const radio_format& format)
+{
+    return (format.increment > 0 ? format.increment : code.symbols(channel)) / 2;
+}
+
 class transmitter_impl final : public frame_by_frame<radio_transmitter>
 {
 public:
@@ -24,9 +31,11 @@ public:
                     ports(1, sizeof(gr_complex)),
                     ports(1, sizeof(gr_complex))),
           d_modulator(code, user, format, amplitude),
-          d_member(code->shared_channel() ? user : 0)
+          d_member(code->shared_channel() ? user : 0), d_increment(format.increment)
     {
-        set_frame_items(code->symbols(user) / 2, d_modulator.samples());
+        if (d_increment > 0)
+            require_air_increments(*code, d_increment);
+        set_frame_items(frame_items(*code, user, format), d_modulator.samples());
         message_port_register_in(corrections_port());
         set_msg_handler(corrections_port(),
                         [this](const pmt::pmt_t& message) { correct(message); });
@@ -39,8 +48,11 @@ private:
     void convert(const collected_frame& input, frame_emitter& output) override
     {
         clip(input.buffers[0]);
+        const auto number = d_increment > 0
+                                ? increment_id::air_number(input.label, d_increment)
+                                : input.number;
         d_modulator.modulate(
-            d_symbols.data(), input.number,
+            d_symbols.data(), number,
             output.begin<gr_complex>(frame_label(input.number), input.tags));
     }
 
@@ -63,6 +75,21 @@ private:
 
     void correct(const pmt::pmt_t& message)
     {
+        try {
+            if (is_pdu_of_bytes(message))
+                d_modulator.apply(bytes_of(message));
+            else if (const auto report = entry(message, "report");
+                     pmt::is_u8vector(report))
+                d_modulator.apply(pmt::u8vector_elements(report));
+            else
+                correct_phase(message);
+        } catch (const std::invalid_argument& refusal) {
+            d_logger->warn("a correction was dropped: {}", refusal.what());
+        }
+    }
+
+    void correct_phase(const pmt::pmt_t& message)
+    {
         const auto own = [&](const char* key) -> double {
             const pmt::pmt_t list = entry(message, key);
             return pmt::is_f64vector(list) && d_member < pmt::length(list)
@@ -75,6 +102,7 @@ private:
 
     modulator d_modulator;
     std::size_t d_member;
+    int d_increment;
     std::vector<float> d_symbols;
     std::atomic<std::uint64_t> d_clipped = 0;
 };
@@ -94,27 +122,48 @@ pmt::pmt_t label_of(const link_state& link)
 pmt::pmt_t corrections_for(const link_state& link)
 {
     const auto [phases, frequencies] = link.corrections();
-    return with(with(frame_label(link.frame), "phases",
-                     pmt::init_f64vector(phases.size(), phases)),
-                "frequencies", pmt::init_f64vector(frequencies.size(), frequencies));
+    pmt::pmt_t message = frame_label(link.frame);
+    message = with(message, "phases", pmt::init_f64vector(phases.size(), phases));
+    message = with(message, "frequencies",
+                   pmt::init_f64vector(frequencies.size(), frequencies));
+    return with(message, "report", pmt::init_u8vector(link.report.size(), link.report));
+}
+
+//! The rateless decoder takes a gain of 1, so each symbol gets a variance of its own
+//! instead.
+pmt::pmt_t equalise(radio_frame& frame)
+{
+    const gain_vector& gains = frame.gains[0];
+    std::vector<float> variances;
+    for (std::size_t i = 0; i < frame.symbols.size(); ++i) {
+        const auto gain = gains[i % gains.size()];
+        const float power = std::norm(gain) + 1e-12F;
+        frame.symbols[i] *= std::conj(gain) / power;
+        variances.insert(variances.end(), 2, float(frame.link.noise_variance) / power);
+    }
+    return pmt::init_f32vector(variances.size(), variances);
 }
 
 class receiver_impl final : public radio_receiver
 {
 public:
     receiver_impl(const code::sptr& code, int channel, const radio_format& format)
-        : gr::block(
-              "jscc_radio_receiver",
-              ports(1, sizeof(gr_complex)),
-              ports(has_gain_streams(*code) ? 1 + code->users() : 1, sizeof(gr_complex))),
-          d_demodulator(code, channel, format), d_items(code->symbols(channel) / 2),
+        : gr::block("jscc_radio_receiver",
+                    ports(1, sizeof(gr_complex)),
+                    ports(has_gain_streams(*code, format)
+                              ? 1 + code->users() / code->channels()
+                              : 1,
+                          sizeof(gr_complex))),
+          d_demodulator(code, channel, format),
+          d_items(frame_items(*code, channel, format)),
           d_period(frame_samples(*code, channel, format)),
-          d_reports_silence(code->channels() > 1)
+          d_reports_silence(code->channels() > 1), d_increments(format.increment > 0)
     {
         for (int port = 0; port < output_signature()->max_streams(); ++port)
             d_outputs.emplace_back(*this, port, d_items);
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(corrections_port());
+        message_port_register_out(pmt::mp("report"));
         d_renew = [=] { return demodulator(code, channel, format); };
     }
 
@@ -131,7 +180,6 @@ public:
         if (std::exchange(d_finished, false)) {
             d_demodulator = d_renew();
             d_tags = {};
-            d_pushed = 0;
         }
         return true;
     }
@@ -154,7 +202,7 @@ public:
                 push(static_cast<const gr_complex*>(inputs[0]), available[0]);
             }
             const auto lost_before = d_demodulator.lost_frames();
-            const auto frame = d_demodulator.next();
+            auto frame = d_demodulator.next();
             d_lost += d_demodulator.lost_frames() - lost_before;
             d_hungry = !frame;
             if (frame)
@@ -170,15 +218,9 @@ public:
 private:
     void push(const gr_complex* samples, int count)
     {
-        std::vector<tag_t> tags;
-        get_tags_in_window(tags, 0, 0, count);
-        for (auto& tag : tags) {
-            tag.offset += d_pushed - nitems_read(0);
-            d_tags.add(tag);
-        }
+        d_tags.collect(*this, count);
         d_demodulator.push(samples, count);
         consume(0, count);
-        d_pushed += count;
         d_quiet += count;
     }
 
@@ -187,23 +229,28 @@ private:
     {
         d_quiet -= d_period;
         d_hungry = false; // More may be due, and no input comes until they are out.
-        std::fill_n(
-            d_outputs[0].begin<gr_complex>(with(pmt::make_dict(), "erased", pmt::PMT_T)),
-            d_items, 0);
+        for (frame_emitter& output : d_outputs)
+            std::fill_n(
+                output.begin<gr_complex>(with(pmt::make_dict(), "erased", pmt::PMT_T)),
+                d_items, 0);
     }
 
-    void begin_output(const radio_frame& frame)
+    void begin_output(radio_frame& frame)
     {
+        pmt::pmt_t label = label_of(frame.link);
+        if (d_increments)
+            label = with(label, "noise_variances", equalise(frame));
         d_quiet = 0;
         for (std::size_t port = 0; port < d_outputs.size(); ++port) {
             const auto& items = port == 0 ? frame.symbols : frame.gains[port - 1];
-            std::copy(
-                items.begin(), items.end(),
-                d_outputs[port].begin<gr_complex>(
-                    port == 0 ? label_of(frame.link) : frame_label(frame.link.frame)));
+            std::copy(items.begin(), items.end(),
+                      d_outputs[port].begin<gr_complex>(
+                          port == 0 ? label : frame_label(frame.link.frame)));
         }
         d_outputs[0].add(d_tags.take(frame.link.position, d_period));
         message_port_pub(corrections_port(), corrections_for(frame.link));
+        message_port_pub(pmt::mp("report"),
+                         make_pdu(frame_label(frame.link.frame), frame.link.report));
         ++d_frames;
         const std::lock_guard lock(d_mutex);
         d_link = frame.link;
@@ -211,8 +258,7 @@ private:
 
     demodulator d_demodulator;
     std::size_t d_items, d_period, d_quiet = 0; // the last two in samples
-    bool d_reports_silence;
-    std::uint64_t d_pushed = 0;
+    bool d_reports_silence, d_increments;
     sample_tags d_tags;
     std::function<demodulator()> d_renew;
     output_group d_outputs;

@@ -13,6 +13,8 @@
 namespace gr::jscc {
 namespace {
 
+constexpr std::size_t most_rounds = 32;
+
 class rateless_decoder_impl final : public rateless_decoder
 {
 public:
@@ -88,8 +90,17 @@ private:
 
     void take_increment()
     {
-        auto id = increment_id::in(d_input.frame().label);
-        const auto oldest = frame_number(entry(d_input.frame().label, "oldest"));
+        const pmt::pmt_t& label = d_input.frame().label;
+        auto id = increment_id::in(label);
+        auto oldest = frame_number(entry(label, "oldest"));
+        std::uint64_t number = d_input.frame().number;
+        if (pmt::is_f32vector(entry(label, "noise_variances"))) {
+            const auto [aired, lag] =
+                increment_id::from_air(number, d_format.increment, d_next);
+            id = aired;
+            oldest = aired.sequence - std::min(lag, aired.sequence);
+            number = aired.sequence;
+        }
         if (!id || !oldest || id->sequence - *oldest >= rateless_encoder::max_window) {
             if (!std::exchange(d_warned, true))
                 d_logger->warn(
@@ -104,22 +115,42 @@ private:
         bool ok = id->sequence < d_next, gap = false;
         if (!ok) {
             frame_state& state = d_open[id->sequence];
-            state.number = d_input.frame().number;
+            state.number = number;
             state.symbols += d_format.increment;
             if (!state.verified)
                 gap = !decode(state, id->offset);
             ok = state.verified.has_value();
-            id->offset = state.decoder ? state.decoder->symbols() : 0;
+            id->offset = state.decoder ? next_offset(state) : 0;
         }
-        message_port_pub(ack_port(),
-                         with(with(id->added_to(frame_label(d_input.frame().number)),
-                                   "ok", pmt::from_bool(ok)),
-                              "gap", pmt::from_bool(gap)));
+        message_port_pub(ack_port(), with(with(id->added_to(frame_label(number)), "ok",
+                                               pmt::from_bool(ok)),
+                                          "gap", pmt::from_bool(gap)));
 
         for (auto found = d_open.find(d_next);
              found != d_open.end() && found->second.verified;
              found = d_open.find(++d_next))
             d_ready.push_back(std::move(d_open.extract(found).mapped()));
+    }
+
+    std::size_t next_offset(const frame_state& state) const
+    {
+        return state.decoder->symbols() % d_code->symbols(0);
+    }
+
+    //! A radio receiver's variances come before the block's own.
+    reception increment_of(std::size_t count)
+    {
+        const auto* samples = d_input.frame().items<float>();
+        reception increment{ { samples, samples + count }, {} };
+        const std::lock_guard lock(d_mutex);
+        if (const auto told = entry(d_input.frame().label, "noise_variances");
+            pmt::is_f32vector(told) && pmt::length(told) >= count) {
+            increment.noise_variance = pmt::f32vector_elements(told);
+            increment.noise_variance.resize(count);
+        } else if (d_variance) {
+            increment.noise_variance = { float(*d_variance) };
+        }
+        return increment;
     }
 
     //! False if the increment is not the one that the frame needs next.
@@ -131,20 +162,16 @@ private:
             state.decoder = std::move(d_spares.back());
             d_spares.pop_back();
         }
-        if (offset != state.decoder->symbols())
+        if (offset != next_offset(state))
             return false;
         if (offset == 0)
             state.tags = d_input.frame().tags;
         const std::size_t left = d_code->symbols(0) - offset;
-        const auto* samples = d_input.frame().items<float>();
-        std::unique_lock lock(d_mutex);
-        const auto variance = d_variance;
-        lock.unlock();
         frame result = state.decoder->add(
-            { samples, samples + std::min<std::size_t>(left, d_format.increment) },
-            variance);
+            increment_of(std::min<std::size_t>(left, d_format.increment)));
         state.iterations += result.iterations;
-        if (result.ok[0] || left <= std::size_t(d_format.increment))
+        // Samples that were wrong beyond their variance would otherwise stay for ever.
+        if (result.ok[0] || state.decoder->symbols() >= most_rounds * d_code->symbols(0))
             state.decoder->reset();
         if (result.ok[0]) {
             result.iterations = state.iterations;

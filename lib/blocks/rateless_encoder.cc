@@ -2,16 +2,25 @@
 #include "blocks/frame_block.h"
 #include "blocks/frame_emitter.h"
 #include "blocks/payload_reader.h"
+#include "blocks/pdu.h"
 #include "blocks/rateless_protocol.h"
 
 #include <chrono>
 #include <deque>
-#include <thread>
 
 namespace gr::jscc {
 namespace {
 
 using clock = std::chrono::steady_clock;
+
+//! Encoders that are made in turn differ even in the bits that go on the air.
+std::uint64_t new_session()
+{
+    static std::atomic<std::uint64_t> next =
+        std::chrono::system_clock::now().time_since_epoch() /
+        std::chrono::microseconds(1);
+    return ++next;
+}
 
 class rateless_encoder_impl final : public frame_block<rateless_encoder>
 {
@@ -62,9 +71,8 @@ public:
         }
         if (d_input.complete() && d_pending.size() < d_window && !admit_frame())
             return WORK_DONE;
-        // The scheduler has no timer, so waiting for an answer is a short sleep.
         if (d_output.idle() && !d_pending.empty() && !begin_increment())
-            std::this_thread::sleep_for(std::chrono::microseconds(200));
+            idle();
         return d_output.emit(room, outputs);
     }
 
@@ -122,10 +130,17 @@ private:
     void hear(const pmt::pmt_t& answer)
     {
         const auto id = increment_id::in(answer);
-        if (!id || id->session != d_session || d_pending.empty() ||
-            id->sequence - d_pending.front().sequence >= d_pending.size())
+        if (!id || d_pending.empty())
             return;
-        auto& frame = d_pending[id->sequence - d_pending.front().sequence];
+        // An answer to an air frame knows only the lowest bits.
+        const bool from_air = id->session < increment_id::sessions;
+        const std::uint64_t session =
+            from_air ? d_session % increment_id::sessions : d_session;
+        std::uint64_t place = id->sequence - d_pending.front().sequence;
+        place = from_air ? place % increment_id::sequences : place;
+        if (id->session != session || place >= d_pending.size())
+            return;
+        auto& frame = d_pending[place];
         if (frame.acknowledged)
             return;
         if (pmt::eq(entry(answer, "ok"), pmt::PMT_T)) {
@@ -149,8 +164,7 @@ private:
     frame_emitter d_output;
     frame_collector d_input;
     payload_reader d_reader;
-    const std::uint64_t d_session =
-        std::chrono::system_clock::now().time_since_epoch().count();
+    const std::uint64_t d_session = new_session();
     std::uint64_t d_sequence = 0;
     std::deque<pending_frame> d_pending;
     std::atomic<std::uint64_t> d_frames = 0;

@@ -38,7 +38,43 @@ struct increment_id {
             return std::nullopt;
         return increment_id{ *session, *sequence, *offset };
     }
+
+    // The 24 bits of an air frame's number hold each of these modulo its range. The lag
+    // is how far the sequence is ahead of the oldest frame that is still in flight.
+    static constexpr std::uint64_t sessions = 16, sequences = 64, lags = 16,
+                                   increments = 1024;
+
+    //! From the label of a rateless encoder.
+    static std::uint64_t air_number(const pmt::pmt_t& label, int increment)
+    {
+        const auto id = in(label).value_or(increment_id{});
+        const std::uint64_t lag =
+            id.sequence - frame_number(entry(label, "oldest")).value_or(0);
+        const std::uint64_t frame =
+            id.session % sessions * sequences + id.sequence % sequences;
+        return (frame * lags + lag % lags) * increments +
+               id.offset / increment % increments;
+    }
+
+    //! The id whose sequence is nearest to \p expected, and its lag.
+    static std::pair<increment_id, std::uint64_t>
+    from_air(std::uint64_t number, int increment, std::uint64_t expected)
+    {
+        const std::uint64_t frame = number / increments / lags;
+        const std::uint64_t least = std::max(expected, sequences / 2) - sequences / 2;
+        return { { frame / sequences % sessions, least + (frame - least) % sequences,
+                   number % increments * increment },
+                 number / increments % lags };
+    }
 };
+
+inline void require_air_increments(const code& code, int increment)
+{
+    require_rateless(code);
+    require(std::uint64_t(code.symbols(0)) <= increment_id::increments * increment,
+            "increment is {}, but on the air a frame has at most {} increments",
+            increment, increment_id::increments);
+}
 
 //! Checks code and format, and returns the items in an increment.
 inline int increment_items(const code::sptr& code, const rateless_format& format)

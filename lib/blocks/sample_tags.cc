@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/sample_tags.h"
+
 #include "blocks/frame_tag.h"
+#include <gnuradio/block_detail.h>
 
 #include <cmath>
 
@@ -32,6 +34,18 @@ pmt::pmt_t later_by(const pmt::pmt_t& time, double seconds)
 }
 
 } // namespace
+
+void sample_tags::collect(gr::block& block, int count)
+{
+    const std::uint64_t first = block.nitems_read(0);
+    std::vector<tag_t> tags;
+    block.detail()->get_tags_in_range(tags, 0, first, first + count, block.unique_id());
+    for (auto& tag : tags) {
+        tag.offset += d_samples - first;
+        add(tag);
+    }
+    d_samples += count;
+}
 
 void sample_tags::add(tag_t tag)
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/tags.h>
+#include <gnuradio/block.h>
 
 #include <deque>
 #include <optional>
@@ -12,8 +12,9 @@ namespace gr::jscc {
 class sample_tags
 {
 public:
-    //! Its offset counts samples as the demodulator does. Tags must come in order.
-    void add(tag_t tag);
+    //! Those of the next \p count samples at a block's input, which the demodulator gets
+    //! too.
+    void collect(gr::block& block, int count);
 
     /*!
      * Those before the end of a frame. Once `rx_time` and `rx_rate` have come, there is
@@ -22,6 +23,9 @@ public:
     std::vector<tag_t> take(double position, std::size_t samples);
 
 private:
+    void add(tag_t tag);
+
+    std::uint64_t d_samples = 0;
     std::deque<tag_t> d_tags;
     std::optional<tag_t> d_time;
     double d_rate = 0;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/require.h"
+#include "blocks/pdu.h"
 #include <gnuradio/jscc/sensor_blocks.h>
 
 #include <gnuradio/block_detail.h>
@@ -8,7 +8,6 @@
 
 #include <chrono>
 #include <deque>
-#include <thread>
 
 namespace gr::jscc {
 namespace {
@@ -29,7 +28,7 @@ pmt::pmt_t to_pdu(int sensor, const sensor_packet& packet)
 {
     const auto about =
         pmt::dict_add(pmt::make_dict(), pmt::mp("sensor"), pmt::from_long(sensor));
-    return pmt::cons(about, pmt::init_u8vector(packet.size(), packet));
+    return make_pdu(about, packet);
 }
 
 //! Calls \p take with a PDU's bytes. What is refused is logged and dropped.
@@ -37,16 +36,11 @@ template <typename Take>
 void with_bytes(const pmt::pmt_t& pdu, gr::logger& logger, Take take)
 {
     try {
-        require(pmt::is_pair(pdu) && pmt::is_u8vector(pmt::cdr(pdu)),
-                "it is no PDU of bytes");
-        take(pmt::u8vector_elements(pmt::cdr(pdu)));
+        take(bytes_of(pdu));
     } catch (const std::invalid_argument& refusal) {
         logger.warn("a message was dropped: {}", refusal.what());
     }
 }
-
-// The scheduler has no timer, so waiting for a message is a short sleep.
-void idle() { std::this_thread::sleep_for(std::chrono::microseconds(200)); }
 
 class sensor_transmitter_impl final : public sensor_transmitter
 {

@@ -26,17 +26,50 @@ double capacity_at(double variance)
     return std::log2(1 + 1 / std::max(variance, 1e-4)) / 2;
 }
 
-//! Appends the variances of \p count samples, which the channel has just taken.
-void add_variances(reception& channel, std::size_t count, std::optional<double> variance)
+//! Appends samples. One variance stays one for as long as it can.
+void append(const reception& increment, reception& channel)
 {
+    const std::size_t earlier = channel.samples.size();
+    channel.samples.insert(channel.samples.end(), increment.samples.begin(),
+                           increment.samples.end());
     auto& variances = channel.noise_variance;
-    if (variances.empty() && !variance)
+    const auto& given = increment.noise_variance;
+    if (given.size() <= 1 && (given.empty() ? variances.size() <= 1
+                                            : variances.empty() || variances == given)) {
+        variances = given.empty() ? variances : given;
         return;
-    const float own = variance ? float(*variance) : variances.back();
-    if (variances.empty() || (variances.size() == 1 && variances[0] == own))
-        return variances.assign(1, own);
-    variances.resize(channel.samples.size() - count, variances[0]);
-    variances.resize(channel.samples.size(), own);
+    }
+    variances.resize(earlier, variances.empty() ? given[0] : variances[0]);
+    variances.insert(variances.end(), given.begin(), given.end());
+    variances.resize(channel.samples.size(), variances.back());
+}
+
+/*!
+ * Maximal-ratio combining: the mean of the samples, each weighted by 1 / variance. Where
+ * no variance is given, \p estimate stands for all.
+ */
+void combine(const reception& increment,
+             std::size_t first,
+             float estimate,
+             reception& channel)
+{
+    const auto& given = increment.noise_variance;
+    auto& variances = channel.noise_variance;
+    const float earlier =
+        variances.empty() ? (given.empty() ? estimate : given[0]) : variances[0];
+    variances.resize(channel.samples.size(), earlier);
+    for (std::size_t i = 0; i < increment.samples.size(); ++i) {
+        const float added = given.empty() ? estimate : given[i % given.size()];
+        const float sample = increment.samples[i];
+        float& mean = channel.samples[first + i];
+        float& variance = variances[first + i];
+        if (!std::isfinite(sample))
+            continue;
+        const float share =
+            std::isfinite(mean) ? variance / (variance + added + 1e-30F) : 1;
+        mean = share == 1 ? sample : mean + share * (sample - mean);
+        variance = share * added;
+    }
 }
 
 } // namespace
@@ -57,6 +90,8 @@ struct incremental_decoder::state {
     bool soft_output;
     observation received{ { reception{} }, {}, {} };
     std::optional<frame_estimates> latest; // from this frame's last try
+    std::size_t symbols = 0;
+    float first_variance = 0; // of the first round, as it was estimated or given
     std::mutex turn;
 };
 
@@ -75,17 +110,35 @@ incremental_decoder::operator=(incremental_decoder&&) noexcept = default;
 frame incremental_decoder::add(const std::vector<float>& samples,
                                std::optional<double> noise_variance)
 {
+    require_noise_variance(noise_variance.value_or(0));
+    return add(
+        reception{ samples, std::vector<float>(noise_variance ? 1 : 0,
+                                               float(noise_variance.value_or(0))) });
+}
+
+frame incremental_decoder::add(const reception& increment)
+{
+    const auto& samples = increment.samples;
     const std::lock_guard lock(d_state->turn);
     const code& code = *d_state->definition;
     reception& channel = d_state->received.channels[0];
-    const std::size_t room = code.symbols(0) - channel.samples.size();
+    const std::size_t room = code.symbols(0) - d_state->symbols % code.symbols(0);
     require(!samples.empty() && samples.size() % 2 == 0 && samples.size() <= room,
             "{} samples were given, but must be an even number from 2 to the {} that the "
             "frame has left",
             samples.size(), room);
-    require_noise_variance(noise_variance.value_or(0));
-    channel.samples.insert(channel.samples.end(), samples.begin(), samples.end());
-    add_variances(channel, samples.size(), noise_variance);
+    const std::size_t variances = increment.noise_variance.size();
+    require(variances <= 1 || variances == samples.size(),
+            "noise_variance has {} values, but needs one, or one per sample ({})",
+            variances, samples.size());
+    for (const float variance : increment.noise_variance)
+        require_noise_variance(variance);
+    const bool repeats = d_state->symbols >= std::size_t(code.symbols(0));
+    if (repeats)
+        combine(increment, code.symbols(0) - room, d_state->first_variance, channel);
+    else
+        append(increment, channel);
+    d_state->symbols += samples.size();
 
     // An estimate may be too high, so it is given the benefit of the doubt.
     auto& latest = d_state->latest;
@@ -108,8 +161,11 @@ frame incremental_decoder::add(const std::vector<float>& samples,
         waiting.source = code.source();
         return waiting;
     }
-    frame result =
-        d_state->worker.try_frame(d_state->received, latest, latest.has_value());
+    // Old messages would hold a repeat to the errors that it is to mend.
+    frame result = d_state->worker.try_frame(d_state->received, latest,
+                                             latest.has_value() && !repeats);
+    if (!repeats)
+        d_state->first_variance = float(result.noise_variance[0]);
     latest = frame_estimates{ result.noise_variance, result.source };
     return result;
 }
@@ -117,13 +173,14 @@ frame incremental_decoder::add(const std::vector<float>& samples,
 std::size_t incremental_decoder::symbols() const
 {
     const std::lock_guard lock(d_state->turn);
-    return d_state->received.channels[0].samples.size();
+    return d_state->symbols;
 }
 
 void incremental_decoder::reset()
 {
     const std::lock_guard lock(d_state->turn);
     d_state->received.channels[0] = {};
+    d_state->symbols = 0;
     d_state->latest.reset();
 }
 

@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/gap_counter.h"
-#include "core/require.h"
-#include "radio/header_code.h"
-#include "radio/pilot_fit.h"
-#include "radio/preamble_search.h"
+#include "radio/waveform.h"
 
 #include <algorithm>
 #include <numeric>
@@ -11,11 +8,6 @@
 namespace gr::jscc {
 
 using namespace radio;
-
-bool has_gain_streams(const code& code)
-{
-    return code.shared_channel() && code.takes_unequal_gains();
-}
 
 std::array<std::vector<double>, 2> link_state::corrections() const
 {
@@ -32,24 +24,18 @@ std::array<std::vector<double>, 2> link_state::corrections() const
 
 struct demodulator::state {
     state(const code& code, int channel, const radio_format& format)
-        : layout(code, channel, format), shape(format.samples_per_symbol),
-          header(layout.header), search(layout, shape), fit(layout, shape),
-          gain_streams(has_gain_streams(code)), rate(format.samples_per_symbol),
-          lead((pulse::reach + 4) * rate), samples(lead), first_sample(-lead),
-          cursor(lead)
+        : plan(code, channel, format), envelope{ waveform_of(format).report_tag,
+                                                 plan.users() },
+          reader(waveform_of(format).make_reader(plan, format)), sizes(reader->sizes()),
+          numbered(format.increment == 0), samples(sizes.lead), first_sample(-sizes.lead),
+          cursor(sizes.lead)
     {
-        for (int user = 0; user < layout.users(); ++user) {
-            carriers.push_back(layout.header_carrier(user));
-            if (user == 0 || gain_streams)
-                rotations.push_back(layout.rotation(user));
-        }
     }
 
-    //! True if the samples reach \p symbols past \p position. After the end, DC makes
-    //! them.
-    bool holds(double position, int symbols)
+    //! True if the samples reach so far past \p position. After the end, DC makes them.
+    bool holds(double position, int reach)
     {
-        const auto needed = std::size_t(position) + std::size_t(symbols) * rate;
+        const auto needed = std::size_t(position) + std::size_t(reach);
         if (end && samples.size() < needed) {
             const std::size_t count = std::min<std::size_t>(samples.size(), 4096);
             samples.resize(
@@ -59,24 +45,19 @@ struct demodulator::state {
         return samples.size() >= needed;
     }
 
-    bool ends_before(double position, int symbols) const
+    bool ends_before(double position, int reach) const
     {
-        return end && double(first_sample) + position + symbols * rate > double(*end);
+        return end && double(first_sample) + position + reach > double(*end);
     }
 
     std::optional<double> find_preamble();
-    std::optional<std::uint64_t> read_number();
     std::uint64_t count(std::uint64_t number);
-    radio_frame read_frame(std::uint64_t number);
 
-    air_frame layout;
-    pulse shape;
-    header_code header;
-    preamble_search search;
-    pilot_fit fit;
-    bool gain_streams;
-    std::vector<sample_vector> carriers, rotations;
-    int rate, lead; // in samples: a symbol, and what the filter reads before a frame
+    air_plan plan;
+    report_envelope envelope;
+    std::unique_ptr<frame_reader> reader;
+    frame_reader::geometry sizes;
+    bool numbered; // Otherwise a header names an increment, and is no count.
 
     sample_vector samples;
     std::int64_t first_sample;
@@ -93,95 +74,31 @@ struct demodulator::state {
 // there until the place where it should begin has been tried.
 std::optional<double> demodulator::state::find_preamble()
 {
-    constexpr int reach = preamble_search::window + pulse::reach + 2;
     if (expected) {
-        if (!holds(*expected, reach))
+        if (!holds(*expected, sizes.search_reach))
             return std::nullopt;
         const double place = *std::exchange(expected, std::nullopt);
-        if (const auto near = search.find(samples.data(), place - 2 * rate);
-            near && *near < place + 2 * rate)
+        if (const auto near = reader->find(samples.data(), place - sizes.slack);
+            near && *near < place + sizes.slack)
             return near;
     }
-    for (; !ends_before(cursor, layout.preamble + layout.header) && holds(cursor, reach);
-         cursor += search.advance() * rate)
-        if (const auto position = search.find(samples.data(), cursor))
+    for (; !ends_before(cursor, sizes.header_end) && holds(cursor, sizes.search_reach);
+         cursor += sizes.search_step)
+        if (const auto position = reader->find(samples.data(), cursor))
             return position;
     return std::nullopt;
-}
-
-std::optional<std::uint64_t> demodulator::state::read_number()
-{
-    std::vector<int> places(layout.header);
-    std::iota(places.begin(), places.end(), layout.preamble);
-    sample_vector matched(places.size());
-    for (int user = 0; user < layout.users(); ++user) {
-        const auto gains = fit.carriers()[user].at(places);
-        for (std::size_t i = 0; i < places.size(); ++i)
-            matched[i] += std::conj(gains[i] * carriers[user][i]);
-    }
-    for (std::size_t i = 0; i < places.size(); ++i)
-        matched[i] *= fit.symbol(places[i]);
-    return header.decode(matched);
 }
 
 // A small step forward passes the header's wrap. Any other means that a sender began
 // anew.
 std::uint64_t demodulator::state::count(std::uint64_t number)
 {
-    const std::uint64_t step = (number - latest.value_or(number)) % header_code::numbers;
+    if (!numbered)
+        return number;
+    const std::uint64_t step = (number - latest.value_or(number)) % air_numbers;
     latest = step == 0 || step > gap_counter::longest_gap ? number : *latest + step;
     gaps.note(*latest);
     return *latest;
-}
-
-radio_frame demodulator::state::read_frame(std::uint64_t number)
-{
-    const auto& places = layout.data_places;
-    radio_frame frame;
-    link_state& link = frame.link;
-    double power = 0, signal = 0, heard = 0;
-    for (int user = 0; user < layout.users(); ++user) {
-        const carrier& own = fit.carriers()[user];
-        link.gains.push_back(own.at({ layout.length / 2 })[0]);
-        link.frequencies.push_back(own.gain == 0.0 ? 0 : own.frequency_offset / turn);
-        power += std::norm(link.gains.back());
-        signal += 2 * std::norm(link.gains.back() * layout.amplitude(user));
-        heard += own.gain == 0.0 ? 0 : 1;
-    }
-    const auto inverse_level = float(std::sqrt(heard / power));
-    for (auto& gain : link.gains)
-        gain *= inverse_level;
-
-    // With gain streams, the output only turns with the first user who is heard.
-    const auto first = std::find_if(fit.carriers().begin(), fit.carriers().end(),
-                                    [](const carrier& each) { return each.gain != 0.0; });
-    const carrier reference =
-        gain_streams
-            ? carrier{ first->gain / std::abs(first->gain) / double(inverse_level),
-                       first->frequency_offset,
-                       {} }
-        : layout.users() > 1 ? fit.merge()
-                             : *first;
-    sample_vector undo = reference.at(places);
-    frame.symbols.resize(places.size());
-    for (std::size_t i = 0; i < places.size(); ++i) {
-        undo[i] = std::conj(undo[i] * rotations[0][i]) / (std::norm(undo[i]) + 1e-36F);
-        frame.symbols[i] = fit.symbol(places[i]) * undo[i];
-    }
-    for (int user = 0; user < layout.users(); ++user) {
-        const carrier& own = fit.carriers()[user];
-        auto& gains = frame.gains.emplace_back(
-            gain_streams ? own.at(places) : gain_vector(1, own.gain == 0.0 ? 0 : 1));
-        for (std::size_t i = 0; i < places.size() && gain_streams; ++i)
-            gains[i] *= rotations[user][i] * undo[i];
-    }
-
-    link.frame = number;
-    link.position = double(first_sample) + fit.position(-air_frame::guard);
-    link.snr_db = 10 * std::log10(signal / fit.noise());
-    link.noise_variance = fit.noise() / 2 * inverse_level * inverse_level;
-    link.clock_ppm = 1e6 * fit.drift();
-    return frame;
 }
 
 demodulator::demodulator(const code::sptr& code, int channel, const radio_format& format)
@@ -203,7 +120,7 @@ void demodulator::push(const sample* samples, std::size_t count)
 {
     state& own = *d_state;
     require(!own.end, "samples came after finish()");
-    if (const auto spent = std::int64_t(own.cursor) - own.lead;
+    if (const auto spent = std::int64_t(own.cursor) - own.sizes.lead;
         4 * spent > std::int64_t(own.samples.size())) {
         own.samples.erase(own.samples.begin(), own.samples.begin() + spent);
         own.first_sample += spent;
@@ -228,28 +145,28 @@ void demodulator::finish()
 std::optional<radio_frame> demodulator::next()
 {
     state& own = *d_state;
-    const int length = own.layout.length, margin = pilot_fit::margin(length);
     while (own.found || (own.found = own.find_preamble())) {
-        if (!own.holds(*own.found, length + margin))
+        if (!own.holds(*own.found, own.sizes.frame_reach))
             return std::nullopt;
         const double position = *std::exchange(own.found, std::nullopt);
-        own.cursor = position + air_frame::segment / 2.0 * own.rate;
-        own.fit.begin(own.samples.data(), position);
-        const auto number = own.read_number();
-        if (!number)
+        own.cursor = position + own.sizes.retry;
+        const auto header = own.reader->read_number(own.samples.data(), position);
+        if (!header)
             continue;
-        if (own.ends_before(position, length - margin)) {
-            own.count(*number);
+        if (own.ends_before(position, own.sizes.frame_end)) {
+            own.count(*header);
             own.last_was_cut = true;
             continue;
         }
-        own.fit.complete();
-        const auto& carriers = own.fit.carriers();
-        if (std::none_of(carriers.begin(), carriers.end(),
-                         [](const carrier& each) { return std::abs(each.gain) > 0; }))
+        auto frame = own.reader->read_frame(*header);
+        if (!frame)
             continue;
-        own.expected = own.fit.position(own.layout.period());
-        return own.read_frame(own.count(*number));
+        own.expected = own.reader->next_position();
+        link_state& link = frame->link;
+        link.frame = own.count(*header);
+        link.position += double(own.first_sample);
+        link.report = own.envelope.wrap(*header, link.report);
+        return frame;
     }
     return std::nullopt;
 }

@@ -4,28 +4,22 @@
 
 #include <boost/crc.hpp>
 
-#include <array>
-
 namespace gr::jscc::radio {
-namespace {
 
-using header_bytes = std::array<std::uint8_t, 5>;
-
-header_bytes bytes_of(std::uint64_t number)
+byte_vector header_code::bytes_of(std::uint64_t number) const
 {
-    header_bytes bytes{ std::uint8_t(number >> 16), std::uint8_t(number >> 8),
-                        std::uint8_t(number) };
+    byte_vector bytes;
+    for (int index = d_bytes - 1; index >= 0; --index)
+        bytes.push_back(std::uint8_t(number >> 8 * index));
     boost::crc_ccitt_false_t crc;
-    crc.process_bytes(bytes.data(), 3);
-    bytes[3] = crc.checksum() >> 8;
-    bytes[4] = crc.checksum() & 0xff;
+    crc.process_bytes(bytes.data(), bytes.size());
+    bytes.push_back(crc.checksum() >> 8);
+    bytes.push_back(crc.checksum() & 0xff);
     return bytes;
 }
 
-} // namespace
-
-header_code::header_code(std::size_t symbols)
-    : d_words(256, std::vector<std::int8_t>(2 * symbols))
+header_code::header_code(std::size_t symbols, int bytes)
+    : d_bytes(bytes), d_words(256, std::vector<std::int8_t>(2 * symbols))
 {
     generator random(0, purpose::header, 0);
     for (auto& word : d_words)
@@ -35,7 +29,7 @@ header_code::header_code(std::size_t symbols)
 
 sample_vector header_code::encode(std::uint64_t number) const
 {
-    const header_bytes bytes = bytes_of(number);
+    const byte_vector bytes = bytes_of(number);
     const auto chip = [&](std::size_t index) {
         return float(d_words[bytes[index % bytes.size()]][index]);
     };
@@ -48,7 +42,7 @@ sample_vector header_code::encode(std::uint64_t number) const
 std::optional<std::uint64_t> header_code::decode(const sample_vector& matched) const
 {
     const auto* chips = reinterpret_cast<const float*>(matched.data());
-    header_bytes bytes{};
+    byte_vector bytes(d_bytes + 2);
     for (std::size_t byte = 0; byte < bytes.size(); ++byte) {
         float best = 0;
         for (std::size_t value = 0; value < d_words.size(); ++value) {
@@ -62,7 +56,9 @@ std::optional<std::uint64_t> header_code::decode(const sample_vector& matched) c
             }
         }
     }
-    const std::uint64_t number = bytes[0] << 16 | bytes[1] << 8 | bytes[2];
+    std::uint64_t number = 0;
+    for (int index = 0; index < d_bytes; ++index)
+        number = number << 8 | bytes[index];
     return bytes_of(number) == bytes ? std::optional(number) : std::nullopt;
 }
 

@@ -31,7 +31,13 @@ public:
     frame add(const std::vector<float>& samples,
               std::optional<double> noise_variance = std::nullopt);
 
-    //! The symbols of this frame so far.
+    /*!
+     * The same with one variance, one for each sample, or none. Past the frame's last
+     * symbol it begins again, and what is repeated is combined with what it has.
+     */
+    frame add(const reception& increment);
+
+    //! The symbols of this frame so far, with any repeats.
     std::size_t symbols() const;
 
     //! Begins the next frame.

@@ -12,6 +12,7 @@
 
 namespace gr::jscc {
 
+using byte_vector = std::vector<std::uint8_t>;
 using sample_vector = std::vector<std::complex<float>>;
 
 //! What all transmitters and the receiver must agree on, besides the code.
@@ -23,6 +24,13 @@ struct radio_format {
      * that needs equal gains is always coherent.
      */
     bool coherent = false;
+    /*!
+     * "single-carrier", or "ofdm". OFDM has one sample for each step of its FFT, and its
+     * users add in phase while they have a fresh report: it ignores the two above.
+     */
+    std::string waveform = "single-carrier";
+    //! If not 0, a frame holds so many real symbols: an increment of a rateless_encoder.
+    int increment = 0;
 };
 
 //! What the receiver measured in one frame. Lists have an entry per user of its channel.
@@ -35,13 +43,15 @@ struct JSCC_API link_state {
     //! In the middle of the frame; 0 for a user who is not heard. They have a mean power
     //! of 1.
     std::vector<std::complex<float>> gains;
-    std::vector<double> frequencies; //!< In cycles per symbol.
+    std::vector<double> frequencies; //!< In cycles per symbol; with OFDM, per sample.
+    //! The feedback for all users, for modulator::apply.
+    byte_vector report{};
 
     //! The users' phases and frequencies, less the first heard one's; NaN if not heard.
     std::array<std::vector<double>, 2> corrections() const;
 };
 
-//! Gives one user's frames a preamble, a number, pilots and a root-raised-cosine pulse.
+//! Gives one user's frames a preamble, a number and pilots, and turns them into samples.
 class JSCC_API modulator
 {
 public:
@@ -73,6 +83,11 @@ public:
      * frequency relative to the first user's, as measured in \p frame.
      */
     void correct(std::uint64_t frame, double phase, double frequency);
+    /*!
+     * Takes a link_state::report. One that is late, repeated or never comes does no harm.
+     * Throws if it is damaged or meant for another link.
+     */
+    void apply(const byte_vector& report);
 
 private:
     struct state;
@@ -119,5 +134,7 @@ frame_samples(const code& code, int channel, const radio_format& format);
 
 //! True if a radio_frame has a gain per user and symbol. Otherwise each gain is 1 or 0.
 JSCC_API bool has_gain_streams(const code& code);
+//! The same for any waveform. With OFDM it always holds, but for increments.
+JSCC_API bool has_gain_streams(const code& code, const radio_format& format);
 
 } // namespace gr::jscc

@@ -2,14 +2,15 @@
 #pragma once
 
 #include <gnuradio/block.h>
-#include <gnuradio/jscc/radio.h>
+#include <gnuradio/jscc/testbed.h>
 
 namespace gr::jscc {
 
 /*!
  * \brief Turns one user's complex symbols into samples for a radio.
  *
- * In coherent mode, connect the receiver's message port `corrections` to this block's.
+ * For feedback, connect the receiver's message port `corrections` to this block's, or its
+ * port `report` by way of any link that carries PDUs.
  */
 class JSCC_API radio_transmitter : virtual public gr::block
 {
@@ -30,9 +31,10 @@ public:
 /*!
  * \brief Finds the frames in one channel's samples, for a joint_decoder.
  *
- * Outputs: complex symbols and then, if has_gain_streams(code), each user's gains. A
- * frame's `jscc_frame` tag holds its link_state. Other tags move to the frame that they
- * lie in or before, and `rx_time` becomes the time of each frame's first sample.
+ * Outputs: complex symbols and then, if has_gain_streams(code, format), each user's
+ * gains. A frame's `jscc_frame` tag holds its link_state. Other tags move to the frame
+ * that they lie in or before, and `rx_time` becomes the time of each frame's first
+ * sample.
  */
 class JSCC_API radio_receiver : virtual public gr::block
 {
@@ -48,6 +50,23 @@ public:
     virtual std::uint64_t lost_frames() const = 0;
     //! Of the latest frame.
     virtual link_state link() const = 0;
+};
+
+//! Stands in for the radios and the room: each user's samples in, the receiver's out.
+class JSCC_API testbed_channel : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<testbed_channel>;
+
+    //! The arguments are those of testbed.
+    static sptr make(int users,
+                     double snr_db,
+                     double power,
+                     const testbed_settings& settings,
+                     std::uint64_t seed = 0,
+                     int samples_per_symbol = 1);
+
+    virtual void set_snr_db(double snr_db) = 0;
 };
 
 } // namespace gr::jscc

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_class.h"
 #include "core/require.h"
+#include <gnuradio/jscc/packet_blocks.h>
 #include <gnuradio/jscc/radio_blocks.h>
 
 namespace gr::jscc::python {
@@ -9,15 +10,16 @@ namespace {
 template <typename Item>
 using plain_array = py::array_t<Item, py::array::c_style | py::array::forcecast>;
 
+py::arg_v default_waveform() { return "waveform"_a = radio_format{}.waveform; }
+
 //! It knows the length of a frame, so that a wrong one is refused.
 struct checked_modulator : modulator {
     checked_modulator(const code::sptr& code,
                       int user,
-                      int samples_per_symbol,
-                      bool coherent,
+                      const radio_format& format,
                       double amplitude)
-        : modulator(code, user, { samples_per_symbol, coherent }, amplitude),
-          symbols(code->symbols(user))
+        : modulator(code, user, format, amplitude),
+          symbols(format.increment > 0 ? format.increment : code->symbols(user))
     {
     }
     py::ssize_t symbols;
@@ -48,14 +50,27 @@ void bind_modems(py::module_& module)
             "gains", &link_state::gains,
             "Per user of the channel, in mid-frame; 0 for one who is not heard.")
         .def_readonly("frequencies", &link_state::frequencies,
-                      "Per user, in cycles per symbol.")
+                      "Per user, in cycles per symbol; with OFDM, per sample.")
+        .def_property_readonly(
+            "report",
+            [](const link_state& link) {
+                return py::bytes(std::string(link.report.begin(), link.report.end()));
+            },
+            "The feedback for all users, for modulator.apply.")
         .def("corrections", &link_state::corrections,
              "The users' phases and frequencies, less the first heard one's.");
 
     py::class_<checked_modulator>(module, "modulator",
                                   "What a radio_transmitter does, with no flowgraph.")
-        .def(py::init<const code::sptr&, int, int, bool, double>(), "code"_a, "user"_a,
-             "samples_per_symbol"_a = 2, "coherent"_a = false, "amplitude"_a = 0.9)
+        .def(py::init([](const code::sptr& code, int user, int samples_per_symbol,
+                         bool coherent, double amplitude, const std::string& waveform,
+                         int increment) {
+                 return checked_modulator(
+                     code, user, { samples_per_symbol, coherent, waveform, increment },
+                     amplitude);
+             }),
+             "code"_a, "user"_a, "samples_per_symbol"_a = 2, "coherent"_a = false,
+             "amplitude"_a = 0.9, default_waveform(), "increment"_a = 0)
         .def_property_readonly(
             "samples", [](const checked_modulator& own) { return own.samples(); },
             "In a frame.")
@@ -85,16 +100,28 @@ void bind_modems(py::module_& module)
             [](checked_modulator& own, std::uint64_t frame, double phase,
                double frequency) { own.correct(frame, phase, frequency); },
             "frame"_a, "phase"_a, "frequency"_a,
-            "In coherent mode, takes this user's part of a link_state's corrections.");
+            "In coherent mode, takes this user's part of a link_state's corrections.")
+        .def(
+            "apply",
+            [](checked_modulator& own, const py::buffer& report) {
+                const std::string bytes =
+                    py::memoryview(report).attr("tobytes")().cast<std::string>();
+                own.apply({ bytes.begin(), bytes.end() });
+            },
+            "report"_a,
+            "Takes a link_state's report. One that is late or lost does no harm.");
 
     py::class_<demodulator>(
         module, "demodulator",
         "What a radio_receiver does, with no flowgraph. Use it on one thread.")
         .def(py::init([](const code::sptr& code, int channel, int samples_per_symbol,
-                         bool coherent) {
-                 return demodulator(code, channel, { samples_per_symbol, coherent });
+                         bool coherent, const std::string& waveform, int increment) {
+                 return demodulator(
+                     code, channel,
+                     { samples_per_symbol, coherent, waveform, increment });
              }),
-             "code"_a, "channel"_a = 0, "samples_per_symbol"_a = 2, "coherent"_a = false)
+             "code"_a, "channel"_a = 0, "samples_per_symbol"_a = 2, "coherent"_a = false,
+             default_waveform(), "increment"_a = 0)
         .def(
             "push",
             [](demodulator& own, const plain_array<std::complex<float>>& samples) {
@@ -113,8 +140,57 @@ void bind_modems(py::module_& module)
         .def("lost_frames", &demodulator::lost_frames,
              "Frames that are missing between those found, and a last one that was cut.");
     module.def(
-        "has_gain_streams", &has_gain_streams, "code"_a,
+        "has_gain_streams",
+        [](const code& code, const std::string& waveform, int increment) {
+            return has_gain_streams(code, { 2, false, waveform, increment });
+        },
+        "code"_a, default_waveform(), "increment"_a = 0,
         "True if a radio_receiver has an output per user for the decoder's gain inputs.");
+}
+
+void bind_packets(py::module_& module)
+{
+    block_class<packet_transmitter>(
+        module, "packet_transmitter",
+        R"(Block: PDUs of 1 to 65,535 bytes on the port in, bursts of samples for a radio out.
+
+code: for one user and uniform bits, such as the preset packet-2048.
+address: from 0 to 255, to tell senders apart.
+delay: the seconds that a message may wait for its frame to fill.
+queue_bytes: a PDU that finds more waiting goes to the port refused, as does one of a wrong size.)")
+        .def(py::init([](const code::sptr& code, int address, double delay,
+                         const std::string& waveform, int samples_per_symbol,
+                         double amplitude, std::size_t queue_bytes) {
+                 return packet_transmitter::make(code, address, delay,
+                                                 { samples_per_symbol, false, waveform },
+                                                 amplitude, queue_bytes);
+             }),
+             "code"_a, "address"_a = 0, "delay"_a = 0.02, default_waveform(),
+             "samples_per_symbol"_a = 2, "amplitude"_a = 0.9, "queue_bytes"_a = 1 << 22)
+        .def("messages", &packet_transmitter::messages, "Messages that have left whole.")
+        .def("refused_messages", &packet_transmitter::refused_messages,
+             "Those that found the queue full, or were no PDU of a right size.")
+        .def("frames", &packet_transmitter::frames, "Frames sent.");
+    block_class<packet_receiver>(
+        module, "packet_receiver",
+        R"(Block: a radio's samples in, verified messages on the port out.
+
+A PDU's metadata holds address, number, snr_db and, if the radio gave the time, rx_time.)")
+        .def(py::init([](const code::sptr& code, const std::string& waveform,
+                         int samples_per_symbol) {
+                 return packet_receiver::make(code,
+                                              { samples_per_symbol, false, waveform });
+             }),
+             "code"_a, default_waveform(), "samples_per_symbol"_a = 2)
+        .def("messages", &packet_receiver::messages, "Messages put out.")
+        .def("lost_messages", &packet_receiver::lost_messages,
+             "A message counts as lost once a later one of its sender has arrived.")
+        .def("frames", &packet_receiver::frames, "Frames found.")
+        .def("failed_frames", &packet_receiver::failed_frames,
+             "Those that did not decode.");
+    block_class<burst_mux>(module, "burst_mux",
+                           "Block: lets packet_transmitters take turns at one radio.")
+        .def(py::init(&burst_mux::make), "inputs"_a);
 }
 
 } // namespace
@@ -122,6 +198,8 @@ void bind_modems(py::module_& module)
 void bind_radio(py::module_& module)
 {
     bind_modems(module);
+    bind_packets(module);
+    bind_testbed(module);
     block_class<radio_transmitter>(
         module, "radio_transmitter",
         R"(Block: an encoder's complex symbols in, samples for a radio out.
@@ -129,14 +207,19 @@ void bind_radio(py::module_& module)
 samples_per_symbol: from 2 to 32, for each complex symbol.
 coherent: the users of a shared channel add in phase; connect the receiver's message port
     corrections to this block's. Otherwise each has a known rotation, and no phase is fatal.
-amplitude: no sample is larger.)")
+amplitude: no sample is larger.
+waveform: "single-carrier", or "ofdm", which ignores samples_per_symbol and coherent: its users
+    add in phase while the receiver's corrections come.
+increment: that of the rateless_encoder before it, if there is one.)")
         .def(py::init([](const code::sptr& code, int user, int samples_per_symbol,
-                         bool coherent, double amplitude) {
+                         bool coherent, double amplitude, const std::string& waveform,
+                         int increment) {
                  return radio_transmitter::make(
-                     code, user, { samples_per_symbol, coherent }, amplitude);
+                     code, user, { samples_per_symbol, coherent, waveform, increment },
+                     amplitude);
              }),
              "code"_a, "user"_a, "samples_per_symbol"_a = 2, "coherent"_a = false,
-             "amplitude"_a = 0.9)
+             "amplitude"_a = 0.9, default_waveform(), "increment"_a = 0)
         .def("frames", &radio_transmitter::frames, "Frames sent.")
         .def("clipped_symbols", &radio_transmitter::clipped_symbols,
              "Real symbols that were above the code's peak, and were cut to it.");
@@ -144,14 +227,16 @@ amplitude: no sample is larger.)")
         module, "radio_receiver",
         R"(Block: one channel's samples in, complex symbols for a joint_decoder out.
 
-If has_gain_streams(code), an output per user follows, for the decoder's gain inputs.
+If has_gain_streams(code, waveform), an output per user follows, for the decoder's gain inputs.
 The arguments must be the transmitters'.)")
         .def(py::init([](const code::sptr& code, int channel, int samples_per_symbol,
-                         bool coherent) {
-                 return radio_receiver::make(code, channel,
-                                             { samples_per_symbol, coherent });
+                         bool coherent, const std::string& waveform, int increment) {
+                 return radio_receiver::make(
+                     code, channel,
+                     { samples_per_symbol, coherent, waveform, increment });
              }),
-             "code"_a, "channel"_a = 0, "samples_per_symbol"_a = 2, "coherent"_a = false)
+             "code"_a, "channel"_a = 0, "samples_per_symbol"_a = 2, "coherent"_a = false,
+             default_waveform(), "increment"_a = 0)
         .def("frames", &radio_receiver::frames, "Frames found.")
         .def("lost_frames", &radio_receiver::lost_frames,
              "Frames that are missing between those found, and a last one that was cut.")

@@ -1,48 +1,23 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "radio/air_frame.h"
-#include "core/random.h"
+#include "radio/single_carrier/air_frame.h"
 #include "core/require.h"
 
 #include <algorithm>
-#include <array>
 #include <bitset>
 
 namespace gr::jscc::radio {
-namespace {
 
-enum sequence : std::uint64_t { chips, preamble_signs, pilot_signs, carrier, rotations };
-
-generator draws(sequence which, int user)
+air_frame::air_frame(const air_plan& plan, const radio_format& format)
+    : first_user(plan.first_user), coherent(format.coherent || plan.needs_equal_gains),
+      d_amplitudes(plan.amplitudes)
 {
-    return { which, purpose::radio, std::uint64_t(user) };
-}
-
-sample quarter_turns(std::uint64_t count)
-{
-    return std::array<sample, 4>{
-        sample(1, 0), { 0, 1 }, { -1, 0 }, { 0, -1 }
-    }[count % 4];
-}
-
-} // namespace
-
-air_frame::air_frame(const code& code, int channel, const radio_format& format)
-    : first_user(channel), coherent(format.coherent || !code.takes_unequal_gains())
-{
-    require_range("channel", channel, 0, code.channels() - 1);
     require_range("samples_per_symbol", format.samples_per_symbol, 2, 32);
-    for (int user = 0; user < code.users(); ++user)
-        if (code.channel_of(user) == channel)
-            d_amplitudes.push_back(float(
-                std::sqrt(code.shared_channel() && !code.sends_binary_symbols()
-                              ? code.source_bits(user) / double(code.total_source_bits())
-                              : 1)));
     int walsh = 1;
     while (walsh < users())
         walsh *= 2;
 
     // More users on a channel mean more energy, so a shorter preamble finds them.
-    const int data = code.symbols(channel) / 2, budget = std::max(data * 3 / 50, 300);
+    const int data = plan.data, budget = std::max(data * 3 / 50, 300);
     const int segments = std::clamp(budget / (2 * segment), 1, std::max(4 / walsh, 1));
     preamble = segments * segment;
     const int rest = budget - preamble - 2 * guard;
@@ -71,8 +46,9 @@ air_frame::air_frame(const code& code, int channel, const radio_format& format)
 // A sign for each burst keeps many users from peaking together.
 sample_vector air_frame::known(int user) const
 {
-    auto common = draws(chips, first_user), own = draws(pilot_signs, user),
-         shared = draws(preamble_signs, user % most_preambles);
+    auto common = draws(sequence::chips, first_user),
+         own = draws(sequence::pilot_signs, user),
+         shared = draws(sequence::preamble_signs, user % most_preambles);
     sample_vector symbols;
     for (const auto [first, size] : bursts) {
         const auto sign = first < preamble ? shared() : own();
@@ -87,24 +63,16 @@ sample_vector air_frame::known(int user) const
 
 sample_vector air_frame::header_carrier(int user) const
 {
-    auto random = draws(carrier, first_user + user);
+    auto random = draws(sequence::carrier, first_user + user);
     sample_vector symbols(header);
     for (auto& symbol : symbols)
         symbol = amplitude(user) * quarter_turns(random());
     return symbols;
 }
 
-// A lone user turns too, so that constant data makes no tone and no DC.
 sample_vector air_frame::rotation(int user) const
 {
-    std::array<sample, 64> phases;
-    for (std::size_t index = 0; index < phases.size(); ++index)
-        phases[index] = std::polar(1.0, turn * double(index) / phases.size());
-    auto random = draws(rotations, coherent ? first_user : first_user + user);
-    sample_vector symbols(data_places.size());
-    for (auto& symbol : symbols)
-        symbol = phases[random() % phases.size()];
-    return symbols;
+    return draw_rotation(coherent ? first_user : first_user + user, data_places.size());
 }
 
 } // namespace gr::jscc::radio

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "radio/pilot_fit.h"
+#include "radio/single_carrier/pilot_fit.h"
 
 #include <algorithm>
 #include <numeric>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "radio/air_frame.h"
+#include "radio/single_carrier/air_frame.h"
 
 #include <volk/volk_alloc.hh>
 

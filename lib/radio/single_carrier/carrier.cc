@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "radio/carrier.h"
+#include "radio/single_carrier/carrier.h"
 
 #include <algorithm>
 #include <numeric>

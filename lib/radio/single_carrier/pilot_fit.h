@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "radio/carrier.h"
-#include "radio/pulse.h"
+#include "radio/single_carrier/carrier.h"
+#include "radio/single_carrier/pulse.h"
 
 namespace gr::jscc::radio {
 

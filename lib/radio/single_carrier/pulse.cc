@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "radio/pulse.h"
+#include "radio/single_carrier/pulse.h"
 
 #include <gnuradio/filter/firdes.h>
 #include <volk/volk.h>

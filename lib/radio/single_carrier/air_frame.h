@@ -1,13 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/jscc/radio.h>
+#include "radio/air_plan.h"
 
 namespace gr::jscc::radio {
-
-using sample = std::complex<float>;
-
-constexpr double turn = 6.283185307179586;
 
 /*!
  * Where everything is in a channel's frame, and what each user sends there: the preamble,
@@ -30,7 +26,7 @@ public:
         int size;
     };
 
-    air_frame(const code& code, int channel, const radio_format& format);
+    air_frame(const air_plan& plan, const radio_format& format);
 
     int users() const { return static_cast<int>(d_amplitudes.size()); }
     int preambles() const { return std::min(users(), most_preambles); }

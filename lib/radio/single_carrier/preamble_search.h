@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "radio/pulse.h"
+#include "radio/single_carrier/pulse.h"
 
 #include <gnuradio/fft/fft.h>
 
@@ -14,13 +14,13 @@ namespace gr::jscc::radio {
 class preamble_search
 {
 public:
-    //! Symbols that one call reads.
-    static constexpr int window = 2048;
-
     preamble_search(const air_frame& layout, const pulse& shape);
 
+    //! Symbols that one call reads. No frame is shorter, so a burst needs no more behind
+    //! it.
+    int window() const { return d_window; }
     //! Symbols that one call rules out.
-    int advance() const { return window - d_preamble - 4; }
+    int advance() const { return d_window - d_preamble - 4; }
 
     //! The position of the first symbol of the first preamble from \p position on.
     std::optional<double> find(const sample* samples, double position);
@@ -29,11 +29,11 @@ private:
     void score(const sample* samples, double position, int half);
 
     const pulse& d_shape;
-    int d_preamble;
+    int d_preamble, d_window;
     float d_threshold;
     std::vector<sample_vector> d_spectra;
-    fft::fft_complex_fwd d_forward{ window };
-    fft::fft_complex_rev d_back{ window };
+    fft::fft_complex_fwd d_forward{ d_window };
+    fft::fft_complex_rev d_back{ d_window };
     std::vector<float> d_scores; // per half symbol
 };
 
