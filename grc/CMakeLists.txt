@@ -16,13 +16,18 @@ function(jscc_block template name)
 endfunction()
 
 # A family's Code, Encoder and Joint Decoder. USERS and CHANNELS fix the decoder's ports;
-# where one is left out, it becomes a field.
+# where one is left out, it becomes a field. The block tree shows one Encoder and one Joint
+# Decoder, for any code. A family's own have no category, and serve the flowgraphs that use them.
 function(jscc_family FAMILY LABEL)
     cmake_parse_arguments(WITH "" "USERS;CHANNELS;DEFAULT_PRESET;DEFAULT_USERS" "" ${ARGN})
     string(REPLACE "-" "_" ID ${FAMILY})
     set(IS_FAMILY "code.family == '${FAMILY}'")
     set(DEFAULT_USERS 2)
+    set(PREFIX "${LABEL} ")
+    set(CATEGORY "")
     if(FAMILY STREQUAL "any")
+        set(PREFIX "")
+        set(CATEGORY "category: '[JSCC]'")
         set(IS_FAMILY "code.users >= 1")
     endif()
     if(FAMILY STREQUAL "any" OR WITH_USERS EQUAL 1)
@@ -58,7 +63,7 @@ function(jscc_family FAMILY LABEL)
 endfunction()
 
 set(HIDE_USERS part)
-foreach(text code_details conventions load_code merged packed parallelism radio_format
+foreach(text waveform code_details conventions load_code merged packed parallelism radio_format
         rateless_format rcm_shape sample_format)
     jscc_shared_text(${text})
 endforeach()
@@ -72,8 +77,9 @@ jscc_block(bwt_transform jscc_bwt_inverse)
 jscc_block(markov_model variable_jscc_markov_model)
 jscc_block(fec_encoder variable_jscc_fec_encoder_def)
 jscc_block(fec_decoder variable_jscc_fec_decoder_def)
-foreach(block bsc_channel correlated_source encoder_bank error_counter gmac_channel
-        impulsive_channel radio_channel radio_receiver radio_transmitter rateless_decoder
+foreach(block bsc_channel burst_mux correlated_source encoder_bank error_counter gmac_channel
+        impulsive_channel packet_receiver packet_transmitter
+        radio_channel radio_receiver radio_transmitter rateless_decoder
         rateless_encoder rayleigh_channel sensor_receiver sensor_transmitter)
     jscc_block(${block} jscc_${block})
 endforeach()
@@ -84,4 +90,5 @@ jscc_family(rcm "RCM" USERS 1 CHANNELS 1 DEFAULT_PRESET rcm-uniform)
 jscc_family(rcm-mac "RCM-MAC" CHANNELS 1 DEFAULT_PRESET rcm-mac-8users DEFAULT_USERS 8)
 jscc_family(rcm-cis "RCM-CIS" CHANNELS 1 DEFAULT_PRESET rcm-cis-2users)
 jscc_family(bwt "BWT-RCM" USERS 1 CHANNELS 1 DEFAULT_PRESET bwt-s1)
+jscc_family(shaped-ldpc "Shaped LDPC" USERS 1 CHANNELS 1 DEFAULT_PRESET shaped-rate2)
 jscc_family(any "Matrix or File")

@@ -87,6 +87,7 @@ private:
     {
         try {
             const byte_vector message = bytes_of(pdu);
+            transport::require_message(message);
             require(d_packer.backlog() + message.size() <= d_queue_bytes,
                     "the queue of {} bytes is full", d_queue_bytes);
             d_packer.add(message);

@@ -11,6 +11,7 @@ add_executable(jscc_test
     test_bits.cc
     test_check_nodes.cc
     test_joint_checks.cc
+    test_matcher.cc
     test_min_sum.cc
     test_sample_node.cc
     test_separate_channels.cc

@@ -45,11 +45,16 @@ message_packer::message_packer(const code& code, int address)
     require_range("address", address, 0, addresses - 1);
 }
 
-void message_packer::add(const byte_vector& message)
+void require_message(const byte_vector& message)
 {
     require(!message.empty() && message.size() <= longest_message,
             "it has {} bytes, but must have from 1 to {}", message.size(),
             longest_message);
+}
+
+void message_packer::add(const byte_vector& message)
+{
+    require_message(message);
     byte_vector bytes;
     put_field(bytes, message.size(), 2);
     put_field(bytes, d_added++, 2);

@@ -18,6 +18,9 @@ constexpr std::uint64_t frame_counts = 1 << 16;
 //! The whole bytes of a frame's payload. Throws for a code that cannot carry messages.
 std::size_t frame_bytes(const code& code);
 
+//! Throws for one that is empty or too long.
+void require_message(const byte_vector& message);
+
 //! One sender's messages, cut into payloads.
 class message_packer
 {

@@ -10,6 +10,8 @@ namespace {
 constexpr int pilots_per_user = 2;
 //! It has no factor in common with the subcarriers' number, so pilots visit them all.
 constexpr int pilot_stride = 23;
+//! With fewer, two of the header's random words could be equal.
+constexpr int least_header_cells = 100;
 
 } // namespace
 
@@ -33,8 +35,11 @@ grid::grid(const air_plan& given) : plan(given), known(users()), header_cells(us
     // Binary codes work at low SNR, and their long frames can afford more of both.
     const int data_symbols = plan.data / carriers;
     training = users() == 1 && data_symbols >= 200 ? 4 : 2;
-    const int least_header = users() > 1 && plan.binary_symbols ? 3 : 2;
-    const int header_symbols = std::clamp(data_symbols / 60, least_header, 12);
+    const int pilots = pilots_per_user * users();
+    const int for_noise =
+        std::clamp(data_symbols / 60, users() > 1 && plan.binary_symbols ? 3 : 2, 12);
+    const int for_users = (least_header_cells * users() - 1) / (carriers - pilots) + 1;
+    const int header_symbols = std::max(for_noise, for_users);
 
     for (int user = 0; user < users(); ++user) {
         auto random = draws(sequence::training, plan.first_user + user);
@@ -45,7 +50,6 @@ grid::grid(const air_plan& given) : plan(given), known(users()), header_cells(us
     }
 
     auto chips = draws(sequence::chips, plan.first_user);
-    const int pilots = pilots_per_user * users();
     const int first_data = users() * training + header_symbols;
     int dealt = 0;
     for (symbols = users() * training; int(data_cells.size()) < plan.data; ++symbols) {

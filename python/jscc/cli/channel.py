@@ -2,11 +2,13 @@
 """Add the users' samples, with noise and the impairments of a testbed.
 
 The SNR refers to the inputs' measured power: over the whole of a file, and over the start
-of a stream. Run it once for each channel of a code.
+of a stream. Run it once for each channel of a code. With OFDM it is the SNR of a sample,
+and the impairments are always those of a profile.
 
 examples:
   gr_jscc channel tx0.cf32 tx1.cf32 --snr 6 --output rx.cf32
   gr_jscc channel tx0.cf32 tx1.cf32 --snr 20 --ideal --output rx.cf32
+  gr_jscc channel tx0.cf32 tx1.cf32 --snr 7 --profile free --seed 3 --output rx.cf32
 """
 
 import argparse
@@ -23,7 +25,7 @@ from ..transfer.endpoints import Input, agreed, file_of, files_written, open_inp
 from ..transfer.paths import require_apart
 from ..transfer.readers import Readers
 from ..transfer.settings import Settings
-from .streams import add_samples_per_symbol, add_timeout, report
+from .streams import add_timeout, add_waveform, check_waveform, report
 
 STREAM_SAMPLES = 1 << 20
 # Noise after the signal, as before it.
@@ -39,6 +41,13 @@ IMPAIRMENTS = {
     "level": (float, 1, "multiplies everything (default: 0.2)"),
 }
 
+SETTINGS = {
+    "sample_rate": "in Hz (default: 5e6)", "carrier_frequency": "in Hz (default: 2.4e9)",
+    "skew": "between the users, in seconds", "echo_decay": "in seconds; 0 for no echoes",
+    "oscillator_ppm": "of each radio", "linewidth": "of each radio, in Hz",
+    "jitter_degrees": "RMS", "jitter_bandwidth": "in Hz", "image_db": "each radio's I/Q image",
+    "leak_db": "each sender's carrier", "dc_db": "the receiver's DC"}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="SAMPLES",
@@ -46,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--snr", type=float, required=True, metavar="DB")
     parser.add_argument("-o", "--output", required=True, metavar="SAMPLES")
     parser.add_argument("--seed", type=int, default=0, help="fixes noise and phases")
-    add_samples_per_symbol(parser)
+    add_waveform(parser)
     add_timeout(parser)
     group = parser.add_argument_group("impairments")
     group.add_argument("--ideal", action="store_true", help="only those that are given")
@@ -54,6 +63,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                        help="per user (default: random)")
     for name, (kind, _, text) in IMPAIRMENTS.items():
         group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar="X", help=text)
+
+    group = parser.add_argument_group(
+        "a testbed", "It replaces the impairments but for --imbalance-db, --delay and --level.")
+    group.add_argument("--profile", choices=("cabled", "room", "free"),
+                       help="--seed picks one draw of it (default for OFDM: cabled)")
+    for name, text in SETTINGS.items():
+        group.add_argument(f"--{name.replace('_', '-')}", type=float, metavar="X", help=text)
+
+
+def impairments_of(options: argparse.Namespace, is_ofdm: bool) -> dict[str, Any]:
+    given = {name: getattr(options, name) for name in (*IMPAIRMENTS, *SETTINGS, "profile")
+             if getattr(options, name) is not None}
+    if options.phases:
+        given["phases"] = list(np.radians(options.phases))
+    if options.ideal and options.profile:
+        raise ValueError("give --ideal or --profile, not both")
+    if is_ofdm or options.profile:
+        return ({"profile": "ideal", "delay": 0, "level": 1} if options.ideal else {}) | given
+    return ({name: none for name, (_, none, _) in IMPAIRMENTS.items()} if options.ideal
+            else {}) | given
 
 
 def power_of(chunks: Iterable[Samples], name: str) -> float:
@@ -83,7 +112,7 @@ def measure(inputs: list[Input], readers: Readers) -> tuple[list[float], list[It
             [itertools.chain(start, readers.stream(index)) for index, start in enumerate(starts)])
 
 
-def metadata_of_sum(inputs: list[Input], samples_per_symbol: int | None) -> dict[str, Any]:
+def metadata_of_sum(inputs: list[Input], options: argparse.Namespace) -> dict[str, Any]:
     users = [each.metadata["user"] for each in inputs if "user" in each.metadata]
     if len(set(users)) < len(users):
         raise ValueError(f"the inputs hold the users {users}: give each sender its own --user")
@@ -91,7 +120,8 @@ def metadata_of_sum(inputs: list[Input], samples_per_symbol: int | None) -> dict
              if value is not None}
     common = {name: agreed(name, None, inputs) for name in ("digest", "coherent", "whitening")}
     return first | common | {
-        "samples_per_symbol": agreed("samples_per_symbol", samples_per_symbol, inputs),
+        "samples_per_symbol": agreed("samples_per_symbol", options.samples_per_symbol, inputs),
+        "waveform": agreed("waveform", options.waveform, inputs),
         "user": users[0] if len(users) == len(inputs) == 1 else None}
 
 
@@ -101,18 +131,19 @@ def run(options: argparse.Namespace) -> int:
     require_apart([str(file_of(name)) for name in options.inputs], written)
     inputs = open_inputs(options.inputs, settings)
     require_apart([name for each in inputs for name in each.files], written)
-    metadata = metadata_of_sum(inputs, options.samples_per_symbol)
+    check_waveform(options)
+    metadata = metadata_of_sum(inputs, options)
     rate = 2 if metadata["samples_per_symbol"] is None else metadata["samples_per_symbol"]
-    impairments = {name: none if getattr(options, name) is None else getattr(options, name)
-                   for name, (_, none, _) in IMPAIRMENTS.items()
-                   if options.ideal or getattr(options, name) is not None}
-    phases = options.phases or ([0] * len(inputs) if options.ideal else None)
+    rate = 1 if metadata["waveform"] == "ofdm" else rate
+    impairments = impairments_of(options, rate == 1)
+    if options.ideal and rate > 1:
+        impairments.setdefault("phases", [0] * len(inputs))
     with contextlib.closing(Readers([each.read() for each in inputs])) as readers:
         powers, streams = measure(inputs, readers)
         if sum(powers) == 0:
             raise ValueError("the inputs hold no signal, so an SNR has no meaning")
         block = radio_channel(len(inputs), options.snr, sum(powers), rate, seed=options.seed,
-                              phases=phases and list(np.radians(phases)), **impairments)
+                              **impairments)
         write_samples(options.output, through(block, streams, TAIL_SYMBOLS * rate), settings,
                       metadata)
     report(options, {"snr_db": options.snr, "powers": powers},

@@ -18,7 +18,7 @@ from ..transfer.paths import require_apart
 from ..transfer.receiving import receive_files
 from ..workbench.arguments import describe_channels, design_channels, file_of_code
 from .common import code_of, keywords
-from .streams import SAMPLES_HELP, add_link, add_timeout, report, settings_of
+from .streams import SAMPLES_HELP, add_link, add_timeout, check_waveform, report, settings_of
 
 MOST_RANGES = 20
 
@@ -52,7 +52,8 @@ def describe_file(file: dict[str, Any]) -> str:
 
 def explain(code: Code, result: dict[str, Any]) -> str:
     if not result["frames_found"]:
-        return "No frame was found: check the code, the samples per symbol and the signal's level."
+        return ("No frame was found: check the code, the waveform, the samples per symbol and the "
+                "signal's level.")
     found = f"Found {result['frames_found']} frame(s) at an SNR of {result['snr_db']:.1f} dB"
     if any(result["swapped"]):
         found += ", with I and Q swapped"
@@ -68,10 +69,11 @@ def explain(code: Code, result: dict[str, Any]) -> str:
 
 
 def run(options: argparse.Namespace) -> int:
+    check_waveform(options)
     code = code_of(options)
     require_apart(file_of_code(options.code), options.outputs)
     result = receive_files(options.outputs, code, options.input, settings=settings_of(options),
-                           **keywords(options, "samples_per_symbol coherent"))
+                           **keywords(options, "samples_per_symbol coherent waveform"))
     report(options, result, [*map(describe_file, result["files"]), explain(code, result)],
            options.outputs)
     return 0 if result["ok"] else 1

@@ -16,7 +16,7 @@ from ..transfer.paths import require_apart
 from ..transfer.sending import send_file
 from ..workbench.arguments import file_of_code
 from .common import code_of, count
-from .streams import SAMPLES_HELP, add_link, report, settings_of
+from .streams import SAMPLES_HELP, add_link, check_waveform, report, settings_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,12 +31,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    check_waveform(options)
     rate = options.samples_per_symbol
     require_apart(file_of_code(options.code), files_written(options.output))
     result = send_file(options.file, code_of(options), options.user, options.output,
                        samples_per_symbol=2 if rate is None else rate, frames=options.frames,
                        coherent=bool(options.coherent), amplitude=options.amplitude,
-                       settings=settings_of(options))
+                       settings=settings_of(options), waveform=options.waveform or "single-carrier")
     lines = [f"Sent {result['frames']} frame(s) as {result['samples']} samples: "
              f"{result['channel_uses']} real channel uses"]
     lines += [f"The radio reported {count} {fault.replace('_', ' ')}, which spoil frames"

@@ -28,7 +28,7 @@ HEADINGS = {"raw": "Raw", "xz": "xz", "alone": "Alone", "bits_per_sample": "Link
 ADDRESS = "tcp://HOST:PORT or ipc://PATH"
 
 
-def point_to_sensors(files: list[Path]) -> None:
+def point_to_sensors(files: list[Any]) -> None:
     if any(map(looks_like_a_log, files)):
         print("This treats the files as bits. For the samples of sensors, try gr_jscc sensors "
               "compare.", file=sys.stderr)

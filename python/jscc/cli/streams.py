@@ -14,9 +14,18 @@ from .common import CODE_HELP, add_layout, keywords
 SAMPLES_HELP = "a file, -, tcp://HOST:PORT, ipc://PATH or uhd:ARGUMENTS"
 
 
-def add_samples_per_symbol(parser: argparse.ArgumentParser) -> None:
+def add_waveform(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--waveform", choices=("single-carrier", "ofdm"),
+                        help="ofdm copes with echoes and skew, and has no samples per symbol "
+                             "(default: as any metadata says, or single-carrier)")
     parser.add_argument("--samples-per-symbol", type=int, metavar="N",
                         help="per complex symbol (default: as any metadata says, or 2)")
+
+
+def check_waveform(options: argparse.Namespace) -> None:
+    if options.waveform == "ofdm" and options.samples_per_symbol not in (None, 1):
+        raise ValueError("--samples-per-symbol is for the single carrier: OFDM has one sample "
+                         "for each step of its FFT")
 
 
 def add_timeout(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +36,7 @@ def add_timeout(parser: argparse.ArgumentParser) -> None:
 def add_link(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--code", required=True, help=CODE_HELP)
     add_layout(parser)
-    add_samples_per_symbol(parser)
+    add_waveform(parser)
     parser.add_argument("--coherent", action="store_const", const=True,
                         help="no rotation per user: for senders that are in phase already")
     radio = parser.add_argument_group("for uhd:")

@@ -138,5 +138,5 @@ def read_sensors(*paths: Any, columns: Columns = None, step: float | None = None
     return log
 
 
-def looks_like_a_log(path: Path) -> bool:
-    return path.suffix.lower() in (".csv", ".tsv", ".wav", ".flac")
+def looks_like_a_log(path: str | Path) -> bool:
+    return Path(path).suffix.lower() in (".csv", ".tsv", ".wav", ".flac")

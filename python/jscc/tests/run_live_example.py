@@ -28,8 +28,13 @@ def symbols_per_frame():
 
 graph.start()
 try:
+    if "messages" in sys.argv[1]:
+        wait_until(lambda: application.processEvents() or graph.receiver.messages() >= 3)
+        assert graph.receiver.lost_messages() == 0
+        sys.exit()
     if "sensors" in sys.argv[1]:  # Alone, each takes 9.4 bits.
-        wait_until(lambda: application.processEvents() or 0 < graph.bits < 7.5)
+        wait_until(lambda: application.processEvents()
+                   or 0 < graph.receiver.bits_per_sample() < 7.5)
         sys.exit()
     if "usrp" in sys.argv[1]:
         fer_of_next(40)  # Corrections take a few frames.

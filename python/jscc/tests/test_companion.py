@@ -41,7 +41,9 @@ def draw(platform, key, values, family="gmac_ldpc", code_values=None):
     add(f"variable_jscc_{family}_code", id="code", **(code_values or {}))
     block = add(key, id="block", **values)
     for index, port in enumerate(block.active_sinks):
-        graph.connect(add("blocks_null_source", id=f"in{index}", type=port.dtype).sources[0], port)
+        if port.domain == "stream":
+            source = add("blocks_null_source", id=f"in{index}", type=port.dtype)
+            graph.connect(source.sources[0], port)
     for index, port in enumerate(block.active_sources):
         if port.domain == "stream":
             graph.connect(port, add("blocks_null_sink", id=f"out{index}", type=port.dtype).sinks[0])
@@ -205,3 +207,22 @@ def test_a_definition_goes_in_gr_fecs_block(platform, tmp_path, side, ndim):
     graph.rewrite()
     graph.validate()
     assert np.shape(build(platform, graph, tmp_path).definition) == (4,) * ndim
+
+
+@pytest.mark.parametrize("key, values", [
+    ("any_encoder", {}), ("shaped_ldpc_joint_decoder", {}), ("burst_mux", {"count": 3}),
+    ("radio_transmitter", {"waveform": "ofdm"}),
+    ("radio_receiver", {"waveform": "ofdm", "gain_outputs": 1}),
+    ("radio_channel", {"users": 1, "waveform": "ofdm", "profile": "room",
+                       "settings": {"skew": 0}})])
+def test_shaped_ldpc_and_ofdm(platform, tmp_path, key, values):
+    code_values = {"origin": "parameters", "rate": 3}
+    graph = draw(platform, f"jscc_{key}", values, "shaped_ldpc", code_values)
+    assert build(platform, graph, tmp_path).code.rate == 3
+
+
+def test_the_tree_shows_one_encoder_and_one_decoder(platform):
+    labels = [block.label for key, block in platform.blocks.items()
+              if "jscc" in key and block.category]
+    assert [label for label in labels if "Joint Decoder" in label] == ["Joint Decoder"]
+    assert "Encoder" in labels and "RCM Encoder" not in labels

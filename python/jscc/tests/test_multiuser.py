@@ -30,7 +30,7 @@ def decodes(code, channel, **options):
 
 @settings(max_examples=20)
 @given(st.lists(st.integers(50, 200), min_size=2, max_size=9), st.booleans(),
-       st.sampled_from(["balanced", "published"]), st.integers(0, 99))
+       st.sampled_from(["separated", "balanced", "published"]), st.integers(0, 99))
 def test_energy_goes_by_rate_and_all_comes_back(halves, paired, construction, seed):
     sizes = [2 * half for half in halves]
     code = jscc.code_from_json(jscc.rcm_mac(sizes, sum(sizes), [2, 3, 7], paired=paired, crc_bits=0,

@@ -48,6 +48,17 @@ TARGETS = {
     "rcm-cis-3users": ("6bc2ed3df5655f58", hidden(0.001, 3), awgn(18.45), 8.97, 16384),
     "rcm-cis-4users": ("08570812603756a2", hidden(0.001, 4), awgn(17.9), 11.96, 16384),
     "rcm-cis-3x2users": ("548d74a64b3434db", hidden(0.001, 2, 6), awgn(19.3), 5.96, 16384),
+    "rcm-uniform-v2": ("f73ec57f13046749", iid(0.5), awgn(23.8), 3.695, 16384),
+    "rcm-zeros0.8-v2": ("4c8ea1ef621525e3", iid(0.8), awgn(17.75), 3.695, 16384),
+    "rcm-cis-2users-v2": ("399cb781fb623263", hidden(0.001, 2), awgn(17.1), 5.98, 16384),
+    "rcm-cis-3users-v2": ("feff0f759147159c", hidden(0.001, 3), awgn(16.1), 8.97, 16384),
+    "rcm-cis-4users-v2": ("9387dc93d35e9c65", hidden(0.001, 4), awgn(16), 11.96, 16384),
+    "shaped-rate1.2": ("f5aa40b62ebf8065", iid(0.5), awgn(7.2), 1.2, 16384),
+    "shaped-rate2": ("77e0b698497c323d", iid(0.5), awgn(12.65), 2, 16384),
+    "shaped-rate3.695": ("a9daf1823005caa2", iid(0.5), awgn(23.1), 3.695, 16384),
+    "gmac-p0.1-rotating": ("8d80b63cafa3929f", flip(0.1), awgn(5), 1.124, 65536),
+    "packet-256": ("12ba4b18e370ac58", iid(0.5), awgn(2.3), 0.5, 512),
+    "packet-2048": ("ccf438222196402f", iid(0.5), awgn(1.4), 0.5, 4096),
     "rcm-markov-s1": ("5dc98d030a3a5ada", S1, awgn(15.3), 3.695, 16384),
     "rcm-markov-s2": ("49a121d3f5551260", S2, awgn(20.6), 3.695, 16384),
     "rcm-markov-s3": ("54549e3d5500a427", S3, awgn(18.8), 3.695, 16384),
@@ -61,7 +72,9 @@ TARGETS = {
 # Where a frame takes long. docs/results.md has longer runs.
 FEWER_FRAMES = {"rcm-mac-128users": 40, "rcm-mac-8users-rayleigh": 20, "rcm-cis-2users": 60,
                 "rcm-cis-3users": 20, "rcm-cis-4users": 20, "rcm-cis-3x2users": 60,
-                "bwt-s1-segments": 200, "bwt-s2-segments": 200, "bwt-s3-segments": 40}
+                "bwt-s1-segments": 200, "bwt-s2-segments": 200, "bwt-s3-segments": 40,
+                "rcm-uniform-v2": 60, "rcm-zeros0.8-v2": 60, "rcm-cis-2users-v2": 40,
+                "rcm-cis-3users-v2": 20, "rcm-cis-4users-v2": 20, "gmac-p0.1-rotating": 20}
 
 
 def test_every_preset_has_a_target():

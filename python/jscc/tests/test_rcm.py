@@ -19,7 +19,8 @@ def uniform():
 
 
 @given(st.lists(st.integers(1, 9), min_size=2, max_size=5), st.integers(300, 700),
-       st.sampled_from(["balanced", "published"]), st.sampled_from([0.5, 0.8]), st.integers(0, 99))
+       st.sampled_from(["separated", "balanced", "published"]),
+       st.sampled_from([0.5, 0.8]), st.integers(0, 99))
 def test_any_weights_give_unit_energy_and_come_back(weights, size, construction, p0, seed):
     code = jscc.code_from_json(jscc.rcm_ldgm(size, 2 * size, weights, 41, 2, 3, construction, p0,
                                              crc_bits=0, seed=seed).to_json())
@@ -29,7 +30,7 @@ def test_any_weights_give_unit_energy_and_come_back(weights, size, construction,
     assert frame.ok == [True] and np.array_equal(frame.bits, frames[0][0])
 
 
-@pytest.mark.parametrize("construction", ["balanced", "published"])
+@pytest.mark.parametrize("construction", ["separated", "balanced", "published"])
 def test_each_sum_holds_each_weight_with_both_signs(construction):
     code = jscc.rcm_ldgm(403, 170, [2, 3, 4, 8], construction=construction, crc_bits=0)
     matrix = np.array([code.encode(0, bits) for bits in np.eye(403, dtype=np.uint8)]).T
@@ -131,3 +132,11 @@ def test_estimating_the_noise_costs_few_errors_even_with_no_parities(snr):
     told, estimated = (jscc.count_errors(code, 60, snr, estimate_noise=estimate).bit_errors
                        for estimate in (False, True))
     assert estimated <= 1.1 * told + 2
+
+
+def test_short_separated_graphs_have_no_floor_of_hidden_pairs():
+    """Two bits of one sum that share their parities too can both be wrong unseen."""
+    def wrong_frames(construction):
+        code = jscc.rcm_ldgm(12000, 3248, [2, 3, 4, 8], 64, 3, 2, construction, seed=5)
+        return jscc.count_errors(code, 3000, 25.6).frame_errors
+    assert wrong_frames("separated") == 0 < wrong_frames("balanced")

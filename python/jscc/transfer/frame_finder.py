@@ -20,9 +20,9 @@ Found = tuple[Any, Samples, list[Samples]]
 class Channel:
     """Until it finds a frame, it also tries the samples with I and Q swapped."""
 
-    def __init__(self, code: Code, index: int, form: tuple[int, bool]) -> None:
-        self.receivers = {swapped: demodulator(code, index, *form) for swapped in (False, True)}
-        self.period = int(modulator(code, index, *form).samples)
+    def __init__(self, code: Code, index: int, form: dict[str, Any]) -> None:
+        self.receivers = {swapped: demodulator(code, index, **form) for swapped in (False, True)}
+        self.period = int(modulator(code, index, **form).samples)
         self.frames: deque[Found] = deque()
         self.quiet = 0  # samples since the last frame
         self.silences = 0  # frames' worth of them that have been reported
@@ -48,7 +48,7 @@ class Channel:
 
 
 class FrameFinder:
-    def __init__(self, code: Code, inputs: Sequence[Input], form: tuple[int, bool]) -> None:
+    def __init__(self, code: Code, inputs: Sequence[Input], form: dict[str, Any]) -> None:
         self.inputs = inputs
         self.channels = [Channel(code, index, form) for index in range(len(inputs))]
         self.pairing = _internal.frame_pairing([each.period for each in self.channels])

@@ -98,7 +98,7 @@ def receive_into(outputs: list[str], code: Code, finder: FrameFinder,
 
 def receive_files(outputs: Sequence[Any], code: Any, inputs: Sequence[Any], *,
                   samples_per_symbol: int | None = None, coherent: bool | None = None,
-                  settings: Settings = Settings()) -> dict[str, Any]:
+                  settings: Settings = Settings(), waveform: str | None = None) -> dict[str, Any]:
     """Decodes an input of samples per channel into an output per user.
 
     ok in the result is true if every file arrived whole. What is not given comes from the
@@ -116,6 +116,7 @@ def receive_files(outputs: Sequence[Any], code: Any, inputs: Sequence[Any], *,
                              + "; FILE#N is channel N of a file" * (len(channels) > len(inputs)))
         require_apart([name for each in channels for name in each.files], outputs)
         check_inputs(code, channels)
-        form = (agreed("samples_per_symbol", samples_per_symbol, channels, 2),
-                agreed("coherent", coherent, channels, False))
+        form = {name: agreed(name, given, channels, default) for name, given, default in (
+            ("samples_per_symbol", samples_per_symbol, 2), ("coherent", coherent, False),
+            ("waveform", waveform, "single-carrier"))}
         return receive_into(outputs, code, FrameFinder(code, channels, form), settings.timeout)

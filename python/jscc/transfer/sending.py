@@ -19,7 +19,7 @@ from .standard_output import is_standard_output, reserved
 
 def send_file(path: Any, code: Any, user: int, output: Any, *, samples_per_symbol: int = 2,
               frames: int | None = None, coherent: bool = False, amplitude: float = 0.9,
-              settings: Settings = Settings()) -> dict[str, Any]:
+              settings: Settings = Settings(), waveform: str = "single-carrier") -> dict[str, Any]:
     """Writes one user's file, or standard input for "-", to an output of samples.
 
     frames: send exactly this many, so that all users stop together.
@@ -29,13 +29,15 @@ def send_file(path: Any, code: Any, user: int, output: Any, *, samples_per_symbo
     require_apart([path, *file_of_code(code)], files_written(output))
     code = as_code(code)
     framing = Framing(code, user)
-    shaper = modulator(code, user, samples_per_symbol, coherent, amplitude)
+    shaper = modulator(code, user, samples_per_symbol, coherent, amplitude, waveform)
+    samples_per_symbol = 1 if waveform == "ofdm" else samples_per_symbol
     size_is_known = Path(path).is_file() and not code.compression
     needed = framing.frames_for(Path(path).stat().st_size if size_is_known else 0)
     if frames is not None and frames < needed:
         raise ValueError(f"frames is {frames}, but {path} needs {needed}")
     metadata = {"samples_per_symbol": samples_per_symbol, "coherent": coherent, "code": code.name,
-                "digest": code.digest, "user": user, "whitening": whitening_of(code)}
+                "digest": code.digest, "user": user, "whitening": whitening_of(code),
+                "waveform": waveform}
     numbers = itertools.count()
     with (reserved(is_standard_output(output)),
           open(sys.stdin.fileno() if path == "-" else path, "rb", closefd=path != "-") as stream):

@@ -13,14 +13,14 @@ from .sample_types import DATATYPES
 FIELDS: dict[str, Any] = {
     "core:datatype": str, "core:sample_rate": (int, float), "core:num_channels": int,
     "core:dataset": str, "core:offset": int, "core:trailing_bytes": int, "core:metadata_only": bool,
-    "jscc:samples_per_symbol": int, "jscc:coherent": bool, "jscc:code": str, "jscc:digest": str,
-    "jscc:user": int, "jscc:whitening": str}
+    "jscc:samples_per_symbol": int, "jscc:coherent": bool, "jscc:waveform": str,
+    "jscc:code": str, "jscc:digest": str, "jscc:user": int, "jscc:whitening": str}
 CAPTURE_FIELDS: dict[str, Any] = {
     "core:sample_start": int, "core:header_bytes": int, "core:frequency": (int, float)}
 # SigMF's schema allows no higher rate or frequency.
 MOST_HERTZ = 1e12
 RANGES = {"sample_rate": (0, MOST_HERTZ), "frequency": (-MOST_HERTZ, MOST_HERTZ),
-          "num_channels": (1, 4096), "samples_per_symbol": (2, 32), "offset": (0, 2 ** 63),
+          "num_channels": (1, 4096), "samples_per_symbol": (1, 32), "offset": (0, 2 ** 63),
           "trailing_bytes": (0, 2 ** 63), "sample_start": (0, 2 ** 63),
           "header_bytes": (0, 2 ** 63)}
 # What still holds for samples that have passed a channel.
