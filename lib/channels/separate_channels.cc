@@ -119,9 +119,8 @@ public:
         d_fresh.assign(d_users.size(), true);
         for (std::size_t user = 0; user < d_users.size(); ++user) {
             d_by_symbol.resize(whole_vectors(channels[user].symbols));
-            const auto kernel = HWY_DYNAMIC_DISPATCH(demodulate);
-            kernel(channels[user], static_cast<float>(current.noise_variance[user]),
-                   d_by_symbol.data());
+            symbol_llrs(channels[user], static_cast<float>(current.noise_variance[user]),
+                        d_by_symbol.data());
             std::fill(d_received[user].begin(), d_received[user].end(), 0);
             for_each_run(d_users[user].sent, [&](int symbol, int variable, int count) {
                 soft* to = &d_received[user][variable];
@@ -176,8 +175,7 @@ private:
         if (channel.unknown_scale)
             return HWY_DYNAMIC_DISPATCH(score_scale)(channel, variance,
                                                      d_by_symbol.data());
-        return { HWY_DYNAMIC_DISPATCH(sum_squared_noise)(channel, d_by_symbol.data()),
-                 channel.valid() };
+        return expected_noise(channel, d_by_symbol.data());
     }
 
     evidence_list evidence_of(const std::vector<beliefs>& users) const
@@ -198,6 +196,17 @@ private:
 };
 
 } // namespace
+
+void symbol_llrs(const channel_observation& channel, float variance, soft* llrs)
+{
+    HWY_DYNAMIC_DISPATCH(demodulate)(channel, variance, llrs);
+}
+
+noise_sums expected_noise(const channel_observation& channel, const soft* posteriors)
+{
+    return { HWY_DYNAMIC_DISPATCH(sum_squared_noise)(channel, posteriors),
+             channel.valid() };
+}
 
 std::unique_ptr<joint_factor> make_separate_channels(std::vector<channel_user> users,
                                                      int source_bits)

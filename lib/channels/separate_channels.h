@@ -14,6 +14,12 @@ struct channel_user {
     symbol_map sent;
 };
 
+//! The LLR of each symbol, in whole vectors.
+void symbol_llrs(const channel_observation& channel, float variance, soft* llrs);
+
+//! From the posterior of each symbol, in whole vectors.
+noise_sums expected_noise(const channel_observation& channel, const soft* posteriors);
+
 /*!
  * Users who each send +-1 on a channel of their own, tied by the source's law on their
  * first \p source_bits variables.

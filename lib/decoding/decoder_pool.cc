@@ -34,8 +34,8 @@ decoder_pool::~decoder_pool()
 // idle.
 bool decoder_pool::full() const
 {
-    return d_results.size() >=
-           std::min<std::size_t>(3 * d_workers.size() + 1, frame_decoder::estimate_lag);
+    const std::size_t wanted = (2 + d_workers[0].batch()) * d_workers.size() + 1;
+    return d_results.size() >= std::min<std::size_t>(wanted, frame_decoder::estimate_lag);
 }
 
 bool decoder_pool::oldest_is_ready(std::chrono::milliseconds patience) const
@@ -84,6 +84,27 @@ frame decoder_pool::take()
     }
 }
 
+void decoder_pool::decode(frame_worker& worker, std::vector<job>& jobs)
+{
+    std::vector<const observation*> batch;
+    batch.reserve(jobs.size());
+    for (const job& each : jobs)
+        batch.push_back(&each.received);
+    std::vector<frame> tried;
+    for (std::size_t index = 0; index < jobs.size(); ++index) {
+        job& each = jobs[index];
+        try {
+            if (tried.empty())
+                tried = worker.try_first(batch);
+            each.result.set_value(
+                worker.finish(std::move(tried[index]), each.received, each.earlier));
+        } catch (...) {
+            each.result.set_exception(std::current_exception());
+        }
+        d_on_result();
+    }
+}
+
 void decoder_pool::serve(frame_worker& worker)
 {
     std::unique_lock lock(d_mutex);
@@ -91,17 +112,16 @@ void decoder_pool::serve(frame_worker& worker)
         d_changed.wait(lock, [this] { return d_closing || !d_jobs.empty(); });
         if (d_closing)
             return;
-        job next = std::move(d_jobs.front());
-        d_jobs.pop_front();
+        // Its share of what is there: it never waits for a batch to fill.
+        const std::size_t share = (d_jobs.size() - 1) / d_workers.size() + 1;
+        std::vector<job> jobs;
+        for (; jobs.size() < std::min(share, worker.batch()); d_jobs.pop_front())
+            jobs.push_back(std::move(d_jobs.front()));
         lock.unlock();
-        try {
-            next.result.set_value(worker.decode(next.received, next.earlier));
-        } catch (...) {
-            next.result.set_exception(std::current_exception());
-        }
-        d_on_result();
+        decode(worker, jobs);
         lock.lock();
-        d_spares.push_back(std::move(next.received));
+        for (job& done : jobs)
+            d_spares.push_back(std::move(done.received));
     }
 }
 

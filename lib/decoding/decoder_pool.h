@@ -44,6 +44,7 @@ private:
         std::promise<frame> result;
     };
 
+    void decode(frame_worker& worker, std::vector<job>& jobs);
     void serve(frame_worker& worker);
 
     std::function<void()> d_on_result;

@@ -12,10 +12,11 @@ struct frame_decoder::state {
     {
     }
 
-    frame decode(const observation& received)
+    frame finish(frame tried, const observation& received)
     {
         try {
-            frame result = worker.decode(received, history.begin_frame());
+            frame result =
+                worker.finish(std::move(tried), received, history.begin_frame());
             history.record(result);
             return result;
         } catch (...) { // A caller's factor may throw.
@@ -43,7 +44,8 @@ frame frame_decoder::decode(const observation& received)
 {
     require_observation(*d_state->definition, received);
     const std::lock_guard lock(d_state->turn);
-    return d_state->decode(received);
+    return d_state->finish(std::move(d_state->worker.try_first({ &received })[0]),
+                           received);
 }
 
 std::vector<frame> frame_decoder::decode_many(const std::vector<observation>& frames)
@@ -58,8 +60,14 @@ std::vector<frame> frame_decoder::decode_many(const std::vector<observation>& fr
     const std::lock_guard lock(d_state->turn);
     std::vector<frame> results;
     results.reserve(frames.size());
-    for (const observation& received : frames)
-        results.push_back(d_state->decode(received));
+    while (results.size() < frames.size()) {
+        std::vector<const observation*> batch;
+        for (std::size_t index = results.size();
+             index < frames.size() && batch.size() < d_state->worker.batch(); ++index)
+            batch.push_back(&frames[index]);
+        for (frame& tried : d_state->worker.try_first(batch))
+            results.push_back(d_state->finish(std::move(tried), frames[results.size()]));
+    }
     return results;
 }
 

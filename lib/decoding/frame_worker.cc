@@ -3,7 +3,7 @@
 #include "channels/impulse_tracker.h"
 #include "channels/noise.h"
 #include "core/bits.h"
-#include "core/require.h"
+#include "core/frame_sizes.h"
 #include "graph/estimation.h"
 
 #include <algorithm>
@@ -141,11 +141,58 @@ frame_worker::frame_worker(code::sptr code,
                   0, 1 << 28);
     d_engine = d_code->make_engine();
     d_channels.resize(d_code->channels());
+    if (!options.learn_source && !options.source_factor && !options.soft_output &&
+        is_uniform(*d_options.source))
+        d_quick = d_engine->quick();
+}
+
+std::vector<frame> frame_worker::try_first(const std::vector<const observation*>& frames)
+{
+    std::vector<frame> results(frames.size(),
+                               { {}, {}, {}, 0, {}, *d_options.source, 0, {} });
+    if (d_quick == nullptr)
+        return results;
+    d_batch.resize(std::max(d_batch.size(), frames.size()));
+    for (std::size_t index = 0; index < frames.size(); ++index) {
+        channel_observation& channel = d_batch[index];
+        if (!frames[index]->known.empty() || !frames[index]->priors.empty())
+            continue;
+        screen(*frames[index], 0, channel);
+        if (channel.invalid > 0 || channel.has_impulses || channel.hard ||
+            channel.unknown_scale)
+            continue;
+        results[index].noise_variance = { first_variance(channel, *d_code, 0,
+                                                         std::nullopt) };
+        d_quick->add(channel, results[index]);
+        if (channel.variance)
+            results[index].noise_variance[0] = channel.stated_variance;
+    }
+    d_quick->decode(d_options.max_iterations);
+    return results;
+}
+
+frame frame_worker::finish(frame tried,
+                           const observation& received,
+                           const std::optional<frame_estimates>& earlier)
+{
+    if (!tried.bits.empty())
+        return tried;
+    d_has_tried = !tried.noise_variance.empty();
+    return decode_fully(received, earlier, nullptr);
 }
 
 frame frame_worker::decode(const observation& received,
                            const std::optional<frame_estimates>& earlier,
                            decoder_trace* trace)
+{
+    if (trace != nullptr)
+        return decode_fully(received, earlier, trace);
+    return finish(std::move(try_first({ &received })[0]), received, earlier);
+}
+
+frame frame_worker::decode_fully(const observation& received,
+                                 const std::optional<frame_estimates>& earlier,
+                                 decoder_trace* trace)
 {
     frame result = try_frame(received, earlier, false, trace);
     for (int user = 0; user < d_code->users(); ++user)
@@ -155,10 +202,11 @@ frame frame_worker::decode(const observation& received,
     return result;
 }
 
-void frame_worker::screen(const observation& received, int index)
+void frame_worker::screen(const observation& received,
+                          int index,
+                          channel_observation& channel) const
 {
     static const gain_vector unity{ 1.0F };
-    channel_observation& channel = d_channels[index];
     const reception& own = received.channels[index];
     if (is_left_out(*d_code, received, index)) {
         channel.screen({ d_code->encode(index, received.known.at(index)), { 0 } },
@@ -186,8 +234,8 @@ frame frame_worker::try_frame(const observation& received,
     result.source =
         d_options.learn_source && earlier ? earlier->source : *d_options.source;
     for (int index = 0; index < d_code->channels(); ++index) {
-        screen(received, index);
         auto& channel = d_channels[index];
+        screen(received, index, channel);
         if (channel.has_impulses && !d_engine->follows_impulses()) {
             result.impulses.resize(d_channels.size());
             result.impulses[index] = blank_impulses(
@@ -199,7 +247,7 @@ frame frame_worker::try_frame(const observation& received,
     }
 
     d_engine->decode({ d_channels, received.known, received.priors, d_options, trace,
-                       resume, d_abandoned },
+                       resume, d_abandoned, d_has_tried },
                      result);
 
     for (std::size_t index = 0; index < d_channels.size(); ++index) {

@@ -37,7 +37,20 @@ public:
                  const decoder_options& options,
                  const std::atomic<bool>* abandoned = nullptr);
 
-    //! \p received must have the right shape. Illegal values in it erase their symbols.
+    //! The number of frames that try_first() takes in about the time of one.
+    std::size_t batch() const { return d_quick != nullptr ? d_quick->batch() : 1; }
+
+    /*!
+     * The first try at up to batch() frames, which needs no estimates. It leaves a frame
+     * with no bits if it failed or does not apply: finish() those.
+     */
+    std::vector<frame> try_first(const std::vector<const observation*>& frames);
+    frame finish(frame tried,
+                 const observation& received,
+                 const std::optional<frame_estimates>& earlier);
+
+    //! Both steps. \p received must have the right shape. Illegal values in it erase
+    //! their symbols.
     frame decode(const observation& received,
                  const std::optional<frame_estimates>& earlier,
                  decoder_trace* trace = nullptr);
@@ -49,13 +62,19 @@ public:
                     decoder_trace* trace = nullptr);
 
 private:
-    void screen(const observation& received, int index);
+    frame decode_fully(const observation& received,
+                       const std::optional<frame_estimates>& earlier,
+                       decoder_trace* trace);
+    void
+    screen(const observation& received, int index, channel_observation& channel) const;
 
     const std::atomic<bool>* d_abandoned;
     code::sptr d_code;
     decoder_options d_options;
     std::unique_ptr<decoder_engine> d_engine;
-    std::vector<channel_observation> d_channels;
+    first_try* d_quick = nullptr;
+    bool d_has_tried = false; // on the frame in hand
+    std::vector<channel_observation> d_channels, d_batch;
 };
 
 //! Hands the estimates of verified frames on, frame_decoder::estimate_lag frames later.

@@ -72,6 +72,27 @@ decoder_options suited_to(const scenario& setting, decoder_options options)
     return options;
 }
 
+void count_frame(const std::vector<bit_vector>& sent,
+                 const frame& result,
+                 error_counts& counts)
+{
+    std::int64_t wrong_bits = 0;
+    bool undetected = false;
+    for (std::size_t user = 0; user < sent.size(); ++user) {
+        const auto errors = hamming_distance(sent[user].data(), result.bits[user].data(),
+                                             sent[user].size());
+        counts.bits += static_cast<std::int64_t>(sent[user].size());
+        wrong_bits += errors;
+        undetected |= errors > 0 && result.ok[user];
+    }
+    ++counts.frames;
+    counts.iterations += result.iterations;
+    counts.bit_errors += wrong_bits;
+    counts.squared_bit_errors += double(wrong_bits) * double(wrong_bits);
+    counts.frame_errors += wrong_bits > 0 ? 1 : 0;
+    counts.undetected += undetected ? 1 : 0;
+}
+
 } // namespace
 
 error_counts count_errors(const code::sptr& code,
@@ -84,27 +105,23 @@ error_counts count_errors(const code::sptr& code,
     using clock = std::chrono::steady_clock;
     frame_worker worker(code, suited_to(setting, options));
     error_counts counts;
-    for (; counts.frames < frames; ++counts.frames) {
-        const trial drawn = draw_trial(*code, setting, first_frame + counts.frames);
-        code->check_gains(gains_differ(drawn.received.gains));
-        const auto start = clock::now();
-        const frame result = worker.decode(drawn.received, std::nullopt);
-        counts.seconds += std::chrono::duration<double>(clock::now() - start).count();
-        counts.iterations += result.iterations;
-        std::int64_t wrong_bits = 0;
-        bool undetected = false;
-        for (int user = 0; user < code->users(); ++user) {
-            const bit_vector& sent = drawn.bits[user];
-            const auto errors =
-                hamming_distance(sent.data(), result.bits[user].data(), sent.size());
-            counts.bits += static_cast<std::int64_t>(sent.size());
-            wrong_bits += errors;
-            undetected |= errors > 0 && result.ok[user];
+    while (counts.frames < frames) {
+        std::vector<trial> drawn(
+            std::min<std::size_t>(frames - counts.frames, worker.batch()));
+        std::vector<const observation*> batch;
+        for (trial& each : drawn) {
+            each = draw_trial(*code, setting, first_frame + counts.frames + batch.size());
+            code->check_gains(gains_differ(each.received.gains));
+            batch.push_back(&each.received);
         }
-        counts.bit_errors += wrong_bits;
-        counts.squared_bit_errors += double(wrong_bits) * double(wrong_bits);
-        counts.frame_errors += wrong_bits > 0 ? 1 : 0;
-        counts.undetected += undetected ? 1 : 0;
+        const auto start = clock::now();
+        std::vector<frame> results = worker.try_first(batch);
+        for (std::size_t index = 0; index < batch.size(); ++index)
+            results[index] =
+                worker.finish(std::move(results[index]), *batch[index], std::nullopt);
+        counts.seconds += std::chrono::duration<double>(clock::now() - start).count();
+        for (std::size_t index = 0; index < batch.size(); ++index)
+            count_frame(drawn[index].bits, results[index], counts);
     }
     return counts;
 }

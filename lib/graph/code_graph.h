@@ -61,9 +61,6 @@ public:
     virtual expectations expect(const estimates& current, bool with_law) = 0;
     virtual std::optional<impulse_fit> impulses() const { return std::nullopt; }
 
-    //! Tries a cheaper rule in place of all passes. Returns its iterations, or 0 if it
-    //! failed.
-    virtual int shortcut(int /*max_iterations*/) { return 0; }
     //! One pass. If \p step is given, it gets the information on the edges beforehand.
     virtual void pass(decoder_trace::step* step) = 0;
     //! The information on the edges now.

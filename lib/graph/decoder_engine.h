@@ -46,6 +46,8 @@ struct decoding_task {
     bool resume = false;
     //! Another thread sets it when the result is no longer wanted.
     const std::atomic<bool>* abandoned = nullptr;
+    //! Low precision has failed on this frame already.
+    bool exact = false;
 
     bool allows(int iterations) const
     {
@@ -62,6 +64,20 @@ struct decoding_task {
     }
 };
 
+//! A cheap first try at frames of one user's uniform bits, with no side information.
+class first_try
+{
+public:
+    virtual ~first_try() = default;
+
+    //! The number of frames that it decodes in about the time of one.
+    virtual std::size_t batch() const = 0;
+    //! Takes a frame, at the noise variance in \p result. Both must last until decode().
+    virtual void add(const channel_observation& channel, frame& result) = 0;
+    //! Fills in the frames that decode, and leaves the others as they are.
+    virtual void decode(int max_iterations) = 0;
+};
+
 //! A family's message passing, with its working memory.
 class decoder_engine
 {
@@ -70,6 +86,9 @@ public:
 
     //! False if impulses must be blanked before the engine sees them.
     virtual bool follows_impulses() const { return false; }
+
+    //! Null if the family has none.
+    virtual first_try* quick() { return nullptr; }
 
     //! Starts from the noise variances and the source in \p result, and fills in the
     //! rest.

@@ -87,10 +87,6 @@ private:
     {
         start(task, only, result);
         int passes = 0;
-        if (d_source.empty() && task.trace == nullptr && !all_converged()) {
-            passes = d_graph->shortcut(task.options.max_iterations);
-            verify();
-        }
         bool stalled = false;
         bool estimates_move = false;
         while (task.allows(passes) && !stalled && !all_converged()) {

@@ -71,15 +71,19 @@ TEST(each_preset_takes_about_as_many_iterations_as_the_plain_decoder)
         if (!code->sends_binary_symbols()) // Its plain decoder has another schedule.
             continue;
         testing::plain_decoder plain(code);
-        frame_decoder tuned(code);
+        decoder_options soft_output;
+        soft_output.soft_output = true; // It is exact throughout.
+        frame_decoder tuned(code, soft_output), in_8_bits(code);
         int plain_iterations = 0;
-        int tuned_iterations = 0;
+        int tuned_iterations = 0, coarse_iterations = 0;
         for (int number = 0; number < 3; ++number) {
             const trial drawn = draw_trial(*code, {}, number);
             plain_iterations += plain.decode(drawn.received).iterations;
             tuned_iterations += tuned.decode(drawn.received).iterations;
+            coarse_iterations += in_8_bits.decode(drawn.received).iterations;
         }
         CPPUNIT_ASSERT_DOUBLES_EQUAL_MESSAGE(name, plain_iterations, tuned_iterations,
                                              2 + 0.1 * plain_iterations);
+        CPPUNIT_ASSERT_MESSAGE(name, coarse_iterations < 2 + 1.4 * plain_iterations);
     }
 }

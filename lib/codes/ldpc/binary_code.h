@@ -2,6 +2,7 @@
 #pragma once
 
 #include "channels/joint_factor.h"
+#include "codes/ldpc/coarse_decoder.h"
 
 #include <functional>
 #include <memory>
@@ -26,9 +27,9 @@ public:
     //! Visits every check once. Returns true if the posteriors then meet all checks.
     virtual bool sweep() = 0;
 
-    //! After reset(), tries a cheaper rule on the priors alone. Returns the iterations
-    //! that it took to meet all checks; or 0, with nothing changed.
-    virtual int shortcut(int /*max_iterations*/) { return 0; }
+    //! After reset(), allows so many sweeps in 8 bits, where the schedule has those. They
+    //! end sooner if the unmet checks do not fall by the share \p least_fall.
+    virtual void allow_coarse_sweeps(int /*count*/, double /*least_fall*/) {}
 
     //! Shows each message from a check to a variable.
     virtual void visit_messages(const message_visitor& visit) const = 0;
@@ -56,6 +57,8 @@ public:
 
     //! The layered_schedule must not outlive the code.
     virtual std::unique_ptr<layered_schedule> make_schedule() const = 0;
+    //! Nor must this. Null if the code has none.
+    virtual std::unique_ptr<coarse_decoder> make_coarse_decoder() const = 0;
 };
 
 using binary_codes = std::vector<std::shared_ptr<const binary_code>>;

@@ -1,38 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "codes/ldpc/general_code.h"
 
+#include "codes/ldpc/coarse_groups.h"
+#include "codes/ldpc/coarse_layers.h"
 #include "codes/ldpc/quasi_cyclic_schedule.h"
 
 #include <algorithm>
-#include <numeric>
 
 namespace gr::jscc::ldpc {
-namespace {
-
-std::optional<lifted_graph>
-as_lifted(const check_list& checks, int variables, int lifting)
-{
-    lifted_graph graph{ lifting, variables / lifting, 0, {} };
-    std::vector<int> rotated;
-    for (std::size_t first = 0; first < checks.size(); first += lifting) {
-        auto& layer = graph.layers.emplace_back();
-        for (const int variable : checks[first]) {
-            if (!layer.empty() && layer.back().column == variable / lifting)
-                return std::nullopt;
-            layer.push_back({ variable / lifting, variable % lifting });
-        }
-        for (int lane = 1; lane < lifting; ++lane) {
-            rotated.clear();
-            for (const auto edge : layer)
-                rotated.push_back(graph.variable(edge, lane));
-            if (rotated != checks[first + lane])
-                return std::nullopt;
-        }
-    }
-    return graph;
-}
-
-} // namespace
 
 general_code::general_code(check_list checks,
                            check_solver solver,
@@ -43,19 +18,23 @@ general_code::general_code(check_list checks,
     std::vector<int> variable_of(d_columns.size());
     for (int variable = 0; variable < variables(); ++variable)
         variable_of[d_columns[variable]] = variable;
+    auto by_column = find_circulants(d_checks, variables());
     for (auto& check : d_checks) {
         for (int& entry : check)
             entry = variable_of[entry];
         std::sort(check.begin(), check.end());
     }
 
-    // Below this lifting, too many lanes of a vector would idle.
-    constexpr int least_lifting = 8;
-    const int common = std::gcd(variables(), static_cast<int>(d_checks.size()));
-    for (int lifting = common; lifting >= least_lifting && !d_lifted; --lifting)
-        if (common % lifting == 0)
-            d_lifted = as_lifted(d_checks, variables(), lifting);
-    if (!d_lifted)
+    // Putting the information first may make the structure, or hide it.
+    if (!std::is_sorted(d_columns.begin(), d_columns.end()))
+        d_form = find_circulants(d_checks, variables());
+    if (!d_form && by_column) {
+        d_form = std::move(by_column);
+        for (int& column : d_form->column_at)
+            column = variable_of[column];
+    }
+    if (!d_form || !d_form->is_plain() ||
+        d_form->graph.lifting < coarse_layers::least_lifting)
         d_groups.emplace(variables(), d_checks);
 }
 
@@ -80,8 +59,15 @@ const std::uint8_t* general_code::encode(const std::uint8_t* information,
 
 std::unique_ptr<layered_schedule> general_code::make_schedule() const
 {
-    return d_lifted ? make_quasi_cyclic_schedule(*d_lifted)
-                    : make_unstructured_schedule(*d_groups);
+    return d_form && d_form->is_plain() ? make_quasi_cyclic_schedule(d_form->graph)
+                                        : make_unstructured_schedule(*d_groups);
+}
+
+std::unique_ptr<coarse_decoder> general_code::make_coarse_decoder() const
+{
+    return d_form && d_form->graph.lifting >= coarse_layers::least_lifting
+               ? ldpc::make_coarse_decoder(d_form->graph, d_form->column_at)
+               : ldpc::make_coarse_decoder(*d_groups);
 }
 
 } // namespace gr::jscc::ldpc

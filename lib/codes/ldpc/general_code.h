@@ -2,7 +2,7 @@
 #pragma once
 
 #include "codes/ldpc/check_solver.h"
-#include "codes/ldpc/lifted_graph.h"
+#include "codes/ldpc/circulant_search.h"
 #include "codes/ldpc/unstructured_schedule.h"
 
 #include <optional>
@@ -23,12 +23,13 @@ public:
                                bit_vector& work) const override;
     check_list checks() const override { return d_checks; }
     std::unique_ptr<layered_schedule> make_schedule() const override;
+    std::unique_ptr<coarse_decoder> make_coarse_decoder() const override;
 
 private:
     check_list d_checks;
     check_solver d_solver;
     std::vector<int> d_columns;
-    std::optional<lifted_graph> d_lifted;
+    std::optional<circulant_form> d_form; // with variables for columns
     std::optional<check_groups> d_groups;
 };
 

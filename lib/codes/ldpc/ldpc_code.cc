@@ -3,6 +3,7 @@
 
 #include "channels/separate_channels.h"
 #include "channels/state_nodes.h"
+#include "codes/ldpc/coarse_try.h"
 #include "codes/ldpc/ldpc_graph.h"
 #include "core/bits.h"
 #include "core/require.h"
@@ -51,7 +52,11 @@ public:
         }
         auto joint = shared_channel() ? make_state_nodes(source_bits(0))
                                       : make_separate_channels(senders, source_bits(0));
-        return make_outer_loop(make_ldpc_graph(codes, crc_bits(), std::move(joint)));
+        auto engine =
+            make_outer_loop(make_ldpc_graph(codes, crc_bits(), std::move(joint)));
+        if (users() > 1 || codes[0]->has_open_ends())
+            return engine;
+        return with_coarse_try(std::move(engine), d_users[0], crc_bits());
     }
 
 private:

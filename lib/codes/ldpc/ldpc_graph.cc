@@ -8,6 +8,8 @@
 namespace gr::jscc::ldpc {
 namespace {
 
+constexpr int least_coarse_iterations = 100;
+
 /*!
  * One user's checks. A bit's posterior is prior + extrinsic. The source's messages count
  * as part of the extrinsic value, so that the joint factor hears them; but during a sweep
@@ -27,9 +29,10 @@ public:
     int payload_bits() const { return d_payload; }
     bool is_fixed() const { return d_fixed; }
 
-    void reset()
+    void reset(int coarse_sweeps, double least_fall)
     {
         d_schedule->reset();
+        d_schedule->allow_coarse_sweeps(coarse_sweeps, least_fall);
         d_fixed = d_met = false;
         d_firm_sweeps = 0;
         d_source_messages.clear();
@@ -81,18 +84,6 @@ public:
         add_source_messages(d_values.prior, -1);
         add_source_messages(d_values.extrinsic, 1);
         d_met = met || firm_for_a_while();
-    }
-
-    int shortcut(int max_iterations)
-    {
-        // Frames that it will decode at all take fewer.
-        constexpr int patience = 25;
-        const int iterations =
-            d_code->has_open_ends()
-                ? 0
-                : d_schedule->shortcut(std::min(max_iterations, patience));
-        d_met = iterations > 0;
-        return iterations;
     }
 
     // With no help from the channel, any word meets an open accumulator's checks.
@@ -212,8 +203,16 @@ public:
     {
         d_task = &task;
         d_only = only;
+        // Those who read the messages get exact ones. So do those who allow few
+        // iterations, since 8 bits take more.
+        const int most = task.options.max_iterations;
+        const bool exact = task.exact || task.trace != nullptr ||
+                           task.options.soft_output || most < least_coarse_iterations;
+        // On a shared channel, bits of high degree add up many messages that are too
+        // small for 8 bits, so slow progress is a stall already.
+        const double least_fall = d_joint->couples_users() ? 0.03 : 0;
         for (auto& user : d_users)
-            user.reset();
+            user.reset(exact ? 0 : most / 2, least_fall);
         d_joint->set_cluster_messages({});
         for (const auto& [user, payload] : task.known)
             d_users[user].fix_to(payload);
@@ -227,14 +226,6 @@ public:
     expectations expect(const estimates& current, bool /*with_law*/) override
     {
         return d_joint->expect(d_task->channels, current, d_beliefs);
-    }
-
-    int shortcut(int max_iterations) override
-    {
-        if (d_users.size() > 1)
-            return 0;
-        d_joint->update(0, d_beliefs);
-        return d_users[0].shortcut(max_iterations);
     }
 
     void pass(decoder_trace::step* step) override

@@ -2,8 +2,11 @@
 #pragma once
 
 #include "codes/ldpc/binary_code.h"
-#include "codes/ldpc/lifted_graph.h"
+#include "codes/ldpc/coarse_groups.h"
+#include "codes/ldpc/coarse_layers.h"
 #include "codes/ldpc/quasi_cyclic_schedule.h"
+
+#include <mutex>
 
 namespace gr::jscc::ldpc {
 
@@ -24,6 +27,14 @@ public:
     {
         return make_quasi_cyclic_schedule(d_graph);
     }
+    std::unique_ptr<coarse_decoder> make_coarse_decoder() const final
+    {
+        static const std::vector<int> in_order;
+        if (d_graph.lifting >= coarse_layers::least_lifting)
+            return ldpc::make_coarse_decoder(d_graph, in_order);
+        std::call_once(d_grouped, [this] { d_groups.emplace(variables(), checks()); });
+        return ldpc::make_coarse_decoder(*d_groups);
+    }
 
 protected:
     //! Each of the \p layers is left empty, and gets a column for its parities.
@@ -40,6 +51,11 @@ protected:
     int d_information_bits;
     int d_source_columns;
     lifted_graph d_graph;
+
+private:
+    // Made on first use, since an encoder needs none.
+    mutable std::once_flag d_grouped;
+    mutable std::optional<check_groups> d_groups;
 };
 
 } // namespace gr::jscc::ldpc

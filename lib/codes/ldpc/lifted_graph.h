@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <optional>
 #include <vector>
 
 namespace gr::jscc::ldpc {
@@ -11,13 +12,20 @@ struct circulant {
     int shift;
 };
 
-//! A quasi-cyclic parity-check matrix. A layer holds no column twice.
+//! A quasi-cyclic parity-check matrix. Only coarse_layers takes one in which a layer
+//! holds a column twice, or which has a hole.
 struct lifted_graph {
     int lifting = 1;
     int columns = 0;
     //! This many lanes at the start of column 0 are always zero and are no variables.
     int shortened = 0;
     std::vector<std::vector<circulant>> layers;
+
+    //! A lane that one circulant lacks, as where DVB-S2's accumulator begins.
+    struct missing_edge {
+        int layer, edge, lane;
+    };
+    std::optional<missing_edge> hole{};
 
     int variables() const { return columns * lifting - shortened; }
 

@@ -6,7 +6,7 @@
 // first vector repeated behind the last. A layer reads them at an offset, and writes them
 // straight into a spare slot. So there is no gather, no shuffle and no wrapped store.
 #include "codes/ldpc/quasi_cyclic_schedule.h"
-#include "codes/ldpc/min_sum.h"
+#include "codes/ldpc/coarse_layers.h"
 
 #include <utility>
 
@@ -242,6 +242,7 @@ public:
     void reset() override
     {
         d_stale = true;
+        d_coarse_sweeps = 0;
         for (auto* array : { &d_memory.prior, &d_memory.extrinsic })
             std::fill(array->begin(), array->end(), 0);
         std::fill_n(d_memory.prior.begin(), d_first_variable, -certain);
@@ -249,20 +250,24 @@ public:
 
     bool sweep() override
     {
+        if (d_coarse_sweeps > 0)
+            return sweep_coarsely();
         if (std::exchange(d_stale, false))
             std::fill(d_memory.messages.begin(), d_memory.messages.end(), 0);
         return HWY_DYNAMIC_DISPATCH(sweep_lifted)(d_memory);
     }
 
-    int shortcut(int max_iterations) override
+    void allow_coarse_sweeps(int count, double least_fall) override
     {
-        if (!ldpc::min_sum::suits(d_graph))
-            return 0;
-        if (!d_min_sum)
-            d_min_sum.emplace(d_graph);
-        return d_min_sum->decode(
-            { &d_memory.prior[d_memory.start], &d_memory.extrinsic[d_memory.start] },
-            max_iterations);
+        if (d_graph.lifting < ldpc::coarse_layers::least_lifting || count == 0)
+            return;
+        if (!d_coarse)
+            d_coarse.emplace(d_graph);
+        d_coarse->clear_messages();
+        d_coarse_sweeps = count;
+        d_least_fall = least_fall;
+        d_fewest_unmet = SIZE_MAX;
+        d_idle_sweeps = 0;
     }
 
     void visit_messages(const ldpc::message_visitor& visit) const override
@@ -285,11 +290,39 @@ public:
     }
 
 private:
+    //! Once the unmet checks stop getting fewer, sum-product goes on from the same
+    //! messages.
+    bool sweep_coarsely()
+    {
+        constexpr int patience = 2;
+        bool holds = false;
+        const std::size_t unmet = d_coarse->sweep(
+            { &d_memory.prior[d_memory.start], &d_memory.extrinsic[d_memory.start] },
+            holds);
+        d_idle_sweeps =
+            double(unmet) < (1 - d_least_fall) * double(d_fewest_unmet) || holds
+                ? 0
+                : d_idle_sweeps + 1;
+        d_fewest_unmet = std::min(d_fewest_unmet, unmet);
+        d_coarse_sweeps = d_idle_sweeps < patience ? d_coarse_sweeps - 1 : 0;
+        if (d_coarse_sweeps > 0)
+            return holds;
+        std::transform(d_coarse->messages().begin(), d_coarse->messages().end(),
+                       d_memory.messages.begin(), [](coarse message) {
+                           return soft(message * (1 << coarse_shift));
+                       });
+        d_stale = false;
+        return false;
+    }
+
     const ldpc::lifted_graph& d_graph;
     std::size_t d_first_variable;
     lifted_memory d_memory{};
-    bool d_stale = false; // The messages are the last frame's: a shortcut needs none.
-    std::optional<ldpc::min_sum> d_min_sum;
+    bool d_stale = false; // The messages are the last frame's, until they are needed.
+    std::optional<ldpc::coarse_layers> d_coarse;
+    int d_coarse_sweeps = 0, d_idle_sweeps = 0;
+    double d_least_fall = 0;
+    std::size_t d_fewest_unmet = 0;
 };
 
 } // namespace

@@ -151,3 +151,19 @@ def test_an_exported_code_gives_the_same_codewords(gr_jscc, tmp_path, short):
 
     assert gr_jscc("combine", "h.alist", "h.alist", "--p", 0.05, "-o", "two.json").returncode == 0
     assert jscc.load_code(tmp_path / "two.json").source == jscc.source_model.flip(0.05)
+
+
+@pytest.mark.parametrize("lifting", [1, 8, 32])
+@pytest.mark.parametrize("variance", [0.72, None])
+def test_results_do_not_depend_on_the_batch(lifting, variance):
+    code = jscc.irregular_ldpc(500, 1076, {3: 0.8, 8: 0.2}, lifting=lifting)
+    frames = [jscc.draw_trial(code, 1.4, frame=frame)[1] for frame in range(70)]
+    frames[40][0][7] = np.nan
+    alone = jscc.frame_decoder(code)
+
+    def summary(frame):
+        return frame.ok, frame.iterations, frame.noise_variance, frame.bits[0].tobytes()
+
+    expected = [summary(alone.decode(frame, variance)) for frame in frames]
+    assert list(map(summary, jscc.frame_decoder(code).decode_many(frames, variance))) == expected
+    assert 0 < sum(ok == [False] for ok, *_ in expected) < 30

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/soft_value.h"
+
+#include <vector>
+
+namespace gr::jscc::ldpc {
+
+//! One frame for a coarse_decoder.
+struct coarse_word {
+    //! An LLR for each variable, and room for a whole vector more. If the word decodes,
+    //! the first `wanted` become the posteriors.
+    coarse_vector llrs;
+    std::size_t wanted = 0;
+    //! Those that it took to meet every check, or 0.
+    int iterations = 0;
+};
+
+//! Layered decoding in 8 bits of one user's words. No word's result depends on the
+//! others.
+class coarse_decoder
+{
+public:
+    virtual ~coarse_decoder() = default;
+
+    //! The number of words that it decodes in about the time of one.
+    virtual std::size_t batch() const { return 1; }
+    //! At most batch() of them.
+    virtual void decode(coarse_word* words, std::size_t count, int max_iterations) = 0;
+};
+
+} // namespace gr::jscc::ldpc
