@@ -30,6 +30,16 @@ HWY_INLINE floats matched(const channel_observation& channel, std::size_t i)
 
 void demodulate(const channel_observation& channel, float variance, soft* values)
 {
+    const auto& gain = channel.gains[0].direct;
+    if (!channel.mixes_i_and_q && gain.repeats() &&
+        channel.relative_precision.repeats()) {
+        const floats scale =
+            all_floats(2 / variance * *gain.at(0) * *channel.relative_precision.at(0));
+        const float* samples = channel.samples.data();
+        for (std::size_t i = 0, count = channel.symbols; i < count; i += float_lanes)
+            store_nats(hn::Mul(load(samples + i), scale), values + i);
+        return;
+    }
     for (std::size_t i = 0; i < channel.symbols; i += float_lanes)
         store_nats(hn::Mul(matched(channel, i), all_floats(2 / variance)), values + i);
 }

@@ -123,8 +123,8 @@ HWY_INLINE coarses difference(coarses a, coarses b) { return hn::SaturatedSub(a,
 HWY_INLINE coarses signs_of(coarses a, coarses b) { return hn::Xor(a, b); }
 HWY_INLINE coarses with_sign(magnitudes size, coarses sign)
 {
-    const coarses negative = hn::VecFromMask(coarse_tag(), hn::Lt(sign, all_coarses(0)));
-    return hn::Sub(hn::Xor(hn::BitCast(coarse_tag(), size), negative), negative);
+    const coarses positive = hn::BitCast(coarse_tag(), size);
+    return hn::IfNegativeThenElse(sign, hn::Neg(positive), positive);
 }
 HWY_INLINE magnitudes magnitude(coarses value)
 {

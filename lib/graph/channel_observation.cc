@@ -43,6 +43,14 @@ float largest_sample(float amplitude, float variance)
     return std::min(1000 * (amplitude + std::sqrt(variance)), 1e15F);
 }
 
+std::size_t count_in_range(const float* samples, std::size_t count, float largest)
+{
+    unsigned in_range = 0;
+    for (std::size_t i = 0; i < count; ++i)
+        in_range += std::abs(samples[i]) <= largest ? 1 : 0;
+    return in_range;
+}
+
 void erase_invalid(const std::vector<float>& variances,
                    float amplitude,
                    bool silent,
@@ -118,7 +126,7 @@ void symbol_values::cut_from(const symbol_values& whole,
                              std::size_t first,
                              std::size_t count)
 {
-    if (whole.d_mask == widest_vector - 1)
+    if (whole.repeats())
         *this = whole;
     else
         std::copy_n(whole.at(first), count, resize(count));
@@ -183,12 +191,9 @@ void channel_observation::screen(const reception& received,
 
     const auto amplitude = static_cast<float>(std::sqrt(users * signal_energy));
     const float largest = largest_sample(amplitude, static_cast<float>(stated_variance));
-    unsigned in_range = 0;
-    unsigned zeros = 0;
-    for (std::size_t i = 0; i < symbols; ++i) {
-        in_range += std::abs(samples[i]) <= largest ? 1 : 0;
-        zeros += samples[i] == 0 ? 1 : 0;
-    }
+    const std::size_t in_range = count_in_range(samples.data(), symbols, largest);
+    const bool silent = std::all_of(samples.data(), samples.data() + symbols,
+                                    [](float sample) { return sample == 0; });
     const auto is_decision = [&](float sample) {
         return std::abs(std::abs(sample) - amplitude) < 1e-5F * amplitude;
     };
@@ -197,10 +202,10 @@ void channel_observation::screen(const reception& received,
 
     unknown_scale = false;
     invalid = 0;
-    if (in_range == symbols && zeros < symbols && variances.size() <= 1)
+    if (in_range == symbols && !silent && variances.size() <= 1)
         relative_precision.repeat(1, 1);
     else
-        erase_invalid(variances, amplitude, zeros == symbols, *this);
+        erase_invalid(variances, amplitude, silent, *this);
 }
 
 } // namespace gr::jscc

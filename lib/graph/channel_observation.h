@@ -21,6 +21,8 @@ public:
 
     const float* at(std::size_t position) const { return &d_values[position & d_mask]; }
 
+    bool repeats() const { return d_mask == widest_vector - 1; }
+
     bool is_zero() const
     {
         return std::all_of(d_values.begin(), d_values.end(),

@@ -14,7 +14,7 @@ from ..transfer.framing import RECORD, Bits, Framing, body_bytes
 from .source_files import DataFile
 
 HARDEST_BY_EACH = 3
-TYPICAL_FRAMES = 6
+TYPICAL_FRAMES = 4
 BITS_OF_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1).astype(int)
 # How often each run of four bits occurs within each byte.
 RUNS_IN_BYTE = sum(np.eye(16)[np.arange(256) >> shift & 15] for shift in range(5))

@@ -24,7 +24,7 @@ from .link_trial import revised
 # For the radio layer's loss and the noise's luck. Many levels need finer estimates.
 MARGIN_DB = {"binary": 0.5, "rcm": 1.0}
 # A coarse design is within 1% of a full one, and the rate is found by decoding anyway.
-DEGREE_CHOICES, LARGEST_DEGREE, DESIGN_ROUNDS, DESIGN_MARGIN = (6, 12), 30, 6, 0.02
+DEGREE_CHOICES, LARGEST_DEGREE, DESIGN_ROUNDS, DESIGN_MARGIN = (6, 12), 30, 5, 0.025
 RCM_GAP_DB, LIKELY_CHOICES = 2, 15
 # From the payload's bits and the frame's symbols.
 Builder = Callable[[int, int], Code | None]
@@ -77,13 +77,15 @@ def binary_builders(source: source_model, snr_db: float, source_bits: int, separ
 
 
 def likely_choices(source: source_model, snr_db: float) -> list[Choice]:
-    """Those whose sums hold about a bit more than the channel can carry."""
+    """Those whose sums hold a bit more than the channel carries, and each bit a few times."""
     one = crossing(lambda p: binary_entropy(p) - min(source.entropy(), 0.999), 1e-9, 0.5)
     carried = gaussian_capacity(snr_db - RCM_GAP_DB)
 
     def misfit(choice: Choice) -> float:
         variance = 2 * one * (1 - one) * sum(weight ** 2 for weight in choice.weights[0])
-        return float(abs(math.log2(2 * math.pi * math.e * variance) / 2 - carried - 1))
+        spare_bits = math.log2(2 * math.pi * math.e * variance) / 2 - carried
+        sums_per_bit = 2 * len(choice.weights[0]) * source.entropy() / carried
+        return float(abs(spare_bits - 1) + 2 * max(math.log2(2.5 / sums_per_bit), 0))
 
     return sorted(starting_choices(), key=misfit)[:LIKELY_CHOICES]
 
