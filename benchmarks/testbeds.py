@@ -5,6 +5,8 @@ usage: testbeds.py [--draws N] [--snr DB] [PRESET[+feedback] ...]
 
 Each draw of a testbed sends a few frames. With feedback, the report on frame n is applied to
 frame n + 2, and frames count from the seventh on. With --snr it prints the share that arrives.
+The names turns-uep and turns-shaped stand for two users who take turns, at the rate and the mean
+power of gmac-p0.1-var1.
 """
 
 import argparse
@@ -20,7 +22,36 @@ DEFAULTS = ["ldpc-rate0.5", "gmac-p0.1-var1", "gmac-p0.1-rotating", "gmac-p0.1-v
             "rcm-uniform"]
 
 
+def code_named(name: str) -> jscc.code:
+    if name == "turns-uep":
+        return jscc.uep_ldpc(36832, 32768, {3: 1}, {3: 0.8, 12: 0.117, 16: 0.051, 40: 0.032},
+                             channel=5)
+    if name == "turns-shaped":
+        return jscc.time_division([jscc.shaped_ldpc(36832 / 32768, 32768)] * 2)
+    return jscc.load_code(name)
+
+
+def delivered_in_turns(code: jscc.code, profile: str, snr_db: float, seed: int) -> int:
+    """Each sends for half of the time, at twice its mean power."""
+    senders = [jscc.modulator(code, user, waveform="ofdm") for user in (0, 1)]
+    testbed = jscc.testbed(2, snr_db, senders[0].power, profile, seed)
+    decoder, exact = jscc.frame_decoder(code), 0
+    for number in range(COUNTED_FRAMES):
+        bits, found = jscc.draw_trial(code, seed=seed, frame=number)[0], []
+        for user, sender in enumerate(senders):
+            own = np.pad(sender.modulate(code.encode(user, bits[user]), number), (0, 256))
+            samples = testbed.push([own * (each == user) for each in (0, 1)])
+            found += jscc.demodulator(code, user, waveform="ofdm").push(samples)
+        if len(found) == 2:
+            links, symbols, gains = zip(*found)
+            exact += all(decoder.decode(list(symbols), [link.noise_variance for link in links],
+                                        [own[0] for own in gains]).ok)
+    return exact
+
+
 def delivered(code: jscc.code, feedback: bool, profile: str, snr_db: float, seed: int) -> int:
+    if code.channels > 1:
+        return delivered_in_turns(code, profile, snr_db, seed)
     senders = [jscc.modulator(code, user, waveform="ofdm") for user in range(code.users)]
     receiver, decoder = jscc.demodulator(code, waveform="ofdm"), jscc.frame_decoder(code)
     testbed = jscc.testbed(code.users, snr_db, sum(each.power for each in senders), profile, seed)
@@ -68,8 +99,9 @@ def main() -> None:
     options = parser.parse_args()
     print("| Code | Bits a sample |", " | ".join(PROFILES), "|")
     for name in options.presets:
-        code, feedback = jscc.load_code(name.split("+")[0]), name.endswith("+feedback")
-        bits = code.total_source_bits / jscc.modulator(code, 0, waveform="ofdm").samples
+        code, feedback = code_named(name.split("+")[0]), name.endswith("+feedback")
+        samples = code.channels * jscc.modulator(code, 0, waveform="ofdm").samples
+        bits = code.total_source_bits / samples
         cells = [threshold(code, feedback, profile, options.draws) if options.snr is None
                  else f"{share(code, feedback, profile, options.snr, options.draws):.2f}"
                  for profile in PROFILES]

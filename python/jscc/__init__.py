@@ -11,7 +11,9 @@ from typing import Any as _Any
 
 from .jscc_python import *  # noqa: F401,F403
 from .jscc_python import __version__  # noqa: F401
-from .codes.published import published_cis, published_ra, published_rcm  # noqa: F401
+from .codes.published import (published_cis, published_impulses, published_ra,  # noqa: F401
+                              published_rcm)
+from .codes.published_ldpc import published_gmac, published_uep  # noqa: F401
 from .fitting.source_files import fit_file, fit_samples  # noqa: F401
 from .codes.transform_codes import bwt_rcm  # noqa: F401
 
@@ -43,6 +45,7 @@ _WORKBENCH = {
     "rate_region": "workbench.bounds",
     "read_sensors": "sensors.logs",
     "receive_files": "transfer.receiving",
+    "reproduce": "papers.figures",
     "send_file": "transfer.sending",
     "simulate": "workbench.sweep",
     "state_node_information": "design.gaussian_exit",

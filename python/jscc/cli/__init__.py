@@ -14,11 +14,11 @@ from ..jscc_python import __version__
 from ..transfer import standard_output
 from ..workbench.utilities import require_ranges
 from . import (channel, combine, demo, design, exit, export, fit, info, limits, plot, presets,
-               receive, send, sensors, simulate, throughput)
+               receive, reproduce, send, sensors, simulate, throughput)
 
 COMMANDS = {module.__name__.rpartition(".")[2]: module for module in (
     demo, presets, info, limits, design, simulate, throughput, plot, exit, combine, export,
-    fit, send, channel, receive, sensors)}
+    fit, send, channel, receive, sensors, reproduce)}
 NOT_REACHED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130

@@ -78,6 +78,21 @@ def published_rcm(channel: str, p0: float, crc_bits: int = 0, seed: int = 0) -> 
                     name=f"rcm-thesis-{channel}-zeros{p0}")
 
 
+def published_impulses(snr_db: float, symbols: int, alpha: float | None = None,
+                       beta: float | None = None, state_known: bool = True) -> channel_model:
+    """The thesis's modified models, whose impulses get rarer as a frame gets longer.
+
+    alpha: Middleton's class A, simplified; a symbol is hit with probability symbols^(alpha - 1).
+    beta: the Markov-Middleton model, in which about 0.8 symbols^(1 / beta) are hit.
+    """
+    if alpha is not None and beta is None and 0 <= alpha < 1:
+        return channel_model.impulsive(snr_db, symbols ** (alpha - 1), 500, state_known)
+    if alpha is None and beta is not None and beta > 1:
+        index = -0.8 * math.log(1 - symbols ** ((1 - beta) / beta))
+        return channel_model.markov_middleton(snr_db, index, 0.2, 0.9, state_known)
+    raise ValueError("give either alpha, from 0 to under 1, or beta, above 1")
+
+
 # By each user's bits per complex symbol, p, and the number of users.
 CIS_MATRICES: dict[tuple[int, float, int], tuple[tuple[int, ...], ...]] = {
     (4, 0.1, 2): ((4, 7, 9), (9, 4, 7)),

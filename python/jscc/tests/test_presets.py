@@ -53,6 +53,9 @@ TARGETS = {
     "rcm-cis-2users-v2": ("399cb781fb623263", hidden(0.001, 2), awgn(17.1), 5.98, 16384),
     "rcm-cis-3users-v2": ("feff0f759147159c", hidden(0.001, 3), awgn(16.1), 8.97, 16384),
     "rcm-cis-4users-v2": ("9387dc93d35e9c65", hidden(0.001, 4), awgn(16), 11.96, 16384),
+    "rcm-mac-128users-v2": ("bbd1b8ac4bd20731", iid(0.5, 128), awgn(24.4), 3.67, 81920),
+    "rcm-mac-8users-rayleigh-v2": ("d9b0fe448dd37936", iid(0.5, 8), rayleigh(26.8), 3.67, 16384),
+    "rcm-mac-4users-asymmetric": ("d9f32673efe48a81", iid(0.5, 4), awgn(24.4), 3.67, 16384),
     "shaped-rate1.2": ("f5aa40b62ebf8065", iid(0.5), awgn(7.2), 1.2, 16384),
     "shaped-rate2": ("77e0b698497c323d", iid(0.5), awgn(12.65), 2, 16384),
     "shaped-rate3.695": ("a9daf1823005caa2", iid(0.5), awgn(23.1), 3.695, 16384),
@@ -74,7 +77,9 @@ FEWER_FRAMES = {"rcm-mac-128users": 40, "rcm-mac-8users-rayleigh": 20, "rcm-cis-
                 "rcm-cis-3users": 20, "rcm-cis-4users": 20, "rcm-cis-3x2users": 60,
                 "bwt-s1-segments": 200, "bwt-s2-segments": 200, "bwt-s3-segments": 40,
                 "rcm-uniform-v2": 60, "rcm-zeros0.8-v2": 60, "rcm-cis-2users-v2": 40,
-                "rcm-cis-3users-v2": 20, "rcm-cis-4users-v2": 20, "gmac-p0.1-rotating": 20}
+                "rcm-cis-3users-v2": 20, "rcm-cis-4users-v2": 20, "gmac-p0.1-rotating": 20,
+                "rcm-mac-128users-v2": 20, "rcm-mac-8users-rayleigh-v2": 20,
+                "rcm-mac-4users-asymmetric": 60}
 
 
 def test_every_preset_has_a_target():

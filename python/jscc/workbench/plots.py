@@ -12,12 +12,14 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
+from scipy.special import ndtr
 
 from ..jscc_python import gaussian_capacity
 from ..transfer.paths import writing
 from .arguments import (PathLike, as_code, as_list, describe_channels,
                         design_channels, ebn0_offset_db)
 from .bounds import rate_region
+from .gaussian_messages import mean_of
 from .results import Sweep, load_sweep
 
 FORMATS = (".png", ".svg", ".pdf")
@@ -226,6 +228,16 @@ def plot_region(codes: Any, output: PathLike | None = None, *,
     return figure
 
 
+def draw_ber_contours(axes: Any) -> None:
+    """Where a bit's two messages, taken as Gaussian, leave so many errors: Q(sqrt(mean / 2))."""
+    information = np.linspace(0.001, 0.999, 200)
+    means = mean_of(information)
+    rates = ndtr(-np.sqrt(np.add.outer(means, means) / 2))
+    lines = axes.contour(information, information, rates, [1e-3, 1e-2, 0.05, 0.1], colors="0.5",
+                         linewidths=0.5)
+    axes.clabel(lines, fmt="BER %g", fontsize=5)
+
+
 def plot_exit_chart(chart: dict[str, Any], output: PathLike | None = None) -> Figure:
     """Draws the result of exit_chart, and under it the gain of each iteration."""
     trajectory, bits, checks = chart["trajectory"], chart["bit_curve"], chart["check_curve"]
@@ -236,12 +248,15 @@ def plot_exit_chart(chart: dict[str, Any], output: PathLike | None = None) -> Fi
             axes.plot(*bits.T, color=blue, label="Bits, source and channel")
             axes.plot(*checks.T, "--", color=red, label="Checks")
             below.plot(checks[:, 0], bits[1:, 1] - checks[:, 1], color=blue, label="Tunnel")
+        if "predicted_ber" in chart:
+            draw_ber_contours(axes)
         axes.step(*trajectory.T, where="post", color=green, linewidth=0.6,
                   label=f"Decoder, {len(trajectory) - 1} iterations")
         below.plot(trajectory[1:, 0], np.diff(trajectory[:, 1]), ".", color=green, markersize=2.5,
                    label="Decoder's steps")
         below.axhline(0, color="0.2", linewidth=0.5)
-        axes.set(xlim=(0, 1), ylim=(None, 1), ylabel="Information to the checks",
+        axes.set(xlim=(0, 1), ylim=(max(trajectory[:, 1].min() - 0.04, 0), 1),
+                 ylabel="Information to the checks",
                  title=literal(f"{chart['name']}: {chart['source']}, {chart['channel']}"))
         below.set(xlabel="Information from the checks", ylabel="Gain")
         axes.legend(loc="lower right")

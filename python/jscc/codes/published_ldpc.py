@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The degree profiles of Shahid and Yahampath (2014) and of Shahid's thesis (2013).
+
+They are printed as fractions of the edges, parities included. Here the parities form an
+accumulator, so they take the place of the nodes of lowest degree.
+"""
+
+import math
+
+from ..jscc_python import channel_model, gmac_ldpc, uep_ldpc
+from ..jscc_python import code as Code
+
+Profile = dict[int, float]
+
+# By noise variance, for p = 0.1: the printed rate of one user, and the edges' degrees.
+GMAC_ROWS: dict[float, tuple[float, Profile]] = {
+    0.3: (0.5614, {2: 0.284, 3: 0.3124, 5: 0.0222, 8: 0.1344, 9: 0.0977, 20: 0.1277, 100: 0.08}),
+    0.4: (0.5226, {2: 0.3012, 3: 0.3321, 4: 0.0982, 11: 0.1322, 100: 0.1363}),
+    0.5: (0.4857, {2: 0.3111, 3: 0.3544, 4: 0.1655, 12: 0.0786, 17: 0.0321, 100: 0.0583}),
+    0.6: (0.4528, {2: 0.4411, 3: 0.4235, 18: 0.0554, 100: 0.0682}),
+}
+# By p, for q = 10 p and a split of 0.2. For each user: k / n, and the edges of the bits that it
+# sends and of those that it does not. At p = 0.004 a printed 0.016 is read as 0.106.
+UEP_SPLIT = 0.2
+UEP_ROWS: dict[float, list[tuple[float, Profile, Profile]]] = {
+    0.002: [(0.788, {2: 0.099, 3: 0.135}, {2: 0.325, 3: 0.441}),
+            (0.744, {2: 0.201, 3: 0.424, 5: 0.13, 6: 0.094}, {2: 0.076, 7: 0.075})],
+    0.004: [(0.733, {2: 0.074, 3: 0.23, 6: 0.106}, {2: 0.217, 3: 0.11, 6: 0.263}),
+            (0.653, {2: 0.162, 3: 0.286, 8: 0.036, 9: 0.247, 20: 0.132, 21: 0.011},
+             {2: 0.041, 8: 0.085})],
+    0.006: [(0.707, {2: 0.076, 3: 0.217, 8: 0.148}, {2: 0.185, 3: 0.1, 7: 0.22, 8: 0.058}),
+            (0.577, {2: 0.153, 3: 0.207, 8: 0.213, 24: 0.04, 25: 0.069, 50: 0.212},
+             {2: 0.02, 3: 0.004, 8: 0.083})],
+    0.008: [(0.653, {2: 0.113, 3: 0.168, 20: 0.065, 21: 0.153},
+             {2: 0.091, 3: 0.131, 8: 0.262, 9: 0.019}),
+            (0.508, {2: 0.149, 3: 0.141, 5: 0.13, 50: 0.484},
+             {2: 0.012, 5: 0.033, 6: 0.019, 50: 0.031})],
+    0.01: [(0.608, {2: 0.165, 3: 0.089, 40: 0.0514, 41: 0.241},
+            {2: 0.058, 3: 0.137, 8: 0.084, 9: 0.102, 28: 0.073}),
+           (0.433, {2: 0.141, 3: 0.165, 50: 0.6031}, {2: 0.013, 3: 0.019, 50: 0.06})],
+}
+
+
+def source_degrees(edges: Profile, parity_share: float = 0) -> Profile:
+    """The fractions of the nodes that are left once the parities have taken the lowest degrees."""
+    nodes = {degree: fraction / degree for degree, fraction in sorted(edges.items())}
+    parities = parity_share * sum(nodes.values())
+    for degree, count in nodes.items():
+        nodes[degree], parities = max(count - parities, 0), max(parities - count, 0)
+    return {degree: count / sum(nodes.values()) for degree, count in nodes.items() if count > 0}
+
+
+def published_gmac(noise_variance: float, symbols: int = 60000, independent: bool = False,
+                   crc_bits: int = 0, seed: int = 0) -> Code:
+    """A column of the paper's table 1, for p = 0.1, at its printed rate.
+
+    independent: the baseline, whose decoder takes the users as independent.
+    """
+    if noise_variance not in GMAC_ROWS:
+        raise ValueError(f"there is no code for a noise variance of {noise_variance}; there are "
+                         f"{list(GMAC_ROWS)}")
+    rate, edges = GMAC_ROWS[noise_variance]
+    return gmac_ldpc(math.ceil(rate * symbols), symbols, source_degrees(edges, 1 - rate),
+                     0.5 if independent else 0.1, 10 * math.log10(2 / noise_variance), crc_bits,
+                     seed=seed, name=f"gmac-table1-var{noise_variance}")
+
+
+def published_uep(p: float, source_bits: int = 20000, independent: bool = False,
+                  crc_bits: int = 0, seed: int = 0) -> Code:
+    """A column of the thesis's table 4.1, for two BSCs with q = 10 p, at its printed rates.
+
+    independent: the baseline, whose decoder takes the users as independent.
+    """
+    if p not in UEP_ROWS:
+        raise ValueError(f"there is no code for p = {p}; there are {list(UEP_ROWS)}")
+    symbols, sent_degrees, unsent_degrees = [], [], []
+    for sent, (rate, sent_edges, unsent_edges) in zip((UEP_SPLIT, 1 - UEP_SPLIT), UEP_ROWS[p]):
+        parities = 1 / rate - 1
+        symbols.append(2 * round(source_bits * (sent + parities) / 2))
+        sent_degrees.append(source_degrees(sent_edges, parities / (sent + parities)))
+        unsent_degrees.append(source_degrees(unsent_edges))
+    return uep_ldpc(source_bits, symbols, sent_degrees, unsent_degrees, UEP_SPLIT,
+                    0.5 if independent else p, channel_model.bsc(10 * p), crc_bits, seed=seed,
+                    name=f"uep-table4.1-p{p}")
