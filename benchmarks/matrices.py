@@ -28,7 +28,8 @@ def dvb_s2_half_rate() -> jscc.parity_check_matrix:
                   dtv.dvb_ldpc_bb(dtv.STANDARD_DVBS2, dtv.FECFRAME_NORMAL, dtv.C1_2, dtv.MOD_OTHER),
                   sink)
     graph.run()
-    checks = [[COLUMNS - rows + row - back for back in (0, 1) if row >= back] for row in range(rows)]
+    checks = [[COLUMNS - rows + row - back for back in (0, 1) if row >= back]
+              for row in range(rows)]
     for group, word in enumerate(np.reshape(sink.data(), (groups, COLUMNS))):
         for address in np.flatnonzero(np.diff(word[-rows:], prepend=0)):
             for lane in range(LIFTING):
@@ -67,8 +68,8 @@ def main() -> None:
         measure("DVB-S2, rate 1/2", dvb_s2, snr_db, False)
     unstructured = jscc.irregular_ldpc(4000, 8000, {3: 0.8, 8: 0.2}, crc_bits=0, lifting=1)
     measure("8,000 columns, no structure", from_alist(unstructured.matrix()), 2, True)
-    for path, snr_db in (argument.rsplit(":", 1) for argument in sys.argv[1:]):
-        measure(path, jscc.load_code(path), float(snr_db), True)
+    for path, snr in (argument.rsplit(":", 1) for argument in sys.argv[1:]):
+        measure(path, jscc.load_code(path), float(snr), True)
 
 
 if __name__ == "__main__":

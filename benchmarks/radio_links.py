@@ -4,6 +4,7 @@
 import itertools
 import resource
 import time
+from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr, jscc
@@ -16,7 +17,7 @@ def senders_of(code: jscc.code, waveform: str = "ofdm") -> tuple[list[jscc.modul
     return senders, sum(each.power for each in senders)
 
 
-def frame_of(code: jscc.code, senders: list[jscc.modulator], number: int) -> list[np.ndarray]:
+def frame_of(code: jscc.code, senders: list[jscc.modulator], number: int) -> list[Any]:
     bits = jscc.draw_trial(code, frame=number)[0]
     return [each.modulate(code.encode(user, bits[user]), number)
             for user, each in enumerate(senders)]
@@ -27,7 +28,8 @@ def locked_loop(seed: int) -> None:
     code, random = jscc.load_code("gmac-p0.1-var1"), np.random.default_rng(seed)
     senders, power = senders_of(code)
     receiver, decoder = jscc.demodulator(code, waveform="ofdm"), jscc.frame_decoder(code, 100)
-    testbed, reports, arrived = jscc.testbed(2, 3.7, power, "free", seed), {}, []
+    testbed, arrived = jscc.testbed(2, 3.7, power, "free", seed), []
+    reports: dict[int, bytes] = {}
     frames = int(10 * SAMPLE_RATE / senders[0].samples)
     for number in range(frames):
         if number - 2 in reports and random.random() > 0.2:

@@ -56,7 +56,8 @@ def delivered(code: jscc.code, feedback: bool, profile: str, snr_db: float, seed
     receiver, decoder = jscc.demodulator(code, waveform="ofdm"), jscc.frame_decoder(code)
     testbed = jscc.testbed(code.users, snr_db, sum(each.power for each in senders), profile, seed)
     first = SETTLING_FRAMES if feedback else 0
-    sent, reports, exact = [], {}, 0
+    sent, exact = [], 0
+    reports: dict[int, bytes] = {}
     for number in range(first + COUNTED_FRAMES + 1):
         if feedback and number - 2 in reports:
             for sender in senders:

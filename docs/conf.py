@@ -59,7 +59,8 @@ def block_entries() -> Iterator[tuple[str, str]]:
     for block in sorted(blocks, key=lambda block: str(block["label"])):
         if "category" in block:
             lines = [textwrap.fill(line, 100) for line in block["documentation"].splitlines()]
-            yield block["label"], "\n".join([f"{block['id']}, under {block['category']}", "", *lines])
+            place = f"{block['id']}, under {block['category']}"
+            yield block["label"], "\n".join([place, "", *lines])
 
 
 class Reference(Directive):  # type: ignore[misc]

@@ -10,5 +10,5 @@ function(jscc_fuzzers source library)
     endforeach()
 endfunction()
 
-jscc_fuzzers(parsers.cc jscc-coding alist code_file qc radio sensors)
-jscc_fuzzers(python_parsers.cc PkgConfig::python sigmf sweep)
+jscc_fuzzers(parsers.cc jscc-coding alist code_file messages ofdm qc radio sensors)
+jscc_fuzzers(python_parsers.cc PkgConfig::python pieces sigmf sweep)

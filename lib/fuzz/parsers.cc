@@ -2,6 +2,8 @@
 // libFuzzer's way into each parser. A refusal is fine; anything else that goes wrong is
 // not.
 #include "codes/catalog/matrix_file.h"
+#include "core/bits.h"
+#include "transport/messages.h"
 #include <gnuradio/jscc/catalog.h>
 #include <gnuradio/jscc/gmac_ldpc.h>
 #include <gnuradio/jscc/matrix_code.h>
@@ -38,8 +40,9 @@ void use(const code::sptr& code)
 }
 
 //! Each eight bytes say where to damage a good frame and its header, and with what float.
-void receive(const std::string& damage)
+void receive(const std::string& damage, const std::string& waveform)
 {
+    static const radio_format format{ 2, false, waveform };
     static const auto code = gmac_ldpc({ 200,
                                          600,
                                          { { 3, 1 } },
@@ -50,7 +53,7 @@ void receive(const std::string& damage)
                                          0,
                                          "" });
     static const auto good = [] {
-        modulator sender(code, 0);
+        modulator sender(code, 0, format);
         sample_vector samples(sender.samples());
         sender.modulate(code->encode(0, bit_vector(200)).data(), 5, samples.data());
         return samples;
@@ -65,12 +68,33 @@ void receive(const std::string& damage)
              i < good.size() && left > 0; ++i, --left)
             samples[i] = span[1] % 2 == 0 ? samples[i] * value : samples[i] + value;
     }
-    demodulator receiver(code);
+    demodulator receiver(code, 0, format);
     receiver.push(samples.data(), samples.size());
     receiver.finish();
-    while (const auto frame = receiver.next())
+    // The damage stands for a report too, and so does whatever it made the receiver
+    // report.
+    modulator sender(code, 0, format);
+    sender.modulate(code->encode(0, bit_vector(200)).data(), 5, samples.data());
+    while (const auto frame = receiver.next()) {
         if (frame->symbols.size() != 300)
             std::abort();
+        sender.apply(frame->link.report);
+        sender.modulate(code->encode(0, bit_vector(200)).data(), 7, samples.data());
+    }
+    sender.apply({ damage.begin(), damage.end() });
+}
+
+//! Each 33 bytes are a frame's count and its payload.
+void assemble_messages(const std::string& text)
+{
+    static const auto code = load_code("packet-256");
+    transport::message_assembler assembler(*code);
+    for (std::size_t first = 0; first + 33 <= text.size(); first += 33) {
+        bit_vector payload(256);
+        unpack_bits(reinterpret_cast<const std::uint8_t*>(&text[first + 1]), 256,
+                    payload.data());
+        assembler.add(std::uint8_t(text[first]), payload);
+    }
 }
 
 //! Each piece of \p text, after a byte with its length, goes to both ends of a link as it
@@ -111,7 +135,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     const std::string parser = JSCC_PARSER, text(data, data + size);
     try {
         if (parser == "radio") {
-            receive(text);
+            receive(text, "single-carrier");
+        } else if (parser == "ofdm") {
+            receive(text, parser);
+        } else if (parser == "messages") {
+            assemble_messages(text);
         } else if (parser == "sensors") {
             disturb_sensors(text);
         } else if (asks_for_much(text)) {

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from gnuradio import jscc
-from gnuradio.jscc.transfer import recordings
+from gnuradio.jscc.transfer import compression, recordings
 
 
 def read_sigmf(data: bytes, folder: Path) -> None:
@@ -30,8 +30,14 @@ def read_sweep(data: bytes, folder: Path) -> None:
     jscc.load_sweep(folder / "sweep").to_csv()
 
 
+def read_pieces(data: bytes, folder: Path) -> None:
+    """As a compressed stream, and as the content of a piece whose CRC has held."""
+    list(compression.Decompressor().add(0, data, True))
+    compression.unpacked(compression.LZMA, 0, data)
+
+
 def feeder(parser: str, counters: memoryview) -> Callable[[bytes], None]:
-    read = {"sigmf": read_sigmf, "sweep": read_sweep}[parser]
+    read = {"pieces": read_pieces, "sigmf": read_sigmf, "sweep": read_sweep}[parser]
     folder = tempfile.TemporaryDirectory(dir=".")
     jscc.Sweep  # Loaded now, so that the import is not traced.
 

@@ -1,18 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Writes a small valid input of each kind under a folder, for the fuzzers to start from."""
 
+import io
 import json
 import sys
 from pathlib import Path
 
 import numpy as np
 from gnuradio import jscc
-from gnuradio.jscc.transfer import sigmf
+from gnuradio.jscc.transfer import compression, sigmf
 from scipy.io import wavfile
 
 
 def main(folder: Path) -> None:
-    for parser in ("alist", "code_file", "qc", "radio", "sensors", "sigmf", "sweep"):
+    for parser in ("alist", "code_file", "messages", "ofdm", "pieces", "qc", "radio", "sensors",
+                   "sigmf", "sweep"):
         (folder / parser).mkdir(parents=True, exist_ok=True)
     chain = jscc.source_model.markov([[0.9, 0.1], [0.3, 0.7]])
     plain = jscc.irregular_ldpc(12, 24, {3: 1}, crc_bits=0, lifting=1)
@@ -24,13 +26,15 @@ def main(folder: Path) -> None:
                       channel=jscc.channel_model.markov_middleton(20, 0.01, 0.2, 0.9)),
         jscc.rcm_mac(100, 200, [1, 2], 16, paired=True, channel=jscc.channel_model.rayleigh(20)),
         jscc.rcm_cis(100, 120, [[1, 2], [2, 1]], 12),
-        jscc.bwt_rcm(400, 300, [1, 2], 40, source=chain, segments=2)]
+        jscc.bwt_rcm(400, 300, [1, 2], 40, source=chain, segments=2),
+        jscc.shaped_ldpc(2, 512), jscc.time_division([plain, plain])]
     for index, code in enumerate(codes):
         fields = json.loads(code.to_json())
         del fields["digest"]
         (folder / "code_file" / str(index)).write_text(json.dumps(fields))
     plain.matrix().save_alist(folder / "alist" / "0")
     (folder / "qc" / "0").write_text("4 2 5\n0 1 -1 2\n3 -1 0 4\n1 1 0 1\n")
+    (folder / "pieces" / "0").write_bytes(compression.Compressor(io.BytesIO(bytes(999))).readall())
     sigmf.write(folder / "sigmf" / "samples.cf32", {
         "sample_rate": 1e6, "frequency": 2.4e9, "samples_per_symbol": 2, "coherent": False,
         "code": "name", "digest": plain.digest, "user": 0})

@@ -14,7 +14,6 @@ import argparse
 import contextlib
 import re
 import sys
-from pathlib import Path
 from typing import Any
 
 from ..sensors.comparison import compare_sensors

@@ -78,9 +78,12 @@ def design_shaped(request: Request, rate: float | None, fer_test: FerTest) -> De
     channel, bits = request.channels[0], request.source_bits
 
     def build(rate: float) -> Code:
-        symbols = request.symbols if bits is None else 2 * math.floor(bits / rate / 2)
-        return shaped_ldpc(rate if bits is None else bits / symbols, symbols, channel=channel,
-                           crc_bits=request.crc_bits, seed=request.seed, name=request.name)
+        symbols = request.symbols
+        if bits is not None:
+            symbols = 2 * math.floor(bits / rate / 2)
+            rate = bits / symbols
+        return shaped_ldpc(rate, symbols, channel=channel, crc_bits=request.crc_bits,
+                           seed=request.seed, name=request.name)
 
     def examine(rate: float) -> tuple[Code, Row]:
         code = build(rate)

@@ -53,7 +53,8 @@ def shortest_code(body: int, snr_db: float, seed: int) -> Code | None:
     while bits / symbols >= lowest:
         # From 5% of lost frames down to hardly any takes longer for a short frame.
         waterfall_db = 20 / math.sqrt(symbols)
-        if shaped_snr_db((bits + default_crc_bits(bits)) / symbols, symbols) + waterfall_db <= snr_db:
+        with_crc = (bits + default_crc_bits(bits)) / symbols
+        if shaped_snr_db(with_crc, symbols) + waterfall_db <= snr_db:
             return shaped_ldpc(bits / symbols, symbols, seed=seed)
         symbols += 2 * math.ceil(symbols / 2000)
     return None

@@ -61,8 +61,11 @@ def fit(files: Any, snr: float, *, samples: str | None = None, separate_channels
         candidates = [each for each in (plain, compressed if compress else None)
                       if each and holds(each, seed)]
         to_beat = min((each.channel_uses for each in candidates), default=math.inf)
-        joint = fit_joint_code(data, source, snr, separate, to_beat, seed,
-                               lambda share: bar.update(int(100 * share) - bar.n))
+
+        def show(share: float) -> None:
+            bar.update(int(100 * share) - bar.n)
+
+        joint = fit_joint_code(data, source, snr, separate, to_beat, seed, show)
     candidates += [joint] if joint else []
     if not candidates:
         raise DesignError(f"no code decodes these files at {snr:g} dB")

@@ -78,7 +78,7 @@ def binary_builders(source: source_model, snr_db: float, source_bits: int, separ
 
 def likely_choices(source: source_model, snr_db: float) -> list[Choice]:
     """Those whose sums hold a bit more than the channel carries, and each bit a few times."""
-    one = crossing(lambda p: binary_entropy(p) - min(source.entropy(), 0.999), 1e-9, 0.5)
+    one = crossing(lambda p: float(binary_entropy(p) - min(source.entropy(), 0.999)), 1e-9, 0.5)
     carried = gaussian_capacity(snr_db - RCM_GAP_DB)
 
     def misfit(choice: Choice) -> float:

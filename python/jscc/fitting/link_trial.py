@@ -34,12 +34,12 @@ class Candidate:
 
     @property
     def channel_uses(self) -> int:
-        return self.frames * sum(map(self.code.symbols, range(self.code.channels)))
+        return self.frames * int(sum(map(self.code.symbols, range(self.code.channels))))
 
     @property
     def air_samples(self) -> int:
         """With the radio layer's overhead, which is larger for short frames."""
-        return self.frames * sum(modulator(self.code, channel).samples
+        return self.frames * sum(int(modulator(self.code, channel).samples)
                                  for channel in range(self.code.channels))
 
 

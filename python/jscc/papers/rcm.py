@@ -25,8 +25,8 @@ def limit_db(p0: float) -> float:
 def rcm(folder: Path, effort: Effort) -> Iterator[Path]:
     with paper_figure(
             path := folder / "rcm-waterfalls.png", "Granada, table 3.1: 7.4 bits a complex symbol",
-            "The stars are the thresholds of the thesis's EXIT charts, and dashed lines the limits. "
-            "A curve ends where no error was seen.", **WATERFALL) as axes:
+            "The stars are the thresholds of the thesis's EXIT charts, and dashed lines the "
+            "limits. A curve ends where no error was seen.", **WATERFALL) as axes:
         for look, p0 in enumerate((0.5, 0.8, 0.95)):
             printed, code = RCM_ROWS["awgn", p0][3], published_rcm("awgn", p0)
             points = printed + np.arange(-1.5, 0.6, 0.25)
@@ -38,7 +38,7 @@ def rcm(folder: Path, effort: Effort) -> Iterator[Path]:
 
     code, points = rcm_ldgm(37000, SYMBOLS, [2, 3, 4, 7], 160, 2, 1), np.arange(23.5, 25.1, 0.2)
     with paper_figure(
-            path := folder / "rcm-impulses.png", "Granada, section 5.4: the modified impulse models",
+            path := folder / "rcm-impulses.png", "Granada, section 5.4: modified impulse models",
             "The receiver is told which symbols are hit. The star is the published loss of 0.3 dB "
             "for the Markov model, from our curve with no impulses. The thesis holds that a "
             "decoder that is not told cannot work for RCM; ours does.", **WATERFALL) as axes:
