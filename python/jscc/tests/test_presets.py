@@ -52,7 +52,7 @@ TARGETS = {
     "rcm-zeros0.8-v2": ("4c8ea1ef621525e3", iid(0.8), awgn(17.75), 3.695, 16384),
     "rcm-cis-2users-v2": ("399cb781fb623263", hidden(0.001, 2), awgn(17.1), 5.98, 16384),
     "rcm-cis-3users-v2": ("feff0f759147159c", hidden(0.001, 3), awgn(16.1), 8.97, 16384),
-    "rcm-cis-4users-v2": ("9387dc93d35e9c65", hidden(0.001, 4), awgn(16), 11.96, 16384),
+    "rcm-cis-4users-v2": ("2b70b35460bba2ba", hidden(0.001, 4), awgn(16), 11.96, 16384),
     "rcm-mac-128users-v2": ("bbd1b8ac4bd20731", iid(0.5, 128), awgn(24.4), 3.67, 81920),
     "rcm-mac-8users-rayleigh-v2": ("d9b0fe448dd37936", iid(0.5, 8), rayleigh(26.8), 3.67, 16384),
     "rcm-mac-4users-asymmetric": ("d9f32673efe48a81", iid(0.5, 4), awgn(24.4), 3.67, 16384),
