@@ -46,12 +46,12 @@ HWY_INLINE coarses wrapped_difference(coarses a, coarses b)
 HWY_INLINE coarses sum(coarses a, coarses b)
 {
     const auto wrapped = coarses(magnitudes(a) + magnitudes(b));
-    return ((a ^ wrapped) & (b ^ wrapped)) < 0 ? (a < 0) ^ 127 : wrapped;
+    return ((a ^ wrapped) & (b ^ wrapped)) < 0 ? coarses(a < 0) ^ 127 : wrapped;
 }
 HWY_INLINE coarses difference(coarses a, coarses b)
 {
     const coarses wrapped = wrapped_difference(a, b);
-    return ((a ^ b) & (a ^ wrapped)) < 0 ? (a < 0) ^ 127 : wrapped;
+    return ((a ^ b) & (a ^ wrapped)) < 0 ? coarses(a < 0) ^ 127 : wrapped;
 }
 HWY_INLINE coarses signs_of(coarses a, coarses b) { return a ^ b; }
 HWY_INLINE coarses with_sign(magnitudes size, coarses sign)

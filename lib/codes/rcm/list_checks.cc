@@ -1,7 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Sum-product over the listed values (a, b) of a complex sample's two rows, in floats:
-//     message_e = ln sum_{(a, b): bit e is 1} p(y | a, b) P(a, b | the other bits)
-//                 - (the same for 0).
 #include "codes/rcm/list_checks.h"
 
 #include <gnuradio/jscc/rcm_multiuser.h>
@@ -11,7 +8,6 @@
 #include <cmath>
 #include <cstring>
 #include <numeric>
-#include <utility>
 
 namespace gr::jscc::rcm {
 namespace {
@@ -19,9 +15,7 @@ namespace {
 constexpr std::size_t most_pairs = rcm_mac_parameters::max_fading_weights,
                       most_values = 243;
 
-//! In nats. What the list leaves out counts as a floor just under its last entries.
-constexpr float list_depth = 14;
-constexpr float unlisted = 3e-7F;
+constexpr float list_depth = 14; // in nats
 //! On average per check. The lists are longer only where the SNR is hopeless.
 constexpr std::size_t most_entries = 4096;
 
@@ -30,114 +24,74 @@ std::size_t room_for(std::size_t rows)
     return std::min<std::size_t>(most_entries * rows / 2, 1 << 26);
 }
 
+//! The upper half of the float e^-depth, for a depth under list_depth.
+std::uint16_t likelihood_at(float depth)
+{
+    constexpr float steps_per_nat = 64;
+    static const auto table = [] {
+        std::array<std::uint16_t, std::size_t(list_depth * steps_per_nat) + 1> halves{};
+        for (std::size_t step = 0; step < halves.size(); ++step) {
+            const float likelihood = std::exp(-float(step) / steps_per_nat);
+            std::uint32_t bits = 0;
+            std::memcpy(&bits, &likelihood, sizeof bits);
+            halves[step] = std::uint16_t(bits >> 16);
+        }
+        return halves;
+    }();
+    return table[int(depth * steps_per_nat)];
+}
+
 struct point {
     float real, imaginary;
     std::uint8_t value;
 };
 
-//! One row in a pass of its check. A value has a ternary digit per pair: 1 + (plus -
-//! minus).
-class row_pass
+//! All layers as one, since a check may have a row in each of two.
+layer joined(const std::vector<layer>& layers)
 {
-public:
-    row_pass(std::size_t pairs, const int* columns, float* messages, float* posteriors)
-        : d_pairs(pairs), d_columns(columns), d_messages(messages),
-          d_posteriors(posteriors)
-    {
-        d_prefixes[0] = 1;
-        for (std::size_t pair = 0; pair < pairs; ++pair) {
-            for (const std::size_t edge : { 2 * pair, 2 * pair + 1 })
-                d_odds[edge] = std::exp(std::clamp(
-                    posteriors[columns[edge]] - messages[edge], -16.0F, 16.0F));
-            const float plus = d_odds[2 * pair], minus = d_odds[2 * pair + 1],
-                        scale = 1 / ((1 + plus) * (1 + minus));
-            d_digits[pair] = { minus * scale, (1 + plus * minus) * scale, plus * scale };
-            const float* before = &d_prefixes[d_size / 2];
-            float* after = &d_prefixes[3 * d_size / 2];
-            for (const float digit : d_digits[pair])
-                after =
-                    std::transform(before, before + d_size, after, [digit](float prior) {
-                        return prior * digit + 1e-20F;
-                    });
-            d_size *= 3;
-        }
-        std::fill_n(likelihoods.begin(), d_size, unlisted);
+    int rows = 0;
+    for (const layer& each : layers)
+        rows += each.rows;
+    layer all(layers[0].user_weights, rows);
+    all.scale = layers[0].scale;
+    int next = 0;
+    for (const layer& each : layers) {
+        all.symbols.insert(all.symbols.end(), each.symbols.begin(), each.symbols.end());
+        for (int row = 0; row < each.rows; ++row, ++next)
+            for (std::size_t edge = 0; edge < each.degree(); ++edge)
+                all.column(next, edge) = each.column(row, edge);
     }
-
-    const float* priors() const { return &d_prefixes[d_size / 2]; }
-
-    void answer()
-    {
-        for (std::size_t pair = d_pairs; pair-- > 0;) {
-            d_size /= 3;
-            const float* before = priors();
-            const auto [down, level, up] = d_digits[pair];
-            float lower = 0, same = 0, higher = 0;
-            for (std::size_t rest = 0; rest < d_size; ++rest) {
-                const float first = likelihoods[rest],
-                            second = likelihoods[d_size + rest],
-                            third = likelihoods[2 * d_size + rest];
-                lower += before[rest] * first;
-                same += before[rest] * second;
-                higher += before[rest] * third;
-                likelihoods[rest] = down * first + level * second + up * third;
-            }
-            const float plus = d_odds[2 * pair], minus = d_odds[2 * pair + 1];
-            send(2 * pair, (higher + same * minus) / (same + lower * minus));
-            send(2 * pair + 1, (lower + same * plus) / (same + higher * plus));
-        }
-    }
-
-    std::array<float, most_values> likelihoods;
-
-private:
-    void send(std::size_t edge, float ratio)
-    {
-        const float message = std::log(ratio);
-        d_posteriors[d_columns[edge]] +=
-            message - std::exchange(d_messages[edge], message);
-    }
-
-    std::size_t d_pairs, d_size = 1;
-    const int* d_columns;
-    float* d_messages;
-    float* d_posteriors;
-    std::array<float, 2 * most_pairs> d_odds;
-    std::array<std::array<float, 3>, most_pairs> d_digits;
-    std::array<float, 3 * most_values / 2>
-        d_prefixes; // the priors of the first 0, 1, 2, ... pairs
-};
+    return all;
+}
 
 } // namespace
 
-list_checks::list_checks(const sum_graph& graph) : d_pairs(graph.layers[0].weights.size())
+list_checks::list_checks(const sum_graph& graph)
+    : d_rows(joined(graph.layers)), d_state(d_rows), d_pairs(d_rows.weights.size())
 {
-    for (const int weight : graph.layers[0].weights) {
-        d_weights.push_back(float(weight) * graph.layers[0].scale);
+    d_state.arrived = d_rows.rows;
+    for (const int weight : d_rows.weights) {
+        d_weights.push_back(float(weight) * d_rows.scale);
         d_values *= 3;
-    }
-    for (const layer& rows : graph.layers) {
-        d_symbols.insert(d_symbols.end(), rows.symbols.begin(), rows.symbols.end());
-        for (int row = 0; row < rows.rows; ++row)
-            for (std::size_t edge = 0; edge < rows.degree(); ++edge)
-                d_columns.push_back(rows.column(row, edge));
     }
     for (std::size_t user = 0; user < graph.senders.size(); ++user)
         d_owners.insert(d_owners.end(), graph.senders[user].covered,
                         static_cast<int>(user));
-    d_messages.resize(d_columns.size());
-    d_entries.reserve(room_for(d_symbols.size()) / (d_pairs == most_pairs ? 1 : 8));
+    d_lists.entries.reserve(room_for(d_rows.symbols.size()) /
+                            (d_pairs == most_pairs ? 1 : 8));
 }
 
-void list_checks::reset() { std::fill(d_messages.begin(), d_messages.end(), 0.0F); }
+void list_checks::reset()
+{
+    std::fill(d_state.messages.begin(), d_state.messages.end(), 0.0F);
+}
 
 std::complex<float> list_checks::term(const channel_observation& channel,
                                       std::size_t row,
                                       std::size_t pair) const
 {
-    const symbol_gain& gain =
-        channel.gains[d_owners[d_columns[2 * (row * d_pairs + pair)]]];
-    const std::size_t symbol = d_symbols[row];
+    const symbol_gain& gain = channel.gains[d_owners[d_rows.column(int(row), 2 * pair)]];
+    const std::size_t symbol = d_rows.symbols[row];
     const float own = d_weights[pair] * *gain.direct.at(symbol),
                 other = d_weights[pair] * *gain.cross.at(symbol ^ 1);
     return symbol % 2 == 0 ? std::complex(own, other) : std::complex(other, own);
@@ -148,7 +102,7 @@ void list_checks::list(const channel_observation& channel,
                        float variance)
 {
     // In these units, a squared distance is a log-likelihood.
-    const std::size_t symbol = d_symbols[2 * check];
+    const std::size_t symbol = d_rows.symbols[2 * check];
     const float finest =
         1e3F / (d_weights[0] * d_weights[0] * float(channel.signal_energy));
     const auto unit = [&](std::size_t at) {
@@ -194,7 +148,8 @@ void list_checks::list(const channel_observation& channel,
     for (std::size_t i = 0; i < counts[1]; ++i)
         sorted[starts[stripe_of(points[1][i]) + 1]++] = points[1][i];
 
-    const std::size_t before = d_entries.size(), most = room_for(d_symbols.size());
+    const std::size_t before = d_lists.entries.size(),
+                      most = room_for(d_rows.symbols.size());
     for (std::size_t i = 0; i < counts[0]; ++i) {
         const point rest = points[0][i];
         const int stripe = stripe_of(rest);
@@ -205,62 +160,43 @@ void list_checks::list(const channel_observation& channel,
             near[found] = { real * real + imaginary * imaginary, 0, sorted[j].value };
             found += near[found].real < list_depth ? 1 : 0;
         }
-        if (d_entries.size() + found > most)
-            return d_entries.resize(before);
-        for (std::size_t j = 0; j < found; ++j) {
-            const float likelihood = std::exp(-near[j].real);
-            std::uint32_t bits = 0;
-            std::memcpy(&bits, &likelihood, sizeof bits);
-            d_entries.push_back({ rest.value, near[j].value, std::uint16_t(bits >> 16) });
-        }
+        if (d_lists.entries.size() + found > most)
+            return d_lists.entries.resize(before);
+        for (std::size_t j = 0; j < found; ++j)
+            d_lists.entries.push_back(
+                { rest.value, near[j].value, likelihood_at(near[j].real) });
     }
 }
 
 void list_checks::load(const channel_observation& channel, double variance)
 {
-    d_entries.clear();
-    d_ends.clear();
-    for (std::size_t check = 0; 2 * check < d_symbols.size(); ++check) {
+    d_lists.entries.clear();
+    d_lists.ends.clear();
+    for (std::size_t check = 0; 2 * check < d_rows.symbols.size(); ++check) {
         list(channel, check, float(variance));
-        d_ends.push_back(d_entries.size());
+        d_lists.ends.push_back(d_lists.entries.size());
     }
 }
 
-void list_checks::sweep(float* posteriors)
+void list_checks::sweep(float* posteriors, float damping)
 {
-    const entry* next = d_entries.data();
-    for (std::size_t check = 0; check < d_ends.size(); ++check) {
-        const std::size_t edge = 4 * check * d_pairs, other = edge + 2 * d_pairs;
-        row_pass first(d_pairs, &d_columns[edge], &d_messages[edge], posteriors);
-        row_pass second(d_pairs, &d_columns[other], &d_messages[other], posteriors);
-        const float* first_priors = first.priors();
-        const float* second_priors = second.priors();
-        for (const entry* end = d_entries.data() + d_ends[check]; next != end; ++next) {
-            const entry each = *next;
-            const std::uint32_t bits = std::uint32_t{ each.likelihood } << 16;
-            float likelihood = 0;
-            std::memcpy(&likelihood, &bits, sizeof bits);
-            first.likelihoods[each.first] += likelihood * second_priors[each.second];
-            second.likelihoods[each.second] += likelihood * first_priors[each.first];
-        }
-        first.answer();
-        second.answer();
-    }
+    sweep_lists(d_state, d_lists, posteriors, damping);
 }
 
 void list_checks::predict(const channel_observation& channel,
                           const float* posteriors,
                           residuals& noise) const
 {
-    for (std::size_t row = 0; row < d_symbols.size(); row += 2) {
-        const std::size_t symbol = d_symbols[row];
+    for (std::size_t row = 0; row < d_rows.symbols.size(); row += 2) {
+        const std::size_t symbol = d_rows.symbols[row];
         std::complex<float> rest(channel.samples[symbol], channel.samples[symbol + 1]);
         float mean_variance = 0;
         for (std::size_t edge = 0; edge < 4 * d_pairs; ++edge) {
-            const std::size_t at = 2 * row * d_pairs + edge;
-            const float one =
-                1 / (1 + std::exp(std::clamp(d_messages[at] - posteriors[d_columns[at]],
-                                             -30.0F, 30.0F)));
+            const std::size_t degree = d_rows.degree();
+            const std::size_t at =
+                layer::place(int(row + edge / degree), edge % degree, degree);
+            const float llr = posteriors[d_rows.columns[at]] - d_state.messages[at];
+            const float one = 1 / (1 + std::exp(std::clamp(-llr, -30.0F, 30.0F)));
             const auto step = term(channel, row + edge / 2 / d_pairs, edge / 2 % d_pairs);
             rest -= step * (edge % 2 == 0 ? one : -one);
             mean_variance += std::norm(step) * one * (1 - one) / 2;

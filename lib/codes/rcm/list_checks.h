@@ -2,6 +2,7 @@
 #pragma once
 
 #include "channels/impulse_tracker.h"
+#include "codes/rcm/list_sweep.h"
 #include "codes/rcm/sum_graph.h"
 
 namespace gr::jscc::rcm {
@@ -16,34 +17,29 @@ class list_checks
 {
 public:
     explicit list_checks(const sum_graph& graph);
+    list_checks(const list_checks&) = delete;
+    list_checks& operator=(const list_checks&) = delete;
 
     void reset();
     void load(const channel_observation& channel, double variance);
-    void sweep(float* posteriors);
+    void sweep(float* posteriors, float damping);
     //! What the posteriors leave of each sum's sample.
     void predict(const channel_observation& channel,
                  const float* posteriors,
                  residuals& noise) const;
 
 private:
-    struct entry {
-        std::uint8_t first, second; // the values of the two rows
-        std::uint16_t likelihood;   // the upper half of a float
-    };
-
     //! What a pair's +1 adds to the complex sample.
     std::complex<float>
     term(const channel_observation& channel, std::size_t row, std::size_t pair) const;
     void list(const channel_observation& channel, std::size_t check, float variance);
 
+    layer d_rows;
+    layer_state d_state;
     std::size_t d_pairs, d_values = 1;
     std::vector<float> d_weights;
-    std::vector<int> d_symbols; // per row
-    std::vector<int> d_columns; // per row and edge
-    std::vector<int> d_owners;  // per column
-    std::vector<float> d_messages;
-    std::vector<entry> d_entries;
-    std::vector<std::size_t> d_ends; // per check
+    std::vector<int> d_owners; // per column
+    value_lists d_lists;
 };
 
 } // namespace gr::jscc::rcm

@@ -148,7 +148,7 @@ public:
         const bool impulses_swing = channel().has_impulses && d_passes >= 24;
         const float damping = impulses_swing || d_progress.oscillates() ? 0.25F : 0;
         if (d_channel.mixed())
-            d_lists->sweep(d_bits->llrs(0));
+            d_lists->sweep(d_bits->llrs(0), damping);
         else
             for (auto& layer : d_layers)
                 d_bits->sweep(layer, damping);

@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "codes/rcm/layer_state.h"
+
+namespace gr::jscc::rcm {
+
+//! Values of a check's two rows. Each has a ternary digit per pair: 1 + plus - minus.
+struct list_entry {
+    std::uint8_t first, second;
+    std::uint16_t likelihood; //!< The upper half of a float.
+};
+
+//! Rows 2c and 2c + 1 form check c, whose entries lie before ends[c].
+struct value_lists {
+    std::vector<list_entry> entries;
+    std::vector<std::size_t> ends;
+};
+
+//! Renews each check's messages in turn, keeping the share \p damping of the old ones.
+void sweep_lists(layer_state& state,
+                 const value_lists& lists,
+                 float* posteriors,
+                 float damping);
+
+} // namespace gr::jscc::rcm
