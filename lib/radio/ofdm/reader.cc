@@ -206,9 +206,9 @@ private:
     //! A user whose own header fails is taken to have done as the first that holds.
     std::optional<std::uint64_t> read_headers()
     {
-        std::vector<std::optional<header>> found;
+        std::vector<std::optional<header>> found(d_grid.users());
         for (int user = 0; user < d_grid.users(); ++user)
-            found.push_back(d_users[user] ? read_header(user) : std::nullopt);
+            found[user] = d_users[user] ? read_header(user) : std::nullopt;
         const auto first = std::find_if(found.begin(), found.end(), [](const auto& each) {
             return each.has_value();
         });
