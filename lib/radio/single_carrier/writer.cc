@@ -94,7 +94,8 @@ public:
 
     double overhead() const override
     {
-        return d_layout.period() / double(d_rotation.size()) - 1;
+        const auto data = double(d_rotation.size());
+        return (d_layout.period() - data) / data;
     }
 
     double power() const override

@@ -36,7 +36,7 @@ class Fit:
 
 
 def fit(files: Any, snr: float, *, samples: str | None = None, separate_channels: bool = False,
-        compress: bool = False, seed: int = 0, name: str = "", progress: bool = False) -> Fit:
+        seed: int = 0, name: str = "", progress: bool = False, compress: bool = False) -> Fit:
     """The code that sends these files, one a user, in the fewest symbols at the link's snr (dB).
 
     samples: "uint8" or "int16" (little-endian), if the files are integer samples.

@@ -267,5 +267,8 @@ def test_an_example_asks_what_a_b210_can_do_and_checks_its_radios(path):
     entries = yaml.safe_load(path.read_text())["blocks"]
     radios = [each for each in entries if each["id"].startswith("uhd_usrp")]
     checks = "".join(each["parameters"]["code"] for each in entries if each["id"] == "snippet")
-    assert len({each["parameters"]["nchan"] for each in radios}) <= 1
+    # One B210 must send on as many channels as it receives on.
+    settings = [each["parameters"] for each in radios]
+    uses = {(each.get("dev_addr", '""'), each.get("nchan", "1")) for each in settings}
+    assert len(uses) == len({device for device, _ in uses})
     assert all(f"self.{each['name']}" in checks for each in radios)
