@@ -52,7 +52,8 @@ with_background(const code& code, observation received, double offset_db)
 
 inline bool has_plain_decoder(const code& code)
 {
-    return code.family() != "bwt" && (code.users() == 1 || !code.channel().fades());
+    return code.family() != "bwt" && code.family() != "shaped-ldpc" &&
+           (code.users() == 1 || !code.channel().fades());
 }
 
 //! What a decoder takes once it has seen a frame.

@@ -14,6 +14,8 @@
 
 #include <boost/math/statistics/univariate_statistics.hpp>
 
+#include <map>
+
 namespace gr::jscc::bench {
 namespace {
 
@@ -97,12 +99,19 @@ double in_a_flowgraph(const code::sptr& code, const frames& all, std::size_t cou
             1, [](const observation& each) -> auto& {
                 return each.channels[0].noise_variance;
             });
-    const auto sink = blocks::null_sink::make(1);
+    // A sink reads all its inputs at one rate, so each payload length has its own.
+    std::map<int, std::pair<blocks::null_sink::sptr, int>> sinks;
+    const auto drain = [&](const basic_block_sptr& block, int user) {
+        auto& [sink, inputs] = sinks[code->source_bits(user)];
+        if (!sink)
+            sink = blocks::null_sink::make(1);
+        graph->connect(block, user, sink, inputs++);
+    };
     const auto head = blocks::head::make(1, count * code->source_bits(0));
     graph->connect(decoder, 0, head, 0);
-    graph->connect(head, 0, sink, 0);
+    drain(head, 0);
     for (int user = 1; user < code->users(); ++user)
-        graph->connect(decoder, user, sink, user);
+        drain(decoder, user);
     graph->start();
     const double seconds = seconds_for([&] { graph->wait(); });
     return seconds / double(decoder->frames());
