@@ -15,6 +15,7 @@ import numpy as np
 from gnuradio import blocks, dtv, gr, jscc
 
 COLUMNS, LIFTING = 64800, 360
+ROUNDS = 9  # The fastest counts.
 
 
 def dvb_s2_half_rate() -> jscc.parity_check_matrix:
@@ -48,7 +49,7 @@ def measure(name: str, code: jscc.code, snr_db: float, in_batches: bool) -> None
               for frame in range(max(64, 2_000_000 // code.symbols(0)))]
     frames, variance = [samples for _, samples in trials], code.noise_variance(snr_db)
     decoder, seconds = jscc.frame_decoder(code), []
-    for _ in range(5):
+    for _ in range(ROUNDS):
         start = time.process_time()
         if in_batches and hasattr(decoder, "decode_many"):
             results = decoder.decode_many(frames, variance)

@@ -23,6 +23,10 @@ public:
     //! The first iteration after which the checks' beliefs are worth a new estimate.
     virtual int first_em_step() const = 0;
 
+    //! False if, between two calls of load(), update() has to do only with information
+    //! bits.
+    virtual bool iterates_parities() const { return true; }
+
     //! True if the channel ties the users' bits together. Only then are these two called.
     virtual bool couples_users() const { return false; }
     //! As in cluster_beliefs.

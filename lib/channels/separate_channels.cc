@@ -121,6 +121,7 @@ public:
 
     // Only the checks show a BSC's flips, and the law of bits that are not sent.
     int first_em_step() const override { return 2; }
+    bool iterates_parities() const override { return false; }
 
     void load(const std::vector<channel_observation>& channels,
               const estimates& current) override

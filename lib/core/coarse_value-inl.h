@@ -65,24 +65,48 @@ HWY_INLINE magnitudes magnitude(coarses value)
 }
 HWY_INLINE magnitudes smaller(magnitudes a, magnitudes b) { return a < b ? a : b; }
 HWY_INLINE magnitudes larger(magnitudes a, magnitudes b) { return a > b ? a : b; }
-HWY_INLINE magnitudes where_equal(magnitudes a,
-                                  magnitudes b,
-                                  magnitudes then,
-                                  magnitudes other)
+HWY_INLINE magnitudes as_magnitudes(coarses values) { return magnitudes(values); }
+HWY_INLINE coarses as_coarses(magnitudes sizes) { return coarses(sizes); }
+HWY_INLINE magnitudes wrapped_sum(magnitudes a, magnitudes b) { return a + b; }
+HWY_INLINE magnitudes wrapped_difference(magnitudes a, magnitudes b) { return a - b; }
+HWY_INLINE magnitudes sum(magnitudes a, magnitudes b) { return a + smaller(b, ~a); }
+HWY_INLINE magnitudes difference(magnitudes a, magnitudes b) { return a - smaller(a, b); }
+HWY_INLINE magnitudes eighth(magnitudes sizes) { return sizes >> 3; }
+
+HWY_INLINE magnitudes look_up(const std::uint8_t* table, magnitudes index)
 {
-    return a == b ? then : other;
+    magnitudes entries{};
+#if defined(__ARM_NEON) && !defined(__clang__)
+    std::memcpy(&entries, table, sizeof entries);
+    entries = __builtin_shuffle(entries, index);
+#else
+    // With no shuffle of bytes, comparing with each index is quicker than fetching them.
+    const magnitudes place = index & 15;
+#pragma GCC unroll 16
+    for (int each = 0; each < 16; ++each)
+        entries |= magnitudes(place == all_magnitudes(each)) & table[each];
+#endif
+    return entries & magnitudes(coarses(index) >= 0);
 }
 
-HWY_INLINE magnitudes box_plus(magnitudes a, magnitudes b)
+HWY_INLINE coarses coarse_sum(const soft* one, const soft* other)
 {
-    const magnitudes low = smaller(a, b), high = larger(a, b);
-    const auto minus_correction = [](magnitudes x) {
-        const auto cut = coarses(smaller(x, all_magnitudes(15)));
-        return magnitudes((cut < 2) + (cut < 4) + (cut < 8) + (cut < 14));
-    };
-    const magnitudes total = smaller(low, all_magnitudes(15)) + high;
-    const magnitudes loss = minus_correction(total) - minus_correction(high - low);
-    return larger(low, loss) - loss;
+    coarses steps;
+    for (std::size_t lane = 0; lane < coarse_lanes; ++lane) {
+        const int total = one[lane] + other[lane] + (1 << (coarse_shift - 1));
+        steps[lane] = coarse(std::min(std::max(total >> coarse_shift, -128), 127));
+    }
+    return steps;
+}
+
+HWY_INLINE void add_change(const coarse* after, const soft* prior, soft* extrinsic)
+{
+    const coarses before = coarse_sum(prior, extrinsic);
+    for (std::size_t lane = 0; lane < coarse_lanes; ++lane) {
+        const int moved =
+            extrinsic[lane] + (after[lane] - before[lane]) * (1 << coarse_shift);
+        extrinsic[lane] = soft(std::min(std::max(moved, -32768), 32767));
+    }
 }
 
 //! Bit i is set if lane i is negative.
@@ -132,26 +156,67 @@ HWY_INLINE magnitudes magnitude(coarses value)
 }
 HWY_INLINE magnitudes smaller(magnitudes a, magnitudes b) { return hn::Min(a, b); }
 HWY_INLINE magnitudes larger(magnitudes a, magnitudes b) { return hn::Max(a, b); }
-HWY_INLINE magnitudes where_equal(magnitudes a,
-                                  magnitudes b,
-                                  magnitudes then,
-                                  magnitudes other)
+HWY_INLINE magnitudes as_magnitudes(coarses values)
 {
-    return hn::IfThenElse(hn::Eq(a, b), then, other);
+    return hn::BitCast(magnitude_tag(), values);
+}
+HWY_INLINE coarses as_coarses(magnitudes sizes)
+{
+    return hn::BitCast(coarse_tag(), sizes);
+}
+HWY_INLINE magnitudes wrapped_sum(magnitudes a, magnitudes b) { return hn::Add(a, b); }
+HWY_INLINE magnitudes wrapped_difference(magnitudes a, magnitudes b)
+{
+    return hn::Sub(a, b);
+}
+HWY_INLINE magnitudes sum(magnitudes a, magnitudes b) { return hn::SaturatedAdd(a, b); }
+HWY_INLINE magnitudes difference(magnitudes a, magnitudes b)
+{
+    return hn::SaturatedSub(a, b);
+}
+HWY_INLINE magnitudes eighth(magnitudes sizes) { return hn::ShiftRight<3>(sizes); }
+
+//! table[index mod 16], or 0 from an index of 128 on.
+HWY_INLINE magnitudes look_up(const std::uint8_t* table, magnitudes index)
+{
+#if !HWY_ARCH_X86 // Its shuffle ignores these bits by itself.
+    index = hn::And(index, all_magnitudes(0x8f));
+#endif
+    return hn::TableLookupBytesOr0(hn::LoadDup128(magnitude_tag(), table), index);
 }
 
-//! min(a, b) + g(a + b) - g(|a - b|), where g(x) = ln(1 + e^-x) rounded to a step.
-HWY_INLINE magnitudes box_plus(magnitudes a, magnitudes b)
+//! As many 16-bit values as half a vector of coarse ones.
+using half_tag = hn::Half<coarse_tag>;
+using wide_tag = hn::Rebind<soft, half_tag>;
+
+HWY_INLINE hn::Vec<wide_tag> steps_of_sum(const soft* one, const soft* other)
 {
-    HWY_ALIGN static constexpr std::uint8_t table[16] = { 4, 4, 3, 3, 2, 2, 2, 2,
-                                                          1, 1, 1, 1, 1, 1, 0, 0 };
-    const auto correction = [](magnitudes x) {
-        return hn::TableLookupBytes(hn::LoadDup128(magnitude_tag(), table),
-                                    smaller(x, all_magnitudes(15)));
-    };
-    const magnitudes low = smaller(a, b), high = larger(a, b);
-    return hn::SaturatedSub(hn::Add(low, correction(hn::SaturatedAdd(a, b))),
-                            correction(hn::Sub(high, low)));
+    const wide_tag wide;
+    const auto total = hn::SaturatedAdd(hn::LoadU(wide, one), hn::LoadU(wide, other));
+    return hn::MulFixedPoint15(total, hn::Set(wide, 1 << (15 - coarse_shift)));
+}
+
+//! The sum of two vectors of 16-bit LLRs, rounded and saturated.
+HWY_INLINE coarses coarse_sum(const soft* one, const soft* other)
+{
+    constexpr std::size_t half = coarse_lanes / 2;
+    return hn::Combine(coarse_tag(),
+                       hn::DemoteTo(half_tag(), steps_of_sum(one + half, other + half)),
+                       hn::DemoteTo(half_tag(), steps_of_sum(one, other)));
+}
+
+//! extrinsic += after - coarse_sum(prior, extrinsic)
+HWY_INLINE void add_change(const coarse* after, const soft* prior, soft* extrinsic)
+{
+    const wide_tag wide;
+    for (const std::size_t lane : { std::size_t{ 0 }, coarse_lanes / 2 }) {
+        const auto before = hn::Clamp(steps_of_sum(prior + lane, extrinsic + lane),
+                                      hn::Set(wide, -128), hn::Set(wide, 127));
+        const auto now = hn::PromoteTo(wide, hn::LoadU(half_tag(), after + lane));
+        const auto change = hn::ShiftLeft<coarse_shift>(hn::Sub(now, before));
+        hn::StoreU(hn::SaturatedAdd(hn::LoadU(wide, extrinsic + lane), change), wide,
+                   extrinsic + lane);
+    }
 }
 
 //! Bit i is set if lane i is negative.
@@ -169,14 +234,6 @@ HWY_INLINE std::uint32_t negative_lanes(coarses values)
 HWY_INLINE std::uint32_t first_lanes(std::size_t count)
 {
     return count >= 32 ? ~0U : (1U << count) - 1;
-}
-
-//! Rounded, and cut to \p limit.
-HWY_INLINE soft coarse_steps(soft value, soft limit)
-{
-    const auto reach = soft(limit << coarse_shift);
-    const soft cut = std::min(std::max(value, soft(-reach)), reach);
-    return soft(soft(cut + (1 << (coarse_shift - 1))) >> coarse_shift);
 }
 
 } // namespace gr::jscc::HWY_NAMESPACE

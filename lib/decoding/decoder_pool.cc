@@ -95,7 +95,7 @@ void decoder_pool::decode(frame_worker& worker, std::vector<job>& jobs)
         job& each = jobs[index];
         try {
             if (tried.empty())
-                tried = worker.try_first(batch);
+                tried = std::move(worker.try_first(batch));
             each.result.set_value(
                 worker.finish(std::move(tried[index]), each.received, each.earlier));
         } catch (...) {

@@ -4,6 +4,7 @@
 #include "decoding/frame_worker.h"
 
 #include <condition_variable>
+#include <deque>
 #include <functional>
 #include <future>
 #include <thread>

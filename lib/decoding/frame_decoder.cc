@@ -48,20 +48,22 @@ frame frame_decoder::decode(const observation& received)
                            received);
 }
 
-std::vector<frame> frame_decoder::decode_many(const std::vector<observation>& frames)
+std::vector<frame> frame_decoder::decode_many(const std::vector<observation>& frames,
+                                              std::size_t first_number)
 {
     for (std::size_t index = 0; index < frames.size(); ++index) {
         try {
             require_observation(*d_state->definition, frames[index]);
         } catch (const std::invalid_argument& cause) {
-            refuse("frame {}: {}", index, cause.what());
+            refuse("frame {}: {}", first_number + index, cause.what());
         }
     }
     const std::lock_guard lock(d_state->turn);
     std::vector<frame> results;
     results.reserve(frames.size());
+    std::vector<const observation*> batch;
     while (results.size() < frames.size()) {
-        std::vector<const observation*> batch;
+        batch.clear();
         for (std::size_t index = results.size();
              index < frames.size() && batch.size() < d_state->worker.batch(); ++index)
             batch.push_back(&frames[index]);

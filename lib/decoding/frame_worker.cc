@@ -146,10 +146,10 @@ frame_worker::frame_worker(code::sptr code,
         d_quick = d_engine->quick();
 }
 
-std::vector<frame> frame_worker::try_first(const std::vector<const observation*>& frames)
+std::vector<frame>& frame_worker::try_first(const std::vector<const observation*>& frames)
 {
-    std::vector<frame> results(frames.size(),
-                               { {}, {}, {}, 0, {}, *d_options.source, 0, {} });
+    std::vector<frame>& results = d_tried;
+    results.assign(frames.size(), { {}, {}, {}, 0, {}, *d_options.source, 0, {} });
     if (d_quick == nullptr)
         return results;
     d_batch.resize(std::max(d_batch.size(), frames.size()));
@@ -177,7 +177,8 @@ frame frame_worker::finish(frame tried,
 {
     if (!tried.bits.empty())
         return tried;
-    d_has_tried = !tried.noise_variance.empty();
+    d_spent =
+        tried.noise_variance.empty() ? std::nullopt : std::optional(tried.iterations);
     return decode_fully(received, earlier, nullptr);
 }
 
@@ -185,6 +186,7 @@ frame frame_worker::decode(const observation& received,
                            const std::optional<frame_estimates>& earlier,
                            decoder_trace* trace)
 {
+    d_spent.reset();
     if (trace != nullptr)
         return decode_fully(received, earlier, trace);
     return finish(std::move(try_first({ &received })[0]), received, earlier);
@@ -204,7 +206,7 @@ frame frame_worker::decode_fully(const observation& received,
 
 void frame_worker::screen(const observation& received,
                           int index,
-                          channel_observation& channel) const
+                          channel_observation& channel)
 {
     static const gain_vector unity{ 1.0F };
     const reception& own = received.channels[index];
@@ -216,11 +218,11 @@ void frame_worker::screen(const observation& received,
     }
     if (own.holds != input_kind::samples)
         return channel.screen_soft(own);
-    std::vector<const gain_vector*> gains;
+    d_gains.clear();
     for (int user = 0; user < d_code->users(); ++user)
         if (d_code->channel_of(user) == index)
-            gains.push_back(received.gains.empty() ? &unity : &received.gains[user]);
-    channel.screen(own, gains, d_code->channel_energy());
+            d_gains.push_back(received.gains.empty() ? &unity : &received.gains[user]);
+    channel.screen(own, d_gains, d_code->channel_energy());
     channel.has_impulses = d_options.learn_impulses.value_or(
         d_code->channel(index).has_impulses() && own.noise_variance.size() <= 1);
 }
@@ -247,8 +249,9 @@ frame frame_worker::try_frame(const observation& received,
     }
 
     d_engine->decode({ d_channels, received.known, received.priors, d_options, trace,
-                       resume, d_abandoned, d_has_tried },
+                       resume, d_abandoned, d_spent.has_value(), d_spent.value_or(0) },
                      result);
+    result.iterations += d_spent.value_or(0);
 
     for (std::size_t index = 0; index < d_channels.size(); ++index) {
         const auto& channel = d_channels[index];
@@ -260,24 +263,29 @@ frame frame_worker::try_frame(const observation& received,
     return result;
 }
 
-std::optional<frame_estimates> estimate_history::begin_frame()
+const std::optional<frame_estimates>& estimate_history::begin_frame()
 {
-    auto earlier = std::move(d_waiting.front());
-    d_waiting.pop_front();
-    return earlier;
+    return d_ring[d_begun++ % d_ring.size()];
 }
 
 void estimate_history::record(const frame& result)
 {
     if (!result.ok.empty() &&
         std::all_of(result.ok.begin(), result.ok.end(), [](bool ok) { return ok; })) {
-        d_latest = frame_estimates{ result.noise_variance, result.source };
+        if (!d_latest)
+            d_latest.emplace(frame_estimates{ {}, result.source });
+        d_latest->noise_variance = result.noise_variance;
+        d_latest->source = result.source;
         d_failures = 0;
     } else {
         ++d_failures;
     }
     // Stale estimates may be why frames fail, so every second one then starts afresh.
-    d_waiting.push_back(d_failures > 0 && d_failures % 2 == 0 ? std::nullopt : d_latest);
+    auto& later = d_ring[d_recorded++ % d_ring.size()];
+    if (d_failures > 0 && d_failures % 2 == 0)
+        later.reset();
+    else
+        later = d_latest;
 }
 
 } // namespace gr::jscc

@@ -3,7 +3,7 @@
 
 #include "graph/decoder_engine.h"
 
-#include <deque>
+#include <array>
 
 namespace gr::jscc {
 
@@ -42,9 +42,10 @@ public:
 
     /*!
      * The first try at up to batch() frames, which needs no estimates. It leaves a frame
-     * with no bits if it failed or does not apply: finish() those.
+     * with no bits if it failed or does not apply: finish() those. The list lasts until
+     * the next call.
      */
-    std::vector<frame> try_first(const std::vector<const observation*>& frames);
+    std::vector<frame>& try_first(const std::vector<const observation*>& frames);
     frame finish(frame tried,
                  const observation& received,
                  const std::optional<frame_estimates>& earlier);
@@ -65,15 +66,17 @@ private:
     frame decode_fully(const observation& received,
                        const std::optional<frame_estimates>& earlier,
                        decoder_trace* trace);
-    void
-    screen(const observation& received, int index, channel_observation& channel) const;
+    void screen(const observation& received, int index, channel_observation& channel);
 
     const std::atomic<bool>* d_abandoned;
     code::sptr d_code;
     decoder_options d_options;
     std::unique_ptr<decoder_engine> d_engine;
     first_try* d_quick = nullptr;
-    bool d_has_tried = false; // on the frame in hand
+    //! If the frame in hand had a first try, the iterations that count against it.
+    std::optional<int> d_spent;
+    std::vector<frame> d_tried;
+    std::vector<const gain_vector*> d_gains;
     std::vector<channel_observation> d_channels, d_batch;
 };
 
@@ -82,12 +85,14 @@ class estimate_history
 {
 public:
     //! For the next frame. At most estimate_lag frames may be begun and not recorded.
-    std::optional<frame_estimates> begin_frame();
+    //! The result lasts until that frame is recorded.
+    const std::optional<frame_estimates>& begin_frame();
     //! For each frame that was begun, in order. One with no users has failed.
     void record(const frame& result);
 
 private:
-    std::deque<std::optional<frame_estimates>> d_waiting{ frame_decoder::estimate_lag };
+    std::array<std::optional<frame_estimates>, frame_decoder::estimate_lag> d_ring;
+    std::uint64_t d_begun = 0, d_recorded = 0;
     std::optional<frame_estimates> d_latest;
     std::uint64_t d_failures = 0; // in a row
 };

@@ -115,7 +115,7 @@ error_counts count_errors(const code::sptr& code,
             batch.push_back(&each.received);
         }
         const auto start = clock::now();
-        std::vector<frame> results = worker.try_first(batch);
+        std::vector<frame>& results = worker.try_first(batch);
         for (std::size_t index = 0; index < batch.size(); ++index)
             results[index] =
                 worker.finish(std::move(results[index]), *batch[index], std::nullopt);

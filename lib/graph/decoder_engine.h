@@ -48,10 +48,12 @@ struct decoding_task {
     const std::atomic<bool>* abandoned = nullptr;
     //! Low precision has failed on this frame already.
     bool exact = false;
+    //! So many of the iterations are used up.
+    int spent = 0;
 
     bool allows(int iterations) const
     {
-        return iterations < options.max_iterations &&
+        return spent + iterations < options.max_iterations &&
                (abandoned == nullptr || !*abandoned);
     }
 
@@ -74,7 +76,8 @@ public:
     virtual std::size_t batch() const = 0;
     //! Takes a frame, at the noise variance in \p result. Both must last until decode().
     virtual void add(const channel_observation& channel, frame& result) = 0;
-    //! Fills in the frames that decode, and leaves the others as they are.
+    //! Fills in the frames that decode. The others get only the iterations that count
+    //! against their limit.
     virtual void decode(int max_iterations) = 0;
 };
 

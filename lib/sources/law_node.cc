@@ -23,15 +23,22 @@ namespace gr::jscc::HWY_NAMESPACE {
 //! Sums the users out of the law from the last on, until only the first is left.
 template <int Users>
 void marginalise(const soft* log_law,
-                 const evidence* users,
+                 const evidence* given,
                  std::size_t bits,
                  soft* prior)
 {
+    // Copies, which no store can change.
+    evidence users[Users];
+    softs logs[1 << Users];
+    std::copy_n(given, Users, users);
+    for (int combination = 0; combination < 1 << Users; ++combination)
+        logs[combination] = all_softs(log_law[combination]);
+
     const softs zero = all_softs(0);
     for (std::size_t i = 0; i < bits; i += soft_lanes) {
         softs terms[1 << Users];
         for (int combination = 0; combination < 1 << Users; ++combination)
-            terms[combination] = all_softs(log_law[combination]);
+            terms[combination] = logs[combination];
         for (int other = Users - 1; other > 0; --other) {
             const softs told = hn::Add(load(users[other].channel + i),
                                        load_limited(users[other].checks + i));
@@ -42,10 +49,10 @@ void marginalise(const soft* log_law,
                 terms[rest] = log_sum(hn::Add(terms[2 * rest], if_zero),
                                       hn::Add(terms[2 * rest + 1], if_one));
         }
-        const auto is_source = hn::FirstN(soft_tag(), HWY_MIN(bits - i, soft_lanes));
-        store(hn::Add(load(users[0].channel + i),
-                      hn::IfThenElseZero(is_source, hn::Sub(terms[1], terms[0]))),
-              prior + i);
+        softs message = hn::Sub(terms[1], terms[0]);
+        if (bits - i < soft_lanes)
+            message = hn::IfThenElseZero(hn::FirstN(soft_tag(), bits - i), message);
+        store(hn::Add(load(users[0].channel + i), message), prior + i);
     }
 }
 

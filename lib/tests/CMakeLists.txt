@@ -12,7 +12,7 @@ add_executable(jscc_test
     test_check_nodes.cc
     test_joint_checks.cc
     test_matcher.cc
-    test_min_star.cc
+    test_coarse_checks.cc
     test_sample_node.cc
     test_separate_channels.cc
     test_state_nodes.cc

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/require.h"
+#include "theory/first_accumulator.h"
 #include "theory/joint_node.h"
 
 #include <algorithm>
@@ -79,7 +80,8 @@ class bit_side
 {
 public:
     explicit bit_side(const ensemble& codes)
-        : d_codes(codes), d_count(codes.degrees.size())
+        : d_codes(codes), d_count(codes.degrees.size()),
+          d_accumulators(2, first_accumulator(codes.period))
     {
         for (const auto& position : codes.classes) {
             for (const int user : { 0, 1 }) {
@@ -99,10 +101,12 @@ public:
         return (d_edges[0] * each[0] + d_edges[1] * each[1]) / (d_edges[0] + d_edges[1]);
     }
 
-    both answer(const both& messages, std::vector<double>* responses = nullptr) const
+    both answer(const both& messages, std::vector<double>* responses = nullptr)
     {
         std::array<powers, 2> told{ powers::of_bit(messages[0]),
                                     powers::of_bit(messages[1]) };
+        if (d_codes.period > 0)
+            settle_accumulators(told);
         both result;
         for (std::size_t kind = 0; kind < d_codes.classes.size(); ++kind) {
             const auto& position = d_codes.classes[kind];
@@ -145,15 +149,43 @@ private:
                d_codes.degrees[own];
     }
 
+    void settle_accumulators(std::array<powers, 2>& told)
+    {
+        d_accumulators.assign(2, first_accumulator(d_codes.period));
+        for (int round = 0; round < 40; ++round) {
+            const int user = round % 2;
+            std::vector<first_accumulator::position> positions;
+            for (std::size_t kind = 0; kind < d_codes.classes.size(); ++kind) {
+                for (std::size_t pair = 0; pair < d_count * d_count; ++pair) {
+                    const std::size_t own = pair / d_count, other = pair % d_count;
+                    const auto& position = d_codes.classes[kind];
+                    const double share =
+                        position.share * position.fractions[index(user, own, other)];
+                    if (share > 0)
+                        positions.push_back(
+                            { share, from_source(kind, user, told, 1, other, false),
+                              from_source(kind, user, told, 1, other, true),
+                              told[user](d_codes.degrees[own]) });
+                }
+            }
+            d_accumulators[user].advance(positions);
+        }
+    }
+
     //! \p other is the index of the partner's degree. User 0 hears all its copies, and a
     //! copy the others, which have that degree.
-    density prior(std::size_t kind,
-                  int user,
-                  std::array<powers, 2>& told,
-                  double own_erased,
-                  std::size_t other) const
+    density from_source(std::size_t kind,
+                        int user,
+                        std::array<powers, 2>& told,
+                        double own_erased,
+                        std::size_t other,
+                        bool replaced) const
     {
-        const density& partner = told[1 - user](d_codes.degrees[other]);
+        const auto said_by = [&](int who) {
+            return d_accumulators[who].to_source(replaced,
+                                                 told[who](d_codes.degrees[other]));
+        };
+        const density partner = said_by(1 - user);
         const joint_node* nodes = &d_nodes[2 * kind];
         const int further =
             d_codes.classes[kind].is_source ? d_codes.source.users() - 2 : 0;
@@ -161,8 +193,29 @@ private:
             return nodes[user](partner, own_erased);
         if (user == 0)
             return powers::of_bit(nodes[0](partner))(further + 1);
-        const density copy = nodes[0](told[1](d_codes.degrees[other]));
+        const density copy = nodes[0](said_by(1));
         return nodes[1](at_bit(partner, powers::of_bit(copy)(further)));
+    }
+
+    //! All that a repeated bit hears, apart from its checks.
+    density prior(std::size_t kind,
+                  int user,
+                  std::array<powers, 2>& told,
+                  double own_erased,
+                  std::size_t other) const
+    {
+        const first_accumulator& accumulator = d_accumulators[user];
+        density mixture;
+        for (const bool replaced : { false, true }) {
+            const double share = replaced ? accumulator.replaced_share()
+                                          : 1 - accumulator.replaced_share();
+            if (share > 0)
+                mixture.add(accumulator.to_checks(replaced, from_source(kind, user, told,
+                                                                        own_erased, other,
+                                                                        replaced)),
+                            share);
+        }
+        return mixture;
     }
 
     void respond(std::size_t kind,
@@ -189,7 +242,8 @@ private:
 
     const ensemble& d_codes;
     std::size_t d_count;
-    std::vector<joint_node> d_nodes; // by class and user
+    std::vector<first_accumulator> d_accumulators; // per user
+    std::vector<joint_node> d_nodes;               // by class and user
     entropies d_edges{};
 };
 
@@ -217,6 +271,7 @@ void require_ensemble(const ensemble& codes,
             "a shared channel must be awgn");
     require(!codes.imbalance_db || codes.channels.size() == 1,
             "only users of a shared channel rotate");
+    require_range("period", codes.period, 0, code::max_frame);
     require_range("imbalance_db", codes.imbalance_db.value_or(0), -20, 20);
     for (const auto& channel : codes.channels)
         require(channel.is_awgn() || channel.flips(),
@@ -264,7 +319,7 @@ std::vector<evolution_step> evolve(const ensemble& codes,
     all_checks.insert(all_checks.end(), variations.begin(), variations.end());
     require_ensemble(codes, all_checks);
 
-    const bit_side bits(codes);
+    bit_side bits(codes);
     const position_class parity{ 1, false, { true, true }, {} };
     const std::vector<joint_node> parity_nodes{ { codes, parity, 0 },
                                                 { codes, parity, 1 } };

@@ -42,6 +42,8 @@ struct ensemble {
     //! If given, the users of a shared channel rotate, and user 0 is so much the
     //! stronger.
     std::optional<double> imbalance_db{};
+    //! Of an accumulator in front of bits that are not sent, or 0.
+    int period = 0;
 };
 
 //! One decoder iteration. The values are entropies, in bits per edge and per user.

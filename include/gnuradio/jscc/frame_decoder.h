@@ -116,7 +116,9 @@ public:
     frame decode_llrs(const std::vector<llr_vector>& channels,
                       const std::map<int, llr_vector>& priors = {});
     //! The same as decode() on each in turn. If one has the wrong shape, none is decoded.
-    std::vector<frame> decode_many(const std::vector<observation>& frames);
+    //! The error then numbers them from \p first_number.
+    std::vector<frame> decode_many(const std::vector<observation>& frames,
+                                   std::size_t first_number = 0);
 
     //! Forgets the estimates of earlier frames.
     void reset();

@@ -27,9 +27,13 @@ public:
     //! Visits every check once. Returns true if the posteriors then meet all checks.
     virtual bool sweep() = 0;
 
-    //! After reset(), allows so many sweeps in 8 bits, where the schedule has those. They
-    //! end sooner if the unmet checks do not fall by the share \p least_fall.
-    virtual void allow_coarse_sweeps(int /*count*/, double /*least_fall*/) {}
+    /*!
+     * After reset(), allows so many sweeps in 8 bits, where the schedule has those. They
+     * exchange only the first \p shared variables with values(), until settle().
+     */
+    virtual void allow_coarse_sweeps(int /*count*/, int /*shared*/) {}
+    //! Before any other variable's value is read or changed.
+    virtual void settle() {}
 
     //! Shows each message from a check to a variable.
     virtual void visit_messages(const message_visitor& visit) const = 0;

@@ -7,6 +7,12 @@
 
 namespace gr::jscc::ldpc {
 
+//! Min-sum takes half the time of sum-product, but needs more SNR.
+enum class check_rule { min_sum, sum_product };
+
+//! Room that an 8-bit check needs for each edge.
+constexpr std::size_t coarse_scratch_per_edge = 2 * widest_vector;
+
 //! One frame for a coarse_decoder.
 struct coarse_word {
     //! An LLR for each variable, and room for a whole vector more. If the word decodes,

@@ -17,7 +17,7 @@ struct coarse_groups_memory {
 #define HWY_TARGET_INCLUDE "codes/ldpc/coarse_groups.cc"
 #include <hwy/foreach_target.h>
 
-#include "codes/ldpc/min_star-inl.h"
+#include "codes/ldpc/coarse_check-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::jscc::HWY_NAMESPACE {
@@ -39,7 +39,7 @@ void sweep_one(const ldpc::check_groups& groups,
             staged[i] = word[edges[i]];
         with_fixed_degree(degree, [&](auto fixed) HWY_ATTR {
             for (std::size_t lane = 0; lane < widest_vector; lane += coarse_lanes)
-                update_coarse_checks<fixed>(
+                update_coarse_checks<check_rule::sum_product, fixed>(
                     degree, messages + lane, scratch,
                     [&](std::size_t edge)
                         HWY_ATTR { return load(staged + edge * widest_vector + lane); },
@@ -74,7 +74,7 @@ void sweep_many(const ldpc::check_groups& groups,
                         return posteriors +
                                edges[edge * widest_vector + check] * widest_vector + lane;
                     };
-                    update_coarse_checks<fixed>(
+                    update_coarse_checks<check_rule::sum_product, fixed>(
                         degree, messages + lane, scratch,
                         [&](std::size_t edge) HWY_ATTR { return load(place(edge)); },
                         [&](std::size_t edge, coarses values)
@@ -129,7 +129,7 @@ public:
     {
         const std::size_t widest = groups.degrees.empty() ? 0 : groups.degrees.front();
         d_memory.staged.resize(widest * widest_vector);
-        d_memory.scratch.resize(widest * widest_vector);
+        d_memory.scratch.resize(widest * ldpc::coarse_scratch_per_edge);
     }
 
     // A batch takes 32 times the memory, which must not grow without bound.

@@ -57,14 +57,21 @@ private:
 
     void decode(int max_iterations) override
     {
-        // A frame that it will decode at all takes fewer, and a short one fewer still.
-        const int patience = d_variables < 4096 ? 30 : 60;
+        // Where a short frame fails, more iterations help as much as more bits do, and
+        // cost less. But a whole batch would have to wait for them.
+        const bool is_short = d_variables < 4096;
+        const int patience = is_short ? 40 : 60;
+        const int spent =
+            is_short && batch() == 1 ? std::max(max_iterations - patience, 0) : 0;
         d_decoder->decode(d_words.data(), d_waiting.size(),
-                          std::min(max_iterations, patience));
-        for (std::size_t index = 0; index < d_waiting.size(); ++index)
+                          std::max(std::min(max_iterations, patience), spent));
+        for (std::size_t index = 0; index < d_waiting.size(); ++index) {
+            frame& result = *d_waiting[index].result;
             if (d_words[index].iterations > 0)
-                report(d_words[index], *d_waiting[index].channel,
-                       *d_waiting[index].result);
+                report(d_words[index], *d_waiting[index].channel, result);
+            else
+                result.iterations = spent;
+        }
         d_waiting.clear();
     }
 

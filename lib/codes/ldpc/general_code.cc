@@ -2,7 +2,7 @@
 #include "codes/ldpc/general_code.h"
 
 #include "codes/ldpc/coarse_groups.h"
-#include "codes/ldpc/coarse_layers.h"
+#include "codes/ldpc/coarse_lifted.h"
 #include "codes/ldpc/quasi_cyclic_schedule.h"
 
 #include <algorithm>

@@ -29,10 +29,14 @@ public:
     int payload_bits() const { return d_payload; }
     bool is_fixed() const { return d_fixed; }
 
-    void reset(int coarse_sweeps, double least_fall)
+    void settle() { d_schedule->settle(); }
+
+    void reset(int coarse_sweeps, bool shares_parities)
     {
         d_schedule->reset();
-        d_schedule->allow_coarse_sweeps(coarse_sweeps, least_fall);
+        d_schedule->allow_coarse_sweeps(coarse_sweeps, shares_parities
+                                                           ? d_code->variables()
+                                                           : d_code->information_bits());
         d_fixed = d_met = false;
         d_firm_sweeps = 0;
         d_source_messages.clear();
@@ -48,6 +52,7 @@ public:
 
     void fix()
     {
+        settle();
         std::transform(d_values.prior, d_values.prior + d_code->variables(),
                        d_values.extrinsic, d_values.extrinsic,
                        [](int prior, int extrinsic) {
@@ -208,11 +213,8 @@ public:
         const int most = task.options.max_iterations;
         const bool exact = task.exact || task.trace != nullptr ||
                            task.options.soft_output || most < least_coarse_iterations;
-        // On a shared channel, bits of high degree add up many messages that are too
-        // small for 8 bits, so slow progress is a stall already.
-        const double least_fall = d_joint->couples_users() ? 0.03 : 0;
         for (auto& user : d_users)
-            user.reset(exact ? 0 : most / 2, least_fall);
+            user.reset(exact ? 0 : most / 2, d_joint->iterates_parities());
         d_joint->set_cluster_messages({});
         for (const auto& [user, payload] : task.known)
             d_users[user].fix_to(payload);
@@ -220,11 +222,13 @@ public:
 
     void assume(const estimates& current) override
     {
+        settle();
         d_joint->load(d_task->channels, current);
     }
 
     expectations expect(const estimates& current, bool /*with_law*/) override
     {
+        settle();
         return d_joint->expect(d_task->channels, current, d_beliefs);
     }
 
@@ -286,6 +290,12 @@ public:
     }
 
 private:
+    void settle()
+    {
+        for (auto& user : d_users)
+            user.settle();
+    }
+
     std::unique_ptr<joint_factor> d_joint;
     std::vector<user_graph> d_users;
     std::vector<beliefs> d_beliefs;

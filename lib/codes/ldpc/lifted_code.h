@@ -3,7 +3,7 @@
 
 #include "codes/ldpc/binary_code.h"
 #include "codes/ldpc/coarse_groups.h"
-#include "codes/ldpc/coarse_layers.h"
+#include "codes/ldpc/coarse_lifted.h"
 #include "codes/ldpc/quasi_cyclic_schedule.h"
 
 #include <mutex>

@@ -27,6 +27,10 @@ struct lifted_graph {
     };
     std::optional<missing_edge> hole{};
 
+    //! The first layers, whose edges an EXIT chart leaves out: it counts them with the
+    //! bits.
+    int outer_layers = 0;
+
     int variables() const { return columns * lifting - shortened; }
 
     //! What a lane of a layer reaches through \p edge; negative if that is shortened.

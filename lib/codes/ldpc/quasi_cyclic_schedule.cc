@@ -241,7 +241,7 @@ public:
 
     void reset() override
     {
-        d_stale = true;
+        d_stale = d_settled = true;
         d_coarse_sweeps = 0;
         for (auto* array : { &d_memory.prior, &d_memory.extrinsic })
             std::fill(array->begin(), array->end(), 0);
@@ -257,17 +257,23 @@ public:
         return HWY_DYNAMIC_DISPATCH(sweep_lifted)(d_memory);
     }
 
-    void allow_coarse_sweeps(int count, double least_fall) override
+    void allow_coarse_sweeps(int count, int shared) override
     {
-        if (d_graph.lifting < ldpc::coarse_layers::least_lifting || count == 0)
+        if (d_graph.lifting % widest_vector != 0 || count == 0)
             return;
         if (!d_coarse)
             d_coarse.emplace(d_graph);
         d_coarse->clear_messages();
         d_coarse_sweeps = count;
-        d_least_fall = least_fall;
+        d_shared_columns = (d_graph.shortened + shared - 1) / d_graph.lifting + 1;
         d_fewest_unmet = SIZE_MAX;
         d_idle_sweeps = 0;
+    }
+
+    void settle() override
+    {
+        if (!std::exchange(d_settled, true))
+            d_coarse->give(by_column(), d_shared_columns, d_graph.columns);
     }
 
     void visit_messages(const ldpc::message_visitor& visit) const override
@@ -275,7 +281,8 @@ public:
         const int lifting = d_graph.lifting;
         const soft* messages = d_memory.messages.data();
         for (const auto& layer : d_graph.layers) {
-            for (std::size_t edge = 0; edge < layer.size(); ++edge) {
+            const bool counted = &layer - d_graph.layers.data() >= d_graph.outer_layers;
+            for (std::size_t edge = 0; edge < layer.size() && counted; ++edge) {
                 for (int lane = 0; lane < lifting; ++lane) {
                     const int variable = d_graph.variable(layer[edge], lane);
                     if (variable >= 0)
@@ -290,23 +297,28 @@ public:
     }
 
 private:
-    //! Once the unmet checks stop getting fewer, sum-product goes on from the same
-    //! messages.
+    beliefs by_column()
+    {
+        return { &d_memory.prior[d_memory.start], &d_memory.extrinsic[d_memory.start] };
+    }
+
+    //! Once the unmet checks stop getting fewer, 16 bits go on from the same messages.
     bool sweep_coarsely()
     {
-        constexpr int patience = 2;
-        bool holds = false;
-        const std::size_t unmet = d_coarse->sweep(
-            { &d_memory.prior[d_memory.start], &d_memory.extrinsic[d_memory.start] },
-            holds);
-        d_idle_sweeps =
-            double(unmet) < (1 - d_least_fall) * double(d_fewest_unmet) || holds
-                ? 0
-                : d_idle_sweeps + 1;
+        constexpr int patience = 4;
+        const bool whole = std::exchange(d_settled, false);
+        d_coarse->take(by_column(), whole ? d_graph.columns : d_shared_columns);
+        const std::size_t unmet = d_coarse->sweep(ldpc::check_rule::sum_product);
+        d_coarse->give(by_column(), 0, d_shared_columns);
+        const bool holds =
+            d_coarse->checks_hold() && d_coarse->all_decided(d_shared_columns);
+
+        d_idle_sweeps = unmet < d_fewest_unmet || holds ? 0 : d_idle_sweeps + 1;
         d_fewest_unmet = std::min(d_fewest_unmet, unmet);
         d_coarse_sweeps = d_idle_sweeps < patience ? d_coarse_sweeps - 1 : 0;
         if (d_coarse_sweeps > 0)
             return holds;
+        settle();
         std::transform(d_coarse->messages().begin(), d_coarse->messages().end(),
                        d_memory.messages.begin(), [](coarse message) {
                            return soft(message * (1 << coarse_shift));
@@ -320,8 +332,8 @@ private:
     lifted_memory d_memory{};
     bool d_stale = false; // The messages are the last frame's, until they are needed.
     std::optional<ldpc::coarse_layers> d_coarse;
-    int d_coarse_sweeps = 0, d_idle_sweeps = 0;
-    double d_least_fall = 0;
+    int d_coarse_sweeps = 0, d_idle_sweeps = 0, d_shared_columns = 0;
+    bool d_settled = true; // The 16-bit values of all columns are up to date.
     std::size_t d_fewest_unmet = 0;
 };
 

@@ -26,6 +26,7 @@ repeat_code::repeat_code(const repeat_layout& layout, generator& random)
       d_accumulates(layout.accumulate)
 {
     const int accumulated = accumulated_columns(layout);
+    d_graph.outer_layers = accumulated;
     for (int layer = 0; layer < static_cast<int>(d_graph.layers.size()); ++layer) {
         d_graph.layers[layer].push_back({ d_source_columns + layer, 0 });
         if (layer < accumulated ? layer > 0 : layout.accumulate && layer > accumulated)

@@ -29,6 +29,7 @@ public:
     //! The symbols are the variables from this one on.
     int first_symbol() const { return d_first_symbol; }
 
+    int outer_variables() const override { return d_first_symbol; }
     bool has_open_ends() const override { return d_accumulates; }
 
     const std::uint8_t* encode(const std::uint8_t* information,

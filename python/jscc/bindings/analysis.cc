@@ -70,13 +70,14 @@ fractions: for each pair of the ensemble's degrees; user 0's index is the major 
 
 channels: a list of one channel_model that is shared, or of two.
 checks: per user, {degree: fraction}, counting only the bits of the classes.
-imbalance_db: if given, the users of a shared channel rotate, and user 0 is so much stronger.)")
+imbalance_db: if given, the users of a shared channel rotate, and user 0 is so much stronger.
+period: of an accumulator in front of bits that are not sent, or 0.)")
         .def(py::init<source_model, channel_models, std::vector<int>,
                       std::vector<position_class>, check_profiles, parity_kind, bool,
-                      std::optional<double>>(),
+                      std::optional<double>, int>(),
              "source"_a, "channels"_a, "degrees"_a, "classes"_a, "checks"_a,
              "parities"_a = parity_kind::accumulated, "separate_decoding"_a = false,
-             "imbalance_db"_a = py::none());
+             "imbalance_db"_a = py::none(), "period"_a = 0);
 
     module.def(
         "evolve", &python_evolve, "ensemble"_a, "margin"_a, "variations"_a = py::tuple(),

@@ -55,11 +55,19 @@ observation to_observation(const py::handle& channels,
                            const py::handle& gains,
                            const py::handle& known,
                            const py::handle& priors = py::none());
+//! Only the samples, into memory that may have held an earlier frame's.
+void read_samples(const py::handle& channels, observation& received);
 
 //! A NumPy array that takes over the vector's memory.
 template <typename T>
 py::array_t<T> to_array(std::vector<T> values)
 {
+    // A short one is quicker to copy than to wrap.
+    if (values.size() * sizeof(T) < 1024) {
+        py::array_t<T> copy(static_cast<py::ssize_t>(values.size()));
+        std::copy(values.begin(), values.end(), copy.mutable_data());
+        return copy;
+    }
     auto owned = std::make_unique<std::vector<T>>(std::move(values));
     const py::capsule owner(
         owned.get(), [](void* vector) { delete static_cast<std::vector<T>*>(vector); });
@@ -70,9 +78,9 @@ py::array_t<T> to_array(std::vector<T> values)
 template <typename T>
 py::list to_arrays(std::vector<std::vector<T>> lists)
 {
-    py::list arrays;
-    for (auto& values : lists)
-        arrays.append(to_array(std::move(values)));
+    py::list arrays(lists.size());
+    for (std::size_t index = 0; index < lists.size(); ++index)
+        arrays[index] = to_array(std::move(lists[index]));
     return arrays;
 }
 

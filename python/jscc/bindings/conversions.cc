@@ -30,24 +30,31 @@ std::vector<float> to_variances(const py::handle& value)
 {
     if (value.is_none())
         return {};
+    if (py::isinstance<py::float_>(value))
+        return { value.cast<float>() };
     const py::array array = to_numbers(value, "noise_variance", false);
     require(array.size() > 0, "noise_variance is empty; give None to have it estimated");
     return copy_as<float>(array);
 }
 
-reception to_reception(const py::handle& samples, std::size_t channel)
+void read_channel(const py::handle& samples, std::size_t channel, reception& to)
 {
+    to.is_complex = false;
     if (samples.is_none())
-        return {};
+        return to.samples.clear();
+    using floats = py::array_t<float, py::array::c_style>;
+    if (py::isinstance<floats>(samples)) {
+        const auto ready = py::reinterpret_borrow<floats>(samples);
+        if (ready.ndim() == 1)
+            return to.samples.assign(ready.data(), ready.data() + ready.size());
+    }
     const py::array array = to_numbers(samples, fmt::format("channel {}", channel), true);
     require(array.ndim() == 1,
             "decode takes a list with one array of samples per channel, "
             "as in decode([y])");
-    const bool is_complex = array.dtype().kind() == 'c';
-    return { is_complex ? copy_as<std::complex<float>, float>(array)
-                        : copy_as<float>(array),
-             {},
-             is_complex };
+    to.is_complex = array.dtype().kind() == 'c';
+    to.samples = to.is_complex ? copy_as<std::complex<float>, float>(array)
+                               : copy_as<float>(array);
 }
 
 llr_vector to_llrs(const py::handle& values, const std::string& name)
@@ -212,6 +219,17 @@ decoder_options to_options(const code& code,
     return options;
 }
 
+void read_samples(const py::handle& channels, observation& received)
+{
+    std::size_t count = 0;
+    for (const auto& samples : channels) {
+        received.channels.resize(std::max(received.channels.size(), count + 1));
+        read_channel(samples, count, received.channels[count]);
+        ++count;
+    }
+    received.channels.resize(count);
+}
+
 observation to_observation(const py::handle& channels,
                            const py::handle& noise_variance,
                            const py::handle& gains,
@@ -219,8 +237,7 @@ observation to_observation(const py::handle& channels,
                            const py::handle& priors)
 {
     observation received;
-    for (const auto& samples : channels)
-        received.channels.push_back(to_reception(samples, received.channels.size()));
+    read_samples(channels, received);
 
     const std::size_t count = received.channels.size();
     const bool each = is_list(noise_variance);

@@ -5,18 +5,51 @@
 
 #include "core/require.h"
 
+#include <boost/container/small_vector.hpp>
+
+template <typename Value, std::size_t Size>
+struct pybind11::detail::type_caster<boost::container::small_vector<Value, Size>>
+    : list_caster<boost::container::small_vector<Value, Size>, Value> {
+};
+
 namespace gr::jscc::python {
 namespace {
 
-//! A frame whose bits have moved into NumPy arrays.
-struct python_frame : frame {
+//! A frame whose bits have moved into NumPy arrays. Its short lists lie within it, since
+//! allocating them would take a tenth of a short frame's time.
+struct python_frame {
+    template <typename Value>
+    using short_list = boost::container::small_vector<Value, 2>;
+
     explicit python_frame(frame decoded)
-        : frame(std::move(decoded)), arrays(to_arrays(std::move(bits))),
-          llr_arrays(llrs.empty() ? py::object(py::none()) : to_arrays(std::move(llrs)))
+        : llrs(decoded.llrs.empty() ? py::object(py::none())
+                                    : to_arrays(std::move(decoded.llrs))),
+          ok(decoded.ok.begin(), decoded.ok.end()),
+          converged(decoded.converged.begin(), decoded.converged.end()),
+          noise_variance(decoded.noise_variance.begin(), decoded.noise_variance.end()),
+          impulses(std::move(decoded.impulses)), source(std::move(decoded.source)),
+          iterations(decoded.iterations), invalid_samples(decoded.invalid_samples)
     {
+        for (bit_vector& payload : decoded.bits)
+            arrays.push_back(to_array(std::move(payload)));
     }
-    py::list arrays;
-    py::object llr_arrays;
+
+    //! Made on first use: many new lists would set Python's garbage collector off.
+    py::object bits()
+    {
+        if (!list)
+            list = py::cast(arrays);
+        return list;
+    }
+
+    short_list<py::object> arrays;
+    py::object list, llrs;
+    short_list<bool> ok, converged;
+    short_list<double> noise_variance;
+    std::vector<impulse_fit> impulses;
+    source_model source;
+    int iterations;
+    std::int64_t invalid_samples;
 };
 
 python_frame decode(frame_decoder& decoder, const observation& received)
@@ -51,17 +84,30 @@ py::list decode_many(frame_decoder& decoder,
         require(each.is_none() || (is_list(each) && py::len(each) == all.size()),
                 "known and priors must list an entry for each of the {} frames",
                 all.size());
+    // A batch at a time, in the same memory, so that the copies stay in the cache.
+    constexpr std::size_t batch = 32;
     std::vector<observation> received;
-    for (const auto& channels : all) {
-        const auto own = [&](const py::object& each) {
-            return each.is_none() ? each : py::object(each[py::int_(received.size())]);
-        };
-        received.push_back(
-            to_observation(channels, noise_variance, gains, own(known), own(priors)));
-    }
     py::list results;
-    for (frame& result : without_gil([&] { return decoder.decode_many(received); }))
-        results.append(python_frame(std::move(result)));
+    for (std::size_t first = 0; first < all.size(); first += batch) {
+        received.resize(std::min(batch, all.size() - first));
+        for (std::size_t index = first; index < first + received.size(); ++index) {
+            const auto own = [&](const py::object& each) {
+                return each.is_none() ? each : py::object(each[py::int_(index)]);
+            };
+            observation& next = received[index - first];
+            const std::size_t channels_before = next.channels.size();
+            const bool only_samples_differ =
+                first > 0 && known.is_none() && priors.is_none();
+            if (only_samples_differ && py::len_hint(all[index]) == channels_before)
+                read_samples(all[index], next);
+            else
+                next = to_observation(all[index], noise_variance, gains, own(known),
+                                      own(priors));
+        }
+        for (frame& result :
+             without_gil([&] { return decoder.decode_many(received, first); }))
+            results.append(python_frame(std::move(result)));
+    }
     return results;
 }
 
@@ -85,23 +131,26 @@ void bind_decoder(py::module_& module)
                       "How likely a state is to be kept.");
 
     py::class_<python_frame>(module, "frame", "A decoded frame.")
-        .def_readonly("bits", &python_frame::arrays,
-                      "Each user's payload as uint8: the best guess, even if not ok.")
+        .def_property_readonly(
+            "bits", &python_frame::bits,
+            "Each user's payload as uint8: the best guess, even if not ok.")
         .def_readonly(
-            "llrs", &python_frame::llr_arrays,
+            "llrs", &python_frame::llrs,
             "With soft_output, each user's posterior LLRs as float32; otherwise None.")
         .def_readonly(
-            "ok", &frame::ok,
+            "ok", &python_frame::ok,
             "Per user: converged, then the CRC held, and the samples were valid.")
-        .def_readonly("converged", &frame::converged,
+        .def_readonly("converged", &python_frame::converged,
                       "Per user: the decoder has settled, with no bit undecided.")
-        .def_readonly("iterations", &frame::iterations, "Iterations used.")
-        .def_readonly("noise_variance", &frame::noise_variance,
+        .def_readonly("iterations", &python_frame::iterations, "Iterations used.")
+        .def_readonly("noise_variance", &python_frame::noise_variance,
                       "Per channel: the estimate, or the mean of what was given.")
-        .def_readonly("impulses", &frame::impulses, "Per channel, if they were learnt.")
-        .def_readonly("source", &frame::source, "The law that was learnt, or assumed.")
+        .def_readonly("impulses", &python_frame::impulses,
+                      "Per channel, if they were learnt.")
+        .def_readonly("source", &python_frame::source,
+                      "The law that was learnt, or assumed.")
         .def_readonly(
-            "invalid_samples", &frame::invalid_samples,
+            "invalid_samples", &python_frame::invalid_samples,
             "Samples that were NaN, infinite or huge, or all of a silent channel.")
         .def("__repr__", [](const python_frame& decoded) {
             return py::str("<frame ok={} iterations={}>")

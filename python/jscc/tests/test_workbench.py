@@ -85,7 +85,9 @@ def test_bad_requests_are_refused_and_leave_nothing(command, tmp_path, line, mes
 
 @pytest.mark.parametrize("name, worse", [
     ("gmac-p0.1-var1", {"snr": 2.5}), ("uep-p0.1-bsc0.01", {"q": 0.016}),
-    ("ra-p0.1-3users", {"snr": -2.7}), ("ra-p0.1-noiseless", {"p": 0.125})])
+    ("ra-p0.1-3users", {"snr": -2.7}), ("ra-p0.1-noiseless", {"p": 0.125}),
+    (jscc.published_ra("1a", 0.2, 100_000), {"p": 0.25}),  # These two have a first accumulator.
+    (jscc.published_ra("1a", 0.1, 100_000), {"p": 0.14})])
 def test_the_real_decoder_follows_the_chart(name, worse):
     chart = jscc.exit_chart(name)
     path, curve = chart["trajectory"], chart["bit_curve"]

@@ -32,10 +32,12 @@ def parities_of(code: Code) -> parity_kind:
     """None where the graph has a part that density evolution leaves out."""
     if code.family == "matrix":
         return parity_kind.none if code.users <= 2 else None
-    parameters = parameters_of(code)
-    if parameters.get("period", 0):
-        return None
-    return parity_kind.accumulated if parameters.get("accumulate", True) else parity_kind.single
+    accumulates = parameters_of(code).get("accumulate", True)
+    return parity_kind.accumulated if accumulates else parity_kind.single
+
+
+def period_of(code: Code) -> int:
+    return int(parameters_of(code)["period"]) if code.family == "ra" else 0
 
 
 class UserGraph:
@@ -43,10 +45,15 @@ class UserGraph:
 
     def __init__(self, code: Code, user: int, with_parities: bool) -> None:
         matrix = code.matrix(user)
-        checks = matrix.checks
+        # A first accumulator has a check and a column, which is not sent, for each running sum.
+        sums = range(len(matrix.information_positions),
+                     min(matrix.sent_positions) if period_of(code) else 0)
+        checks = matrix.checks[len(sums):]
         columns = np.fromiter(itertools.chain.from_iterable(checks), int)
         rows = np.repeat(np.arange(len(checks)), [len(check) for check in checks])
         order = matrix.information_positions
+        if sums:
+            order = [*np.intersect1d(order, columns), *sums]
         if with_parities:
             order = list(dict.fromkeys([*order, *matrix.sent_positions, *range(matrix.columns)]))
         self.degrees = np.bincount(columns, minlength=matrix.columns)[order]
@@ -77,7 +84,8 @@ def ensemble_of(code: Code, source: source_model, channels: Sequence[channel_mod
     pair_channels = list(channels) if code.shared_channel else (list(channels) * 2)[:2]
     edges = each_degree.sum(axis=1) * [1, max(code.users - 1, 1)]
     return (ensemble(for_evolution(source), pair_channels, degrees.tolist(), classes,
-                     [graph.checks for graph in graphs], parities, separate_decoding),
+                     [graph.checks for graph in graphs], parities, separate_decoding,
+                     period=period_of(code)),
             edges / edges.sum())
 
 

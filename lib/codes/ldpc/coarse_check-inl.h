@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The check node on 8-bit LLRs. With the inputs L_e = posterior_e - message_e, and m_e
+// the least |L_f| of the other edges,
+//     offset min-sum: |message_e| = max(m_e - offset, 0)
+//     sum-product:    |message_e| = min(m_e, phi(sum_{f != e} phi(|L_f|))),
+// where phi(x) = -ln tanh(x / 2) (Gallager, 1962). Its tables resolve only small inputs,
+// and m_e stands in for the large. The sign makes the parity even. Highway includes this
+// once per instruction set.
+#if defined(JSCC_COARSE_CHECK_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef JSCC_COARSE_CHECK_INL_H
+#undef JSCC_COARSE_CHECK_INL_H
+#else
+#define JSCC_COARSE_CHECK_INL_H
+#endif
+
+#include "codes/ldpc/coarse_decoder.h"
+#include "core/coarse_value-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::jscc::HWY_NAMESPACE {
+
+using ldpc::check_rule;
+
+constexpr int largest_message = 63;
+constexpr int min_sum_offset = 2;
+
+//! 40 phi(size), rounded and at most 127. It is 0 from 30 steps on.
+HWY_INLINE magnitudes phi(magnitudes size)
+{
+    // From 29 steps downwards, and then again from 13 steps with what is missing.
+    alignas(16) static constexpr std::uint8_t tail[16] = { 1, 1, 1, 1, 1, 1, 1, 2,
+                                                           2, 3, 3, 4, 4, 5, 6, 7 };
+    alignas(16) static constexpr std::uint8_t head[16] = { 7,  9,   11, 13, 16, 19,
+                                                           24, 28,  34, 41, 52, 67,
+                                                           94, 122, 0,  0 };
+    return wrapped_sum(look_up(tail, wrapped_difference(all_magnitudes(29), size)),
+                       look_up(head, wrapped_difference(all_magnitudes(13), size)));
+}
+
+//! phi(sum / 40) in steps: for each sum under 16, and then for each run of 8.
+HWY_INLINE magnitudes inverse_phi(magnitudes total)
+{
+    alignas(16) static constexpr std::uint8_t head[16] = { 127, 25, 21, 19, 17, 16,
+                                                           15,  14, 13, 13, 12, 11,
+                                                           11,  11, 10, 10 };
+    alignas(16) static constexpr std::uint8_t tail[16] = { 0, 0, 8, 6, 5, 4, 3, 3,
+                                                           2, 2, 1, 1, 1, 1, 1, 1 };
+    // This much more makes an index from 16 on negative.
+    const magnitudes guard = all_magnitudes(128 - 16);
+    return wrapped_sum(look_up(head, sum(total, guard)),
+                       look_up(tail, wrapped_sum(eighth(total), guard)));
+}
+
+//! Calls visit(degree as a constant) for the degrees whose inputs fit in registers, and
+//! with 0 for any other.
+template <std::size_t Degree = 3, typename Visit>
+HWY_INLINE void with_fixed_degree(std::size_t degree, Visit visit)
+{
+    if constexpr (Degree > 10)
+        visit(std::integral_constant<std::size_t, 0>());
+    else if (degree == Degree)
+        visit(std::integral_constant<std::size_t, Degree>());
+    else
+        with_fixed_degree<Degree + 1>(degree, visit);
+}
+
+//! Negative where a check has an odd number of ones, once all its inputs' signs are in.
+HWY_INLINE coarses coarse_parity_start(std::size_t degree)
+{
+    return all_coarses(degree % 2 == 1 ? -1 : 0);
+}
+
+/*!
+ * Renews a vector of checks. read(edge) gives the posteriors, and write(edge, posteriors)
+ * takes the new ones. Messages lie widest_vector apart. Only a Degree of 0 needs
+ * \p scratch. Returns a negative value where the inputs did not meet the check.
+ */
+template <check_rule Rule, std::size_t Degree, typename Read, typename Write>
+HWY_INLINE coarses update_coarse_checks(std::size_t any_degree,
+                                        coarse* HWY_RESTRICT messages,
+                                        coarse* HWY_RESTRICT scratch,
+                                        Read read,
+                                        Write write)
+{
+    struct edge_values {
+        coarses input;
+        magnitudes phi;
+    };
+    static_assert(sizeof(edge_values) <= ldpc::coarse_scratch_per_edge);
+    constexpr bool is_min_sum = Rule == check_rule::min_sum;
+    constexpr int offset = is_min_sum ? min_sum_offset : 0;
+    const std::size_t degree = Degree > 0 ? Degree : any_degree;
+    edge_values own[Degree > 0 ? Degree : 1];
+
+    coarses parity = coarse_parity_start(degree);
+    magnitudes least = all_magnitudes(largest_message + offset), second = least;
+    magnitudes total = all_magnitudes(0);
+#pragma GCC unroll 10
+    for (std::size_t edge = 0; edge < degree; ++edge) {
+        edge_values values{ difference(read(edge), load(messages + edge * widest_vector)),
+                            total };
+        const magnitudes size = magnitude(values.input);
+        parity = signs_of(parity, values.input);
+        second = smaller(second, larger(least, size));
+        least = smaller(least, size);
+        if constexpr (!is_min_sum) {
+            values.phi = phi(size);
+            total = sum(total, values.phi);
+        }
+        if constexpr (Degree > 0) {
+            own[edge] = values;
+        } else {
+            coarse* kept = scratch + edge * ldpc::coarse_scratch_per_edge;
+            store(values.input, kept);
+            if constexpr (!is_min_sum)
+                store(as_coarses(values.phi), kept + widest_vector);
+        }
+    }
+
+    // Less min(own size, second), this is the least of the other sizes, less the offset.
+    const magnitudes both =
+        difference(wrapped_sum(least, second), all_magnitudes(offset));
+#pragma GCC unroll 10
+    for (std::size_t edge = 0; edge < degree; ++edge) {
+        const coarse* kept = scratch + edge * ldpc::coarse_scratch_per_edge;
+        const coarses input = Degree > 0 ? own[edge].input : load(kept);
+        magnitudes size = difference(both, smaller(magnitude(input), second));
+        if constexpr (!is_min_sum) {
+            const magnitudes own_phi =
+                Degree > 0 ? own[edge].phi : as_magnitudes(load(kept + widest_vector));
+            size = smaller(size, inverse_phi(wrapped_difference(total, own_phi)));
+        }
+        // The message that is kept changes by as much as the posterior did. Otherwise
+        // each saturation would take something from the posterior for good, until its
+        // sign flipped.
+        coarse* message = messages + edge * widest_vector;
+        const coarses before = read(edge), old = load(message);
+        const coarses wanted = with_sign(size, signs_of(parity, input));
+        const coarses posterior = sum(before, wrapped_difference(wanted, old));
+        store(wrapped_difference(posterior, wrapped_difference(before, old)), message);
+        write(edge, posterior);
+    }
+    return parity;
+}
+
+} // namespace gr::jscc::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
