@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "codes/rcm/joint_sum_checks.h"
+#include "codes/rcm/list_search.h"
 #include "core/laws.h"
 #include "core/random.h"
 #include "sources/markov/bcjr.h"
@@ -65,6 +66,39 @@ TEST_ON_EACH_INSTRUCTION_SET(joint_sum_checks_follow_the_formula)
                 const int zero = index / values * values;
                 CPPUNIT_ASSERT_DOUBLES_EQUAL(expected[index] - expected[zero],
                                              message(index) - message(zero), 0.015);
+            }
+        }
+    }
+}
+
+TEST_ON_EACH_INSTRUCTION_SET(a_list_holds_each_near_pair_once)
+{
+    generator random(0, purpose::noise, 0);
+    for (const auto& counts : { std::array{ 1, 81 }, { 27, 3 }, { 243, 243 } }) {
+        rcm::point_set sets[2];
+        for (const int side : { 0, 1 }) {
+            sets[side].count = counts[side];
+            for (int i = 0; i < counts[side]; ++i) {
+                sets[side].real[i] = uniform(random, 4);
+                sets[side].imaginary[i] = uniform(random, 4);
+                sets[side].value[i] = i;
+            }
+        }
+        std::vector<rcm::list_entry> entries(counts[0] * counts[1] + widest_vector);
+        entries.resize(rcm::find_near_pairs(sets[0], sets[1], entries.data()));
+        std::map<int, float> found;
+        for (const rcm::list_entry entry : entries)
+            std::memcpy(&found[int(entry & 0xffff)], &entry, sizeof entry);
+        CPPUNIT_ASSERT_EQUAL(entries.size(), found.size());
+        for (int one = 0; one < counts[0]; ++one) {
+            for (int other = 0; other < counts[1]; ++other) {
+                const double depth =
+                    std::pow(sets[0].real[one] - sets[1].real[other], 2) +
+                    std::pow(sets[0].imaginary[one] - sets[1].imaginary[other], 2);
+                const auto entry = found.find(one + 256 * other);
+                CPPUNIT_ASSERT_EQUAL(depth < rcm::list_depth, entry != found.end());
+                if (entry != found.end())
+                    CPPUNIT_ASSERT_DOUBLES_EQUAL(-depth, std::log(entry->second), 0.01);
             }
         }
     }

@@ -26,7 +26,7 @@ constexpr std::size_t batch = 4; // steps whose sums fit in registers
 //! How far an edge moves along the lattice. Combinations that move alike share a step.
 struct edge_steps {
     edge_steps(const layer& rows, std::size_t edge, std::size_t values)
-        : span(rows.weights[edge / 2] / rows.lattice.spacing)
+        : index(edge), span(rows.weights[edge / 2] / rows.lattice.spacing)
     {
         const auto users = static_cast<int>(rows.user_weights.size());
         for (std::size_t value = 0; value < values; ++value) {
@@ -43,6 +43,7 @@ struct edge_steps {
         steps.resize((steps.size() + batch - 1) / batch * batch);
     }
 
+    std::size_t index; //!< In the row.
     int span;
     boost::container::static_vector<int, most_values> steps;
     boost::container::static_vector<std::size_t, most_values> step_of;
@@ -52,6 +53,14 @@ struct edge_steps {
 };
 
 using edge_list = boost::container::small_vector<edge_steps, 16>;
+
+edge_list edges_of(const layer_state& state)
+{
+    edge_list edges;
+    while (edges.size() < state.graph.degree())
+        edges.emplace_back(state.graph, edges.size(), state.values);
+    return edges;
+}
 
 //! Turns logs into weights of at most 1, and returns one over their sum.
 template <typename Read>
@@ -85,26 +94,39 @@ HWY_INLINE floats edge_inputs(const layer_state& state,
     });
 }
 
-HWY_INLINE void step_forward(const edge_steps& edge,
-                             const float* HWY_RESTRICT priors,
-                             const float* HWY_RESTRICT before,
-                             float* HWY_RESTRICT after)
+//! Adds \p Count steps, from \p first on.
+template <std::size_t Count>
+HWY_INLINE void add_steps(const edge_steps& edge,
+                          std::size_t first,
+                          const float* HWY_RESTRICT priors,
+                          const float* HWY_RESTRICT before,
+                          float* HWY_RESTRICT after)
 {
-    const std::size_t end = (edge.states + edge.span) * float_lanes;
-    for (std::size_t first = 0; first < edge.steps.size(); first += batch) {
-        floats prior[batch];
-        const float* from[batch];
-        for (std::size_t i = 0; i < batch; ++i) {
-            prior[i] = load(priors + (first + i) * float_lanes);
-            from[i] = before - edge.steps[first + i] * float_lanes;
-        }
-        for (std::size_t at = 0; at < end; at += float_lanes) {
-            floats sum = first == 0 ? all_floats(state_floor) : load(after + at);
-            for (std::size_t i = 0; i < batch; ++i)
-                sum = hn::MulAdd(load(from[i] + at), prior[i], sum);
-            put(sum, after + at);
-        }
+    floats prior[Count];
+    const float* from[Count];
+    for (std::size_t i = 0; i < Count; ++i) {
+        prior[i] = load(priors + (first + i) * float_lanes);
+        from[i] = before - edge.steps[first + i] * float_lanes;
     }
+    const std::size_t end = (edge.states + edge.span) * float_lanes;
+    for (std::size_t at = 0; at < end; at += float_lanes) {
+        floats sum = first == 0 ? all_floats(state_floor) : load(after + at);
+        for (std::size_t i = 0; i < Count; ++i)
+            sum = hn::MulAdd(load(from[i] + at), prior[i], sum);
+        put(sum, after + at);
+    }
+}
+
+HWY_INLINE void step_forward(const edge_steps& edge,
+                             const float* priors,
+                             const float* before,
+                             float* after)
+{
+    std::size_t first = 0;
+    for (; first + 2 * batch <= edge.steps.size(); first += 2 * batch)
+        add_steps<2 * batch>(edge, first, priors, before, after);
+    if (first < edge.steps.size())
+        add_steps<batch>(edge, first, priors, before, after);
 }
 
 //! In place of each step's prior comes the log of its likelihood.
@@ -148,10 +170,9 @@ void update_rows(layer_state& state,
         return start + entry * float_lanes;
     };
     const std::size_t values = state.values, sums = state.graph.lattice.sums;
-    for (std::size_t index = 0; index < edges.size(); ++index) {
-        const edge_steps& edge = edges[index];
+    for (const edge_steps& edge : edges) {
         floats weights[most_values];
-        const floats scale = edge_inputs(state, first, index, lane, weights);
+        const floats scale = edge_inputs(state, first, edge.index, lane, weights);
         for (std::size_t step = 0; step < edge.steps.size(); ++step)
             put(all_floats(0), scratch(edge.priors + step));
         for (std::size_t value = 0; value < values; ++value) {
@@ -176,7 +197,7 @@ void update_rows(layer_state& state,
         const edge_steps& edge = edges[index];
         step_back(edge, scratch(edge.priors), scratch(edge.forward), later, earlier);
         for (std::size_t value = 0; value < values; ++value) {
-            const std::size_t at = (index * values + value) * widest_vector + lane;
+            const std::size_t at = (edge.index * values + value) * widest_vector + lane;
             renew(load(scratch(edge.priors + edge.step_of[value])), damping,
                   messages + at, changes + at);
         }
@@ -185,15 +206,19 @@ void update_rows(layer_state& state,
 
 void sweep_joint_layer(layer_state& state, rcm::joint_totals& totals, float damping)
 {
-    edge_list edges;
+    // Short spans first leave the fewest states.
+    edge_list edges = edges_of(state);
+    std::sort(edges.begin(), edges.end(), [](const auto& one, const auto& other) {
+        return std::pair(one.span, one.index) < std::pair(other.span, other.index);
+    });
     std::size_t room = std::size_t{ 2 } * state.graph.lattice.sums;
-    for (int states = 1; edges.size() < state.graph.degree();
-         states += edges.back().span) {
-        auto& edge = edges.emplace_back(state.graph, edges.size(), state.values);
+    int states = 1;
+    for (edge_steps& edge : edges) {
         edge.states = states;
         edge.priors = room;
         edge.forward = room + edge.steps.size() + edge.span;
         room = edge.forward + states + edge.span;
+        states += edge.span;
     }
     state.scratch.assign(room * float_lanes, 0);
 
@@ -210,9 +235,7 @@ void sweep_joint_layer(layer_state& state, rcm::joint_totals& totals, float damp
 void predict_joint_layer(layer_state& state, rcm::joint_totals& totals)
 {
     const layer& rows = state.graph;
-    edge_list edges;
-    while (edges.size() < rows.degree())
-        edges.emplace_back(rows, edges.size(), state.values);
+    const edge_list edges = edges_of(state);
     for (int first = 0; first < state.arrived; first += widest_vector) {
         for (std::size_t value = 0; value < state.values; ++value)
             gather(state, first, totals.of(value), value);

@@ -4,18 +4,13 @@
 #include <gnuradio/jscc/rcm_multiuser.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <cstring>
-#include <numeric>
 
 namespace gr::jscc::rcm {
 namespace {
 
-constexpr std::size_t most_pairs = rcm_mac_parameters::max_fading_weights,
-                      most_values = 243;
+constexpr std::size_t most_pairs = rcm_mac_parameters::max_fading_weights;
 
-constexpr float list_depth = 14; // in nats
 //! On average per check. The lists are longer only where the SNR is hopeless.
 constexpr std::size_t most_entries = 4096;
 
@@ -24,27 +19,21 @@ std::size_t room_for(std::size_t rows)
     return std::min<std::size_t>(most_entries * rows / 2, 1 << 26);
 }
 
-//! The upper half of the float e^-depth, for a depth under list_depth.
-std::uint16_t likelihood_at(float depth)
+//! Each point gets two more: one \p step further with \p place added to its value, and
+//! one back.
+void add_digit(point_set& points, std::complex<float> step, std::uint32_t place)
 {
-    constexpr float steps_per_nat = 64;
-    static const auto table = [] {
-        std::array<std::uint16_t, std::size_t(list_depth * steps_per_nat) + 1> halves{};
-        for (std::size_t step = 0; step < halves.size(); ++step) {
-            const float likelihood = std::exp(-float(step) / steps_per_nat);
-            std::uint32_t bits = 0;
-            std::memcpy(&bits, &likelihood, sizeof bits);
-            halves[step] = std::uint16_t(bits >> 16);
+    const std::size_t known = points.count;
+    for (const int sign : { -1, 1 }) {
+        for (std::size_t i = 0; i < known; ++i) {
+            points.real[points.count + i] = points.real[i] + float(sign) * step.real();
+            points.imaginary[points.count + i] =
+                points.imaginary[i] + float(sign) * step.imag();
+            points.value[points.count + i] = points.value[i] + sign * place;
         }
-        return halves;
-    }();
-    return table[int(depth * steps_per_nat)];
+        points.count += known;
+    }
 }
-
-struct point {
-    float real, imaginary;
-    std::uint8_t value;
-};
 
 //! All layers as one, since a check may have a row in each of two.
 layer joined(const std::vector<layer>& layers)
@@ -77,6 +66,7 @@ list_checks::list_checks(const sum_graph& graph)
     for (std::size_t user = 0; user < graph.senders.size(); ++user)
         d_owners.insert(d_owners.end(), graph.senders[user].covered,
                         static_cast<int>(user));
+    d_found.resize(d_values * d_values + widest_vector);
     d_lists.entries.reserve(room_for(d_rows.symbols.size()) /
                             (d_pairs == most_pairs ? 1 : 8));
 }
@@ -113,59 +103,25 @@ void list_checks::list(const channel_observation& channel,
     if (across == 0 && up == 0)
         return;
 
-    std::array<point, most_values> points[2];
-    std::size_t counts[2] = { 1, 1 };
-    points[0][0] = { channel.samples[symbol] * across, channel.samples[symbol + 1] * up,
-                     std::uint8_t(d_values / 2) };
-    points[1][0] = { 0, 0, std::uint8_t(d_values / 2) };
+    // The sample less the first row's values, and the second row's.
+    point_set points[2];
     for (const int side : { 0, 1 }) {
-        for (std::size_t pair = 0, place = 1; pair < d_pairs; ++pair, place *= 3) {
+        point_set& own = points[side];
+        own.count = 1;
+        own.real[0] = side == 0 ? channel.samples[symbol] * across : 0;
+        own.imaginary[0] = side == 0 ? channel.samples[symbol + 1] * up : 0;
+        own.value[0] = d_values / 2;
+        for (std::uint32_t pair = 0, place = 1; pair < d_pairs; ++pair, place *= 3) {
             const auto step = term(channel, 2 * check + side, pair) * float(2 * side - 1);
-            for (std::size_t i = 0, known = counts[side]; i < known && step != 0.0F;
-                 ++i) {
-                const auto [real, imaginary, value] = points[side][i];
-                for (const int sign : { -1, 1 })
-                    points[side][counts[side]++] = {
-                        real + float(sign) * step.real() * across,
-                        imaginary + float(sign) * step.imag() * up,
-                        std::uint8_t(value + sign * int(place))
-                    };
-            }
+            if (step != 0.0F)
+                add_digit(own, { step.real() * across, step.imag() * up }, place);
         }
     }
 
-    // A counting sort into stripes leaves three of them to search for each point.
-    constexpr int stripes = 64;
-    const float width = std::sqrt(list_depth);
-    const auto stripe_of = [&](const point& each) {
-        return int(std::clamp(each.real / width + stripes / 2.0F, 1.0F, stripes - 2.0F));
-    };
-    std::array<std::uint8_t, stripes + 2> starts{};
-    for (std::size_t i = 0; i < counts[1]; ++i)
-        ++starts[stripe_of(points[1][i]) + 2];
-    std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    std::array<point, most_values> sorted, near;
-    for (std::size_t i = 0; i < counts[1]; ++i)
-        sorted[starts[stripe_of(points[1][i]) + 1]++] = points[1][i];
-
-    const std::size_t before = d_lists.entries.size(),
-                      most = room_for(d_rows.symbols.size());
-    for (std::size_t i = 0; i < counts[0]; ++i) {
-        const point rest = points[0][i];
-        const int stripe = stripe_of(rest);
-        std::size_t found = 0;
-        for (std::size_t j = starts[stripe - 1]; j < starts[stripe + 2]; ++j) {
-            const float real = rest.real - sorted[j].real,
-                        imaginary = rest.imaginary - sorted[j].imaginary;
-            near[found] = { real * real + imaginary * imaginary, 0, sorted[j].value };
-            found += near[found].real < list_depth ? 1 : 0;
-        }
-        if (d_lists.entries.size() + found > most)
-            return d_lists.entries.resize(before);
-        for (std::size_t j = 0; j < found; ++j)
-            d_lists.entries.push_back(
-                { rest.value, near[j].value, likelihood_at(near[j].real) });
-    }
+    const std::size_t found = find_near_pairs(points[0], points[1], d_found.data());
+    auto& entries = d_lists.entries;
+    if (entries.size() + found <= room_for(d_rows.symbols.size()))
+        entries.insert(entries.end(), d_found.begin(), d_found.begin() + found);
 }
 
 void list_checks::load(const channel_observation& channel, double variance)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "channels/impulse_tracker.h"
-#include "codes/rcm/list_sweep.h"
+#include "codes/rcm/list_search.h"
 #include "codes/rcm/sum_graph.h"
 
 namespace gr::jscc::rcm {
@@ -40,6 +40,7 @@ private:
     std::vector<float> d_weights;
     std::vector<int> d_owners; // per column
     value_lists d_lists;
+    std::vector<list_entry> d_found; // of one check
 };
 
 } // namespace gr::jscc::rcm

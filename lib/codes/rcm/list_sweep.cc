@@ -55,11 +55,11 @@ HWY_INLINE void add_entries(const rcm::list_entry* next,
                             float* HWY_RESTRICT likelihoods)
 {
     for (; next != end; ++next) {
-        const std::size_t first = next->first * widest_vector,
-                          second = next->second * widest_vector + 1;
-        const std::uint32_t bits = std::uint32_t{ next->likelihood } << 16;
+        const std::size_t first = (*next & 0xff) * widest_vector;
+        const std::size_t second = (*next >> 8 & 0xff) * widest_vector + 1;
+        // The values act as the last bits of its fraction, and change it by under 1%.
         float likelihood = 0;
-        std::memcpy(&likelihood, &bits, sizeof bits);
+        std::memcpy(&likelihood, next, sizeof likelihood);
         likelihoods[first] += likelihood * priors[second];
         likelihoods[second] += likelihood * priors[first];
     }

@@ -5,11 +5,12 @@
 
 namespace gr::jscc::rcm {
 
-//! Values of a check's two rows. Each has a ternary digit per pair: 1 + plus - minus.
-struct list_entry {
-    std::uint8_t first, second;
-    std::uint16_t likelihood; //!< The upper half of a float.
-};
+/*!
+ * The lowest byte is a value of a check's first row, and the next is one of its second.
+ * Each has a ternary digit per pair: 1 + plus - minus. The upper half is that of a float,
+ * their likelihood.
+ */
+using list_entry = std::uint32_t;
 
 //! Rows 2c and 2c + 1 form check c, whose entries lie before ends[c].
 struct value_lists {

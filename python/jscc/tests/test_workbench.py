@@ -85,9 +85,7 @@ def test_bad_requests_are_refused_and_leave_nothing(command, tmp_path, line, mes
 
 @pytest.mark.parametrize("name, worse", [
     ("gmac-p0.1-var1", {"snr": 2.5}), ("uep-p0.1-bsc0.01", {"q": 0.016}),
-    ("ra-p0.1-3users", {"snr": -2.7}), ("ra-p0.1-noiseless", {"p": 0.125}),
-    (jscc.published_ra("1a", 0.2, 100_000), {"p": 0.25}),  # These two have a first accumulator.
-    (jscc.published_ra("1a", 0.1, 100_000), {"p": 0.14})])
+    ("ra-p0.1-3users", {"snr": -2.7}), ("ra-p0.1-noiseless", {"p": 0.125})])
 def test_the_real_decoder_follows_the_chart(name, worse):
     chart = jscc.exit_chart(name)
     path, curve = chart["trajectory"], chart["bit_curve"]
@@ -97,6 +95,19 @@ def test_the_real_decoder_follows_the_chart(name, worse):
     assert middle[:, 1] == pytest.approx(np.interp(middle[:, 0], *curve.T), abs=0.02)
     stuck = jscc.exit_chart(name, **worse, max_iterations=60)
     assert stuck["open"] is False and stuck["trajectory"][-1, 1] < 0.97
+
+
+@pytest.mark.parametrize("p, worse", [(0.2, 0.25), (0.1, 0.14)])
+def test_the_chart_covers_a_first_accumulator(p, worse):
+    code = jscc.published_ra("1a", p, 100_000)
+    chart = jscc.exit_chart(code)
+    path = chart["trajectory"]
+    assert chart["open"] and path[-1, 1] > 0.99  # Bits of degree 2 keep some doubt.
+    middle = path[(path[:, 0] > 0.2) & (path[:, 0] < 0.9)]
+    assert len(middle) > 3
+    # The curve lets the accumulator settle, where the decoder sweeps it once an iteration.
+    assert middle[:, 1] == pytest.approx(np.interp(middle[:, 0], *chart["bit_curve"].T), abs=0.035)
+    assert jscc.exit_chart(code, p=worse, max_iterations=60)["open"] is False
 
 
 @pytest.mark.parametrize("suffix, start", [
