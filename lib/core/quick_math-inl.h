@@ -17,15 +17,16 @@ HWY_INLINE void put(floats values, float* to) { hn::StoreU(values, float_tag(), 
 //! e^value for values from -80 to 80, within 2e-4.
 HWY_INLINE floats quick_exp(floats value)
 {
-    const floats power = hn::Mul(value, all_floats(1.442695F));
-    const auto whole = hn::NearestInt(power);
-    const floats rest = hn::Sub(power, hn::ConvertTo(float_tag(), whole));
+    // Adding this rounds to a whole number, which then lies in the float's lowest bits.
+    const floats rounder = all_floats(3 << 22), log2_e = all_floats(1.442695F);
+    const floats whole = hn::MulAdd(value, log2_e, rounder);
+    const floats rest = hn::MulAdd(value, log2_e, hn::Sub(rounder, whole));
     floats result = hn::MulAdd(rest, all_floats(0.0555F), all_floats(0.2422F));
     result =
         hn::MulAdd(hn::MulAdd(result, rest, all_floats(0.6931F)), rest, all_floats(1));
     const hn::RebindToSigned<float_tag> bits;
-    return hn::BitCast(float_tag(),
-                       hn::Add(hn::BitCast(bits, result), hn::ShiftLeft<23>(whole)));
+    return hn::BitCast(float_tag(), hn::Add(hn::BitCast(bits, result),
+                                            hn::ShiftLeft<23>(hn::BitCast(bits, whole))));
 }
 
 //! ln(value), within 1e-3.
@@ -33,15 +34,16 @@ HWY_INLINE floats quick_log(floats value)
 {
     const hn::RebindToSigned<float_tag> bits;
     const auto raw = hn::BitCast(bits, value);
-    const auto whole =
-        hn::ShiftRight<23>(hn::Sub(raw, hn::Set(bits, 0x3f3504f3))); // sqrt(1/2)
-    const floats rest = hn::Sub(
-        hn::BitCast(float_tag(), hn::Sub(raw, hn::ShiftLeft<23>(whole))), all_floats(1));
+    const auto exponent =
+        hn::AndNot(hn::Set(bits, (1 << 23) - 1),
+                   hn::Sub(raw, hn::Set(bits, 0x3f3504f3))); // sqrt(1/2)
+    const floats rest =
+        hn::Sub(hn::BitCast(float_tag(), hn::Sub(raw, exponent)), all_floats(1));
     const floats series =
         hn::MulAdd(hn::MulAdd(rest, all_floats(0.30783F), all_floats(-0.52128F)), rest,
                    all_floats(1.00088F));
-    return hn::MulAdd(hn::ConvertTo(float_tag(), whole), all_floats(0.693147F),
-                      hn::Mul(series, rest));
+    return hn::MulAdd(hn::ConvertTo(float_tag(), exponent),
+                      all_floats(0.693147F / (1 << 23)), hn::Mul(series, rest));
 }
 
 //! The odds of 0 and of 1, scaled so that the larger is 1.

@@ -63,7 +63,7 @@ private:
         constexpr double worth = 100;
         double ones = worth * d_assumed[part];
         for (std::size_t block = 0; block < d_blocks; ++block)
-            ones += rcm::survey_bits(&d_posteriors[block * d_bits + first], count).ones;
+            ones += rcm::expected_ones(&d_posteriors[block * d_bits + first], count);
         return ones / (worth + double(count * d_blocks));
     }
 

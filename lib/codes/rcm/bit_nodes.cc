@@ -76,7 +76,7 @@ public:
         for (std::size_t user = 0; user < d_heard.size(); ++user) {
             const int payload = d_heard[user] ? d_graph.senders[user].payload : 0;
             const double ones =
-                std::min<double>(survey_bits(bits_of(user), payload).ones, payload);
+                std::min<double>(expected_ones(bits_of(user), payload), payload);
             counts = { counts[0] + payload - ones, counts[1] + ones };
         }
         return if_any(counts);

@@ -189,8 +189,13 @@ void update_rows(layer_state& state,
     float* later = scratch(0);
     float* earlier = scratch(sums);
     const std::uint16_t* likelihoods = &state.likelihoods[first * sums + lane];
-    for (std::size_t sum = 0; sum < sums; ++sum)
+    // The next block's values are asked for in time, since they are not in the cache.
+    const std::size_t ahead =
+        first + int(widest_vector) < state.arrived ? widest_vector : 0;
+    for (std::size_t sum = 0; sum < sums; ++sum) {
         put(load(likelihoods + sum * widest_vector), later + sum * float_lanes);
+        hwy::Prefetch(likelihoods + sum * widest_vector + ahead * sums);
+    }
     float* messages = &state.messages[first * edges.size() * values];
     float* changes = state.staged.data();
     for (std::size_t index = edges.size(); index-- > 0; std::swap(earlier, later)) {
@@ -200,6 +205,7 @@ void update_rows(layer_state& state,
             const std::size_t at = (edge.index * values + value) * widest_vector + lane;
             renew(load(scratch(edge.priors + edge.step_of[value])), damping,
                   messages + at, changes + at);
+            hwy::Prefetch(messages + at + ahead * edges.size() * values);
         }
     }
 }

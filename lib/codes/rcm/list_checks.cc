@@ -63,9 +63,12 @@ list_checks::list_checks(const sum_graph& graph)
         d_weights.push_back(float(weight) * d_rows.scale);
         d_values *= 3;
     }
-    for (std::size_t user = 0; user < graph.senders.size(); ++user)
-        d_owners.insert(d_owners.end(), graph.senders[user].covered,
-                        static_cast<int>(user));
+    std::vector<int> by_column;
+    for (int user = 0; user < int(graph.senders.size()); ++user)
+        by_column.insert(by_column.end(), graph.senders[user].covered, user);
+    for (int row = 0; row < d_rows.rows; ++row)
+        for (std::size_t pair = 0; pair < d_pairs; ++pair)
+            d_owners.push_back(by_column[d_rows.column(row, 2 * pair)]);
     d_found.resize(d_values * d_values + widest_vector);
     d_lists.entries.reserve(room_for(d_rows.symbols.size()) /
                             (d_pairs == most_pairs ? 1 : 8));
@@ -80,7 +83,7 @@ std::complex<float> list_checks::term(const channel_observation& channel,
                                       std::size_t row,
                                       std::size_t pair) const
 {
-    const symbol_gain& gain = channel.gains[d_owners[d_rows.column(int(row), 2 * pair)]];
+    const symbol_gain& gain = channel.gains[d_owners[row * d_pairs + pair]];
     const std::size_t symbol = d_rows.symbols[row];
     const float own = d_weights[pair] * *gain.direct.at(symbol),
                 other = d_weights[pair] * *gain.cross.at(symbol ^ 1);

@@ -38,7 +38,7 @@ private:
     layer_state d_state;
     std::size_t d_pairs, d_values = 1;
     std::vector<float> d_weights;
-    std::vector<int> d_owners; // per column
+    std::vector<int> d_owners; // per row and pair
     value_lists d_lists;
     std::vector<list_entry> d_found; // of one check
 };

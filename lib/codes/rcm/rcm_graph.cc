@@ -332,8 +332,8 @@ private:
     {
         const sender& own = d_graph->senders[user];
         const float* llrs = d_bits->llrs(own.member);
-        return survey_bits(llrs + own.first_column, own.payload).expected_errors +
-               survey_bits(llrs + own.crc_column, d_graph->crc_bits).expected_errors;
+        return rcm::expected_errors(llrs + own.first_column, own.payload) +
+               rcm::expected_errors(llrs + own.crc_column, d_graph->crc_bits);
     }
 
     std::shared_ptr<const sum_graph> d_graph;

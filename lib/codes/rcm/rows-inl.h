@@ -55,12 +55,12 @@ HWY_INLINE floats load_rotated(const float* block, std::size_t position)
     static constexpr auto inside = [] {
         std::array<float, 2 * widest_vector> signs{};
         for (std::size_t i = 0; i < widest_vector; ++i)
-            signs[i] = 1;
+            signs[i] = -1;
         return signs;
     }();
     position %= widest_vector;
-    return hn::IfThenElse(hn::Gt(load(&inside[position]), all_floats(0)),
-                          load(block + position), load(block + position - widest_vector));
+    return hn::IfNegativeThenElse(load(&inside[position]), load(block + position),
+                                  load(block + position - widest_vector));
 }
 
 //! Stages one value of the posteriors for the block of rows from \p first on.

@@ -27,11 +27,11 @@ HWY_INLINE void step_forward(rcm::trellis::stage stage,
                  twice = load(adds + 2 * widest_vector);
     if (stage.stretch > 1 || stage.stride > stage.states) {
         for (int state = 0; state < states_after; ++state)
-            put(least, after + state * float_lanes);
-        const std::size_t stride = stage.stride * float_lanes;
+            put(least, after + state * widest_vector);
+        const std::size_t stride = stage.stride * widest_vector;
         for (int state = 0; state < stage.states;
-             ++state, after += stage.stretch * float_lanes) {
-            const floats here = load(before + state * float_lanes);
+             ++state, after += stage.stretch * widest_vector) {
+            const floats here = load(before + state * widest_vector);
             put(hn::MulAdd(here, none, load(after)), after);
             put(hn::MulAdd(here, once, load(after + stride)), after + stride);
             put(hn::MulAdd(here, twice, load(after + 2 * stride)), after + 2 * stride);
@@ -43,17 +43,50 @@ HWY_INLINE void step_forward(rcm::trellis::stage stage,
         floats next = least, second = least;
         int state = first;
         for (; state < stage.states; state += stage.stride) {
-            const floats here = load(before + state * float_lanes);
-            put(hn::MulAdd(here, none, next), after + state * float_lanes);
+            const floats here = load(before + state * widest_vector);
+            put(hn::MulAdd(here, none, next), after + state * widest_vector);
             next = hn::MulAdd(here, once, second);
             second = hn::MulAdd(here, twice, least);
         }
-        put(next, after + state * float_lanes);
-        put(second, after + (state + stage.stride) * float_lanes);
+        put(next, after + state * widest_vector);
+        put(second, after + (state + stage.stride) * widest_vector);
     }
 }
 
-//! One vector of rows. In place of each pair's three priors come its three likelihoods.
+//! The stage's likelihoods take the place of its forward values in \p before, and the
+//! pair's that of its priors.
+template <typename Value>
+HWY_INLINE void step_back(rcm::trellis::stage stage,
+                          float* HWY_RESTRICT pair,
+                          const Value* HWY_RESTRICT later,
+                          float* HWY_RESTRICT before)
+{
+    const floats adds[3] = { load(pair), load(pair + widest_vector),
+                             load(pair + 2 * widest_vector) };
+    floats none = all_floats(0), once = none, twice = none;
+    const std::size_t stride = stage.stride * widest_vector;
+    for (int state = 0; state < stage.states; ++state) {
+        const floats here = load(before);
+        const floats first = load(later), second = load(later + stride),
+                     third = load(later + 2 * stride);
+        none = hn::MulAdd(here, first, none);
+        once = hn::MulAdd(here, second, once);
+        twice = hn::MulAdd(here, third, twice);
+        put(hn::MulAdd(adds[0], first,
+                       hn::MulAdd(adds[1], second, hn::Mul(adds[2], third))),
+            before);
+        before += widest_vector;
+        later += stage.stretch * widest_vector;
+    }
+    put(none, pair);
+    put(once, pair + widest_vector);
+    put(twice, pair + 2 * widest_vector);
+}
+
+/*!
+ * One block of rows. In place of each pair's three priors come its three likelihoods. All
+ * its vectors pass a stage before the next, so that none waits for its own stores.
+ */
 HWY_INLINE void run_trellis(const rcm::trellis::stage* stages,
                             int count,
                             const std::uint16_t* likelihoods,
@@ -64,43 +97,24 @@ HWY_INLINE void run_trellis(const rcm::trellis::stage* stages,
         return pairs + stages[index].pair * pair_values * widest_vector;
     };
     float* before = forward;
-    put(all_floats(1), before);
+    std::fill_n(before, widest_vector, 1.0F);
     for (int index = 0; index + 1 < count; ++index) {
-        float* after = before + stages[index].states * float_lanes;
-        step_forward(stages[index], adds_of(index), before, after,
-                     stages[index + 1].states);
+        float* after = before + stages[index].states * widest_vector;
+        for (std::size_t lane = 0; lane < widest_vector; lane += float_lanes)
+            step_forward(stages[index], adds_of(index) + lane, before + lane,
+                         after + lane, stages[index + 1].states);
         before = after;
     }
 
-    // Going back, each stage's likelihoods take the place of its forward values.
-    const auto go_back = [&](int index, const auto* later, std::size_t pitch) {
-        const auto stage = stages[index];
-        float* pair = adds_of(index);
-        const floats adds[3] = { load(pair), load(pair + widest_vector),
-                                 load(pair + 2 * widest_vector) };
-        floats none = all_floats(0), once = none, twice = none;
-        const std::size_t stride = stage.stride * pitch;
-        for (int state = 0; state < stage.states;
-             ++state, later += stage.stretch * pitch) {
-            const floats here = load(before + state * float_lanes);
-            const floats first = load(later), second = load(later + stride),
-                         third = load(later + 2 * stride);
-            none = hn::MulAdd(here, first, none);
-            once = hn::MulAdd(here, second, once);
-            twice = hn::MulAdd(here, third, twice);
-            put(hn::MulAdd(adds[0], first,
-                           hn::MulAdd(adds[1], second, hn::Mul(adds[2], third))),
-                before + state * float_lanes);
-        }
-        put(none, pair);
-        put(once, pair + widest_vector);
-        put(twice, pair + 2 * widest_vector);
+    const auto go_back = [&](int index, const auto* later) HWY_ATTR {
+        for (std::size_t lane = 0; lane < widest_vector; lane += float_lanes)
+            step_back(stages[index], adds_of(index) + lane, later + lane, before + lane);
     };
-    go_back(count - 1, likelihoods, widest_vector);
+    go_back(count - 1, likelihoods);
     for (int index = count - 2; index >= 0; --index) {
         const float* later = before;
-        before -= stages[index].states * float_lanes;
-        go_back(index, later, float_lanes);
+        before -= stages[index].states * widest_vector;
+        go_back(index, later);
     }
 }
 
@@ -123,9 +137,8 @@ void sweep_layer_sums(layer_state& state, float* posteriors, float damping)
         gather(state, first, posteriors, 0);
         float* messages = &state.messages[first * rows.degree()];
         weigh_pairs(pairs, state.staged.data(), messages, values);
-        for (std::size_t lane = 0; lane < widest_vector; lane += float_lanes)
-            run_trellis(stages.data(), static_cast<int>(pairs), likelihoods + lane,
-                        values + lane, values + pairs * pair_values * widest_vector);
+        run_trellis(stages.data(), static_cast<int>(pairs), likelihoods, values,
+                    values + pairs * pair_values * widest_vector);
         answer_pairs(pairs, values, damping, messages, state.staged.data());
         scatter(state, first, posteriors, 0);
     }
@@ -157,27 +170,33 @@ void predict_layer(layer_state& state, const float* posteriors)
     }
 }
 
-void survey(const float* llrs, std::size_t count, rcm::bit_survey& sums)
+//! The sum of 1 / (1 + e^x), where x is |llr| for errors and -llr for ones.
+template <bool Errors>
+double sum_probabilities(const float* llrs, std::size_t count)
 {
+    const auto probability = [](floats llr) HWY_ATTR {
+        const floats against =
+            Errors ? hn::Min(hn::Abs(llr), all_floats(40)) : clamped(hn::Neg(llr), 40);
+        return hn::Div(all_floats(1), hn::Add(quick_exp(against), all_floats(1)));
+    };
+    double total = 0;
     for (std::size_t start = 0; start < count; start += float_run) {
-        floats expected_errors = all_floats(0), ones = expected_errors;
-        const auto add = [&](floats llr) {
-            const floats small =
-                quick_exp(hn::Neg(hn::Min(hn::Abs(llr), all_floats(40))));
-            const floats wrong = hn::Div(small, hn::Add(small, all_floats(1)));
-            expected_errors = hn::Add(expected_errors, wrong);
-            ones = hn::Add(ones, hn::IfThenElse(hn::Gt(llr, all_floats(0)),
-                                                hn::Sub(all_floats(1), wrong), wrong));
-        };
         const std::size_t end = std::min(start + float_run, count);
+        floats sum = all_floats(0);
         std::size_t i = start;
         for (; i + float_lanes <= end; i += float_lanes)
-            add(load(llrs + i));
-        add(hn::IfThenElse(hn::FirstN(float_tag(), end - i), load(llrs + i),
-                           all_floats(-40)));
-        sums.expected_errors += lane_sum(expected_errors);
-        sums.ones += lane_sum(ones);
+            sum = hn::Add(sum, probability(load(llrs + i)));
+        const floats last = hn::IfThenElseZero(hn::FirstN(float_tag(), end - i),
+                                               probability(load(llrs + i)));
+        total += lane_sum(hn::Add(sum, last));
     }
+    return total;
+}
+
+double survey(const float* llrs, std::size_t count, bool errors)
+{
+    return errors ? sum_probabilities<true>(llrs, count)
+                  : sum_probabilities<false>(llrs, count);
 }
 
 } // namespace gr::jscc::HWY_NAMESPACE
@@ -201,11 +220,14 @@ void rcm::predict_sums(layer_state& state, const float* posteriors)
     HWY_DYNAMIC_DISPATCH(predict_layer)(state, posteriors);
 }
 
-rcm::bit_survey rcm::survey_bits(const float* llrs, std::size_t count)
+double rcm::expected_errors(const float* llrs, std::size_t count)
 {
-    bit_survey sums{};
-    HWY_DYNAMIC_DISPATCH(survey)(llrs, count, sums);
-    return sums;
+    return HWY_DYNAMIC_DISPATCH(survey)(llrs, count, true);
+}
+
+double rcm::expected_ones(const float* llrs, std::size_t count)
+{
+    return HWY_DYNAMIC_DISPATCH(survey)(llrs, count, false);
 }
 
 } // namespace gr::jscc

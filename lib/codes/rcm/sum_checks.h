@@ -13,12 +13,9 @@ void sweep_sums(layer_state& state, float* posteriors, float damping);
 //! Fills means and variances.
 void predict_sums(layer_state& state, const float* posteriors);
 
-struct bit_survey {
-    double expected_errors; //!< The expected number of wrong decisions.
-    double ones;            //!< The expected number of ones.
-};
-
-//! It may read up to a whole vector past the last LLR.
-bit_survey survey_bits(const float* llrs, std::size_t count);
+//! Sums over the bits of the probability of a wrong decision, and of a one. Both may read
+//! up to a whole vector past the last LLR.
+double expected_errors(const float* llrs, std::size_t count);
+double expected_ones(const float* llrs, std::size_t count);
 
 } // namespace gr::jscc::rcm
