@@ -14,6 +14,7 @@ decoder_pool::decoder_pool(const code::sptr& code,
     for (int thread = 0; thread < std::min(threads, frame_decoder::estimate_lag);
          ++thread)
         d_workers.emplace_back(code, options, &d_abandoned);
+    d_depth = depth(*code);
     for (auto& worker : d_workers)
         d_threads.emplace_back([this, &worker] { serve(worker); });
 }
@@ -31,16 +32,28 @@ decoder_pool::~decoder_pool()
 }
 
 // More frames than threads, so that neither a slow frame nor a late caller leaves any
-// idle.
-bool decoder_pool::full() const
+// idle. A short frame takes less time than waking the caller does.
+std::size_t decoder_pool::depth(const code& code) const
 {
+    const std::size_t most = frame_decoder::estimate_lag;
     const std::size_t wanted = (2 + d_workers[0].batch()) * d_workers.size() + 1;
-    return d_results.size() >= std::min<std::size_t>(wanted, frame_decoder::estimate_lag);
+    return code.symbols(0) <= 8192 ? most : std::min(wanted, most);
 }
 
 bool decoder_pool::oldest_is_ready(std::chrono::milliseconds patience) const
 {
-    return !empty() && d_results.front().wait_for(patience) == std::future_status::ready;
+    const auto is_ready = [](const std::future<frame>& result, auto time) {
+        return result.wait_for(time) == std::future_status::ready;
+    };
+    if (empty())
+        return false;
+    if (is_ready(d_results.front(), std::chrono::milliseconds(0)))
+        return true;
+    // With a backlog, one wake-up serves for several quick frames.
+    if (full())
+        is_ready(d_results[d_depth / 2],
+                 std::min(patience, std::chrono::milliseconds(1)));
+    return is_ready(d_results.front(), patience);
 }
 
 observation decoder_pool::spare()
@@ -72,6 +85,7 @@ void decoder_pool::hurry()
 
 frame decoder_pool::take()
 {
+    oldest_is_ready(std::chrono::milliseconds(1));
     std::future<frame> oldest = std::move(d_results.front());
     d_results.pop_front();
     try {

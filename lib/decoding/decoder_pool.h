@@ -25,7 +25,7 @@ public:
     decoder_pool& operator=(const decoder_pool&) = delete;
 
     bool empty() const { return d_results.empty(); }
-    bool full() const;
+    bool full() const { return d_results.size() >= d_depth; }
     bool oldest_is_ready(std::chrono::milliseconds patience = {}) const;
 
     //! A frame's worth of memory that is free again, so that streams need not allocate.
@@ -45,11 +45,13 @@ private:
         std::promise<frame> result;
     };
 
+    std::size_t depth(const code& code) const;
     void decode(frame_worker& worker, std::vector<job>& jobs);
     void serve(frame_worker& worker);
 
     std::function<void()> d_on_result;
     std::atomic<bool> d_abandoned = false;
+    std::size_t d_depth = 0; // the most frames in flight
     estimate_history d_history;
     std::deque<std::future<frame>> d_results;
     std::deque<frame_worker> d_workers;

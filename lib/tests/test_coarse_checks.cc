@@ -97,7 +97,7 @@ TEST_ON_EACH_INSTRUCTION_SET(the_8_bit_layers_follow_the_formula)
     generator random(1, purpose::noise, 0);
     int decoded = 0, frames = 0;
     for (const auto& [lifting, columns] :
-         { std::pair(17, 3), { 27, 6 }, { 32, 4 }, { 64, 7 }, { 90, 13 } }) {
+         { std::pair(8, 5), { 17, 3 }, { 27, 6 }, { 32, 4 }, { 64, 7 }, { 90, 13 } }) {
         auto graph = random_graph(lifting, columns, random);
         graph.layers[1].push_back({ graph.columns++, 5 }); // A column of degree 1.
         const auto checks = graph.checks();

@@ -12,7 +12,7 @@ class coarse_layers
 {
 public:
     //! Below this, too many lanes of a vector would idle.
-    static constexpr int least_lifting = 16;
+    static constexpr int least_lifting = 8;
 
     explicit coarse_layers(const lifted_graph& graph);
 
