@@ -142,6 +142,63 @@ def false_accepts(frames: int) -> bool:
     return accepted == 0
 
 
+def sensor_link(frames: int) -> bool:
+    """Four sensors that see one noise, on a network that loses 5% each way."""
+    random, sizes, exact = np.random.default_rng(0), [], True
+    encoders, decoder = [jscc.sensor_encoder(each) for each in range(4)], jscc.sensor_decoder(4)
+    unconfirmed = [np.zeros(0, np.int32) for _ in encoders]
+    for frame in range(frames):
+        samples = (random.normal(0, 100, 1024) + random.normal(0, 3, (4, 1024))).astype(np.int32)
+        packets = deque(packet for each, own in zip(encoders, samples) for packet in each.push(own))
+        patience = 8192
+        if frame == frames - 1:
+            packets.extend(packet for each in encoders for packet in each.finish())
+            patience = 0
+        while packets or any(each.backlog > patience for each in encoders):
+            if not packets:
+                packets.extend(packet for each in encoders for packet in each.retry())
+            elif (packet := packets.popleft()) and random.random() > 0.05:
+                for sensor, reply in decoder.receive(packet):
+                    if random.random() > 0.05:
+                        packets.extend(encoders[sensor].receive(reply))
+        for sensor, own in enumerate(samples):
+            sent, arrived = np.concatenate([unconfirmed[sensor], own]), decoder.pull(sensor)
+            exact &= np.array_equal(arrived, sent[:len(arrived)])
+            unconfirmed[sensor] = sent[len(arrived):]
+        sizes.append(megabytes())
+    early, late, missing = sizes[frames // 10], sizes[-1], sum(map(len, unconfirmed))
+    print(f"Sensors: {4 * frames} frames, {'none' if exact else 'some'} wrong, {missing} samples "
+          f"missing; {early:.0f} MB after a tenth and {late:.0f} MB at the end")
+    return exact and not missing and late < early + 5
+
+
+def messages(count: int) -> bool:
+    """Over OFDM, between radios with free oscillators."""
+    code, graph, sizes = jscc.load_code("packet-2048"), gr.top_block(), []
+    sender = jscc.packet_transmitter(code, delay=0.001, waveform="ofdm")
+    receiver = jscc.packet_receiver(code, waveform="ofdm")
+    power = jscc.modulator(code, 0, waveform="ofdm").power
+    graph.connect(sender, jscc.radio_channel(1, 10, power, 1, profile="free"), receiver)
+    graph.start()
+    for sent in range(0, count, 100):
+        for size in range(sent, sent + 100):
+            pdu = pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(1 + size % 600, size % 256))
+            sender.to_basic_block()._post(pmt.intern("in"), pdu)
+        deadline = time.monotonic() + 2
+        while receiver.messages() < sent + 100 and time.monotonic() < deadline:
+            time.sleep(0.002)
+        sizes.append(megabytes())
+        if receiver.messages() < sent + 100:
+            break
+    graph.stop()
+    graph.wait()
+    early, late = sizes[len(sizes) // 10], sizes[-1]
+    print(f"Messages: {receiver.messages()} of {count} arrived; {early:.0f} MB after a tenth and "
+          f"{late:.0f} MB at the end")
+    return bool(receiver.messages() == count and late < early + 5)
+
+
 if __name__ == "__main__":
     total = int(sys.argv[1]) if sys.argv[1:] else 100000
-    sys.exit(not all([hard_stop(), restarts(100), false_accepts(total), soak(total)]))
+    sys.exit(not all([hard_stop(), restarts(100), false_accepts(total), soak(total),
+                      sensor_link(total // 100), messages(total)]))

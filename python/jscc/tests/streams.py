@@ -74,3 +74,18 @@ class forked_chain(gr.top_block):
             self.connect((self.source, user), (self.link, user))
             self.connect((self.source, user), (self.counter, user))
             self.connect((self.link, user), (self.counter, code.users + user))
+
+
+def stored_pdus(store):
+    pdus = [store.get_message(index) for index in range(store.num_messages())]
+    return [(pmt.to_python(pmt.car(pdu)), bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
+            for pdu in pdus]
+
+
+def receive_messages(code, samples, tags=(), **options):
+    graph, store = gr.top_block(), blocks.message_debug()
+    receiver = jscc.packet_receiver(code, **options)
+    graph.connect(vector_source(samples, tags), receiver)
+    graph.msg_connect(receiver, "out", store, "store")
+    run(graph)
+    return receiver, stored_pdus(store)

@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, jscc
-from streams import run, tag, tags_of, vector_source, wait_until
+from streams import receive_messages, run, stored_pdus, tag, tags_of, vector_source, wait_until
 
 WAVEFORMS = ("single-carrier", "ofdm")
 
@@ -15,12 +15,6 @@ WAVEFORMS = ("single-carrier", "ofdm")
 def post(block, data):
     block.to_basic_block()._post(pmt.intern("in"), pmt.cons(
         pmt.PMT_NIL, pmt.init_u8vector(len(data), list(data))))
-
-
-def stored(store):
-    pdus = [store.get_message(index) for index in range(store.num_messages())]
-    return [(pmt.to_python(pmt.car(pdu)), bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
-            for pdu in pdus]
 
 
 def bursts_of(code, messages, **options):
@@ -38,15 +32,6 @@ def bursts_of(code, messages, **options):
     return np.split(samples, starts[1:])
 
 
-def receive(code, samples, tags=(), **options):
-    graph, store = gr.top_block(), blocks.message_debug()
-    receiver = jscc.packet_receiver(code, **options)
-    graph.connect(vector_source(samples, tags), receiver)
-    graph.msg_connect(receiver, "out", store, "store")
-    run(graph)
-    return receiver, stored(store)
-
-
 @pytest.mark.parametrize("waveform", WAVEFORMS)
 @pytest.mark.parametrize("name, sizes", [("packet-256", [*range(1, 70), 1000]),
                                          ("packet-2048", [1, 246, 65535, 247, 3]),
@@ -55,7 +40,7 @@ def test_messages_of_any_size_arrive(waveform, name, sizes):
     code, random = jscc.load_code(name), np.random.default_rng(0)
     messages = [random.bytes(size) if size % 2 else bytes(size) for size in sizes]
     samples = np.concatenate(bursts_of(code, messages, address=7, waveform=waveform))
-    receiver, arrived = receive(code, samples, waveform=waveform)
+    receiver, arrived = receive_messages(code, samples, waveform=waveform)
     assert [data for _, data in arrived] == messages and receiver.lost_messages() == 0
     assert [(about["address"], about["number"]) for about, _ in arrived] == [
         (7, number) for number in range(len(sizes))]
@@ -82,9 +67,9 @@ def test_a_message_leaves_in_time_and_arrives_with_nothing_behind_it(waveform):
     finally:
         graph.stop()
         graph.wait()
-    assert [(about["address"], about["number"]) for about, _ in stored(store)] == [
+    assert [(about["address"], about["number"]) for about, _ in stored_pdus(store)] == [
         (2, 0), (0, 0), (2, 1)]
-    assert all(6 < about["snr_db"] < 11 for about, _ in stored(store))
+    assert all(6 < about["snr_db"] < 11 for about, _ in stored_pdus(store))
 
 
 def test_losses_are_counted_and_senders_do_not_mix():
@@ -96,7 +81,7 @@ def test_losses_are_counted_and_senders_do_not_mix():
     samples = np.concatenate([burst for pair in zip(first, second) for burst in pair])
     times = [tag(0, "rx_time", 0), tag(0, "rx_rate", 1e6)]
     times[0].value = pmt.make_tuple(pmt.from_uint64(5), pmt.from_double(0.5))
-    receiver, arrived = receive(code, samples, times, waveform="ofdm")
+    receiver, arrived = receive_messages(code, samples, times, waveform="ofdm")
     assert all(data == messages[about["address"]][about["number"]] for about, data in arrived)
     assert 1 <= receiver.lost_messages() == 60 - len(arrived) <= 2
     assert sum(arrived[-1][0]["rx_time"]) == pytest.approx(5.5 + len(samples) / 1e6, abs=0.003)
@@ -113,8 +98,8 @@ def test_what_cannot_be_sent_is_reported():
     wait_until(lambda: store.num_messages() == 3)
     graph.stop()
     graph.wait()
-    assert [len(data) for _, data in stored(store)] == [0, 65536, 3001]
-    reasons = [about["reason"] for about, _ in stored(store)]
+    assert [len(data) for _, data in stored_pdus(store)] == [0, 65536, 3001]
+    reasons = [about["reason"] for about, _ in stored_pdus(store)]
     assert "65535" in reasons[1] and "full" in reasons[2] and sender.refused_messages() == 3
     with pytest.raises(ValueError, match="one user and uniform bits"):
         jscc.packet_receiver(jscc.load_code("gmac-p0.1-var1-short"))

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from gnuradio import jscc
 from public_interface import public_interface
+from streams import receive_messages
 
 RELEASED = Path(__file__).parent / "released"
 
@@ -69,6 +70,66 @@ def test_recordings_decode(path, command):
     status, _, errors = command(f"receive {' '.join(map(str, users))} --code {name} --input {path}")
     assert status == 0, errors
     assert all(Path(str(user)).read_bytes() == message(user) for user in users)
+
+
+@stored("compressed")
+def test_a_compressed_file_decodes(path, command):
+    status, _, errors = command(f"receive out --code {path}/code.json --input {path}/rx.sigmf-meta")
+    assert status == 0, errors
+    assert Path("out").read_bytes() == message(0) * 400  # That takes two pieces.
+
+
+@stored("messages-*.ci8")
+def test_messages_decode(path):
+    samples = (np.fromfile(path, np.int8) / 128).astype(np.float32).view(np.complex64)
+    _, arrived = receive_messages(jscc.load_code("packet-256"), samples,
+                                  waveform=path.stem.removeprefix("messages-"))
+    assert [(about["address"], about["number"], data) for about, data in arrived] == [
+        (7, number, message(0)[:size]) for number, size in enumerate((1, 5, 100))]
+
+
+@stored("reports.jsonl")
+def test_reports_mean_what_they_meant(path):
+    for case in map(json.loads, path.read_text().splitlines()):
+        expected = pytest.approx(case["samples"], abs=2e-3)
+        assert reply_to_reports(case["format"], case["reports"]) == expected
+        assert reply_to_reports(case["format"], []) != expected
+
+
+@stored("sensors.jsonl")
+def test_a_sensor_gives_the_same_packets_for_the_same_replies(path):
+    """What a receiver asks for may improve, so only packets that need no reply are decoded."""
+    for case in map(json.loads, path.read_text().splitlines()):
+        samples = readings()[case["sensor"], :case["samples"]]
+        encoder = jscc.sensor_encoder(case["sensor"], case["max_error"], case["feedback"])
+        packets = encoder.push(samples) + encoder.finish()
+        for reply in case["replies"]:
+            packets += encoder.receive(bytes.fromhex(reply))
+        assert [packet.hex() for packet in packets] == case["packets"]
+        if not case["feedback"]:
+            decoder = jscc.sensor_decoder(1)
+            for packet in case["packets"]:
+                decoder.receive(bytes.fromhex(packet))
+            assert np.abs(decoder.pull(0) - samples).max() <= case["max_error"]
+
+
+def reply_to_reports(form, reports):
+    """Some of the samples of user 1's fourth frame, as I and Q in turn."""
+    code = jscc.load_code("gmac-p0.1-var1-short")
+    sender = jscc.modulator(code, 1, **form)
+    for number in range(4):
+        for report in reports[number - 2:number - 1] if number >= 2 else []:
+            sender.apply(bytes.fromhex(report))
+        samples = sender.modulate(code.encode(1, jscc.draw_trial(code)[0][1]), number)
+    return samples[::len(samples) // 16].copy().view(np.float32)
+
+
+def readings():
+    """Two sensors that see one noise, from draws that are the same on every machine."""
+    bits = jscc.source_model.iid(0.5, 2).generate(8 * 5000, 1)
+    common, own = (np.reshape(each, (-1, 8)).astype(np.int32) for each in bits)
+    shared = common[:, :4] @ [1, 2, 4, 8] + common[:, 4:] @ [1, 2, 4, 8]
+    return np.array([shared, shared + own[:, 0]])
 
 
 def message(user):
