@@ -88,14 +88,19 @@ public:
         const bool met = d_schedule->sweep();
         add_source_messages(d_values.prior, -1);
         add_source_messages(d_values.extrinsic, 1);
-        d_met = met || firm_for_a_while();
+        d_met = met;
+        d_firm_sweeps = !met && is_firm() ? d_firm_sweeps + 1 : 0;
     }
 
-    // With no help from the channel, any word meets an open accumulator's checks.
-    bool checks_hold() const
+    //! \p is_last says that no sweep will follow.
+    bool checks_hold(bool is_last) const
     {
-        return d_met && (d_crc_bits > 0 || !d_code->has_open_ends() ||
-                         expected_errors() < few_errors);
+        // An open end's check may stay unmet for ever, so firm bits must do. A wrong bit
+        // can stay firm for several sweeps.
+        const bool settled = d_met || d_firm_sweeps >= (is_last ? 3 : 12);
+        // With no help from the channel, any word meets an open accumulator's checks.
+        return settled && (d_crc_bits > 0 || !d_code->has_open_ends() ||
+                           expected_errors() < few_errors);
     }
 
     bool decide(bit_vector& bits) const
@@ -149,18 +154,14 @@ private:
         return d_code->encode(d_information.data(), d_work);
     }
 
-    //! An open end's check may stay unmet for ever, so firm bits must do.
-    bool firm_for_a_while()
+    bool is_firm() const
     {
-        const auto is_firm = [](int prior, int extrinsic) {
+        const auto is_large = [](int prior, int extrinsic) {
             return std::abs(prior + extrinsic) > 4 * steps_per_nat;
         };
-        const bool firm =
-            d_code->has_open_ends() &&
-            std::equal(d_values.prior, d_values.prior + d_code->information_bits(),
-                       d_values.extrinsic, is_firm);
-        d_firm_sweeps = firm ? d_firm_sweeps + 1 : 0;
-        return d_firm_sweeps >= 3;
+        return d_code->has_open_ends() &&
+               std::equal(d_values.prior, d_values.prior + d_code->information_bits(),
+                          d_values.extrinsic, is_large);
     }
 
     double expected_errors() const
@@ -274,8 +275,12 @@ public:
         d_joint->set_cluster_messages(logs);
     }
 
-    bool conclude(bool /*is_last*/) override { return false; }
-    bool checks_hold(int user) override { return d_users[user].checks_hold(); }
+    bool conclude(bool is_last) override
+    {
+        d_is_last = is_last;
+        return false;
+    }
+    bool checks_hold(int user) override { return d_users[user].checks_hold(d_is_last); }
     bool decide(int user, bit_vector& bits) override
     {
         return d_users[user].decide(bits);
@@ -302,6 +307,7 @@ private:
     graph_shape d_shape;
     const decoding_task* d_task = nullptr;
     std::optional<int> d_only;
+    bool d_is_last = false;
 };
 
 } // namespace
