@@ -97,7 +97,7 @@ public:
     {
         // An open end's check may stay unmet for ever, so firm bits must do. A wrong bit
         // can stay firm for several sweeps.
-        const bool settled = d_met || d_firm_sweeps >= (is_last ? 3 : 12);
+        const bool settled = d_met || d_firm_sweeps >= (is_last ? 3 : 8);
         // With no help from the channel, any word meets an open accumulator's checks.
         return settled && (d_crc_bits > 0 || !d_code->has_open_ends() ||
                            expected_errors() < few_errors);

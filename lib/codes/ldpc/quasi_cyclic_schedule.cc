@@ -305,7 +305,6 @@ private:
     //! Once the unmet checks stop getting fewer, 16 bits go on from the same messages.
     bool sweep_coarsely()
     {
-        constexpr int patience = 4;
         const bool whole = std::exchange(d_settled, false);
         d_coarse->take(by_column(), whole ? d_graph.columns : d_shared_columns);
         const std::size_t unmet = d_coarse->sweep(ldpc::check_rule::sum_product);
@@ -313,7 +312,12 @@ private:
         const bool holds =
             d_coarse->checks_hold() && d_coarse->all_decided(d_shared_columns);
 
-        d_idle_sweeps = unmet < d_fewest_unmet || holds ? 0 : d_idle_sweeps + 1;
+        // In the tunnel progress is slow and noisy. The last few checks go fast, unless
+        // they need larger messages than 8 bits hold.
+        const bool few = 16 * unmet < d_graph.layers.size() * d_graph.lifting;
+        const int patience = few ? 2 : 4;
+        const bool falls = double(unmet) < (few ? 0.85 : 1) * double(d_fewest_unmet);
+        d_idle_sweeps = falls || holds ? 0 : d_idle_sweeps + 1;
         d_fewest_unmet = std::min(d_fewest_unmet, unmet);
         d_coarse_sweeps = d_idle_sweeps < patience ? d_coarse_sweeps - 1 : 0;
         if (d_coarse_sweeps > 0)
