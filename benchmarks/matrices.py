@@ -64,6 +64,8 @@ def measure(name: str, code: jscc.code, snr_db: float, in_batches: bool) -> None
 
 
 def main() -> None:
+    if "AVX2" in jscc.instruction_sets():  # The peers' widest.
+        jscc.use_instruction_set("AVX2")
     dvb_s2 = from_alist(dvb_s2_half_rate())
     for snr_db in (2, 1.1):
         measure("DVB-S2, rate 1/2", dvb_s2, snr_db, False)

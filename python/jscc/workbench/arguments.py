@@ -3,6 +3,7 @@
 
 import json
 import math
+import sys
 import os
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -132,7 +133,7 @@ def plain(value: Any) -> Any:
 
 def progress_bar(shown: bool, **options: Any) -> Any:
     """A bar on standard error, if that is a terminal."""
-    return tqdm(disable=None if shown else True, leave=False, **options)
+    return tqdm(disable=not (shown and sys.stderr.isatty()), leave=False, **options)
 
 
 def user_gains(users: int, imbalance_db: float) -> Floats:
