@@ -3,8 +3,8 @@
 
 import json
 import math
-import sys
 import os
+import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
