@@ -3,6 +3,7 @@
 #include "core/bits.h"
 #include "core/crc.h"
 #include "core/random.h"
+#include "core/transpose.h"
 #include "tests/testing.h"
 
 #include <algorithm>
@@ -23,6 +24,20 @@ TEST(packing_puts_the_first_bit_on_top_and_is_undone_by_unpacking)
         unpack_bits(packed.data(), count, back.data());
         CPPUNIT_ASSERT(packed == expected);
         CPPUNIT_ASSERT(back == bits);
+    }
+}
+
+TEST(a_matrix_of_any_shape_is_transposed)
+{
+    generator random(1, purpose::source, 0);
+    for (const std::size_t rows : { 1, 15, 16, 17, 45, 360 }) {
+        for (const std::size_t columns : { 1, 6, 16, 31, 32, 90 }) {
+            std::vector<std::int8_t> given(rows * columns), found(given);
+            std::generate(given.begin(), given.end(), [&] { return random(); });
+            transpose(given.data(), rows, columns, found.data());
+            for (std::size_t i = 0; i < given.size(); ++i)
+                CPPUNIT_ASSERT_EQUAL(given[i], found[i % columns * rows + i / columns]);
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Decodes one word at a time on the layers of a quasi-cyclic graph.
 #include "codes/ldpc/coarse_lifted.h"
+#include "core/transpose.h"
 
 #include <limits>
 
@@ -35,8 +36,7 @@ class lifted_decoder final : public coarse_decoder
 {
 public:
     lifted_decoder(const lifted_graph& graph, const std::vector<int>& variable_at)
-        : d_graph(with_layers_apart(graph)), d_variable_at(variable_at),
-          d_layers(d_graph), d_column(graph.lifting + widest_vector)
+        : d_graph(with_layers_apart(graph)), d_variable_at(variable_at), d_layers(d_graph)
     {
         const int lanes = graph.columns * graph.lifting;
         int ordered = 0;
@@ -44,8 +44,16 @@ public:
             ++ordered;
         d_first_in_order = graph.shortened > 0 ? 1 : 0;
         d_end_in_order = std::max(ordered / graph.lifting, d_first_in_order);
-        for (int lane = d_end_in_order * graph.lifting; lane < lanes; ++lane)
-            d_lowest_out_of_order = std::min(d_lowest_out_of_order, variable(lane));
+        const int first = d_end_in_order * graph.lifting;
+        const int others = graph.columns - d_end_in_order;
+        d_is_interleaved = others > 0;
+        for (int lane = 0; lane < lanes - first; ++lane) {
+            const int own = variable(first + lane);
+            d_lowest_out_of_order = std::min(d_lowest_out_of_order, own);
+            d_is_interleaved &= own == variable(first) + lane / graph.lifting +
+                                           lane % graph.lifting * others;
+        }
+        d_gathered.resize(std::max(others, 1) * graph.lifting + widest_vector);
     }
 
     void decode(coarse_word* words, std::size_t count, int max_iterations) override
@@ -70,10 +78,18 @@ private:
         constexpr int last_sum_product = 60;
         check_rule rule = check_rule::min_sum;
         double unmet_before = INFINITY;
+        const int information_columns =
+            std::clamp(d_graph.columns - int(d_graph.layers.size()), 0, d_end_in_order);
+        bool held_before = false;
         for (int iteration = 1; iteration <= max_iterations; ++iteration) {
             const auto unmet = double(d_layers.sweep(rule));
-            if (d_layers.checks_hold())
-                return iteration;
+            if (d_layers.checks_hold()) {
+                // A bit that is undecided by chance needs only one more sweep.
+                if (held_before || iteration == max_iterations ||
+                    d_layers.all_decided(information_columns))
+                    return iteration;
+                held_before = true;
+            }
             if (unmet > (1 - least_fall) * unmet_before)
                 rule = check_rule::sum_product;
             if (iteration >= last_sum_product)
@@ -92,7 +108,7 @@ private:
     void read(const coarse* llrs)
     {
         const int lifting = d_graph.lifting, shortened = d_graph.shortened;
-        coarse* gathered = d_column.data();
+        coarse* gathered = d_gathered.data();
         d_layers.clear_messages();
         if (shortened > 0) {
             std::copy_n(llrs, lifting - shortened,
@@ -101,18 +117,20 @@ private:
         }
         d_layers.set_columns(d_first_in_order, d_end_in_order,
                              llrs + variable_in_order());
-        for (int column = d_end_in_order; column < d_graph.columns; ++column) {
-            const int* variables = &d_variable_at[std::size_t(column) * lifting];
-            std::transform(variables, variables + lifting, gathered,
+        const int first = d_end_in_order * lifting;
+        const int others = d_graph.columns - d_end_in_order;
+        if (d_is_interleaved)
+            transpose(llrs + variable(first), lifting, others, gathered);
+        else if (others > 0)
+            std::transform(d_variable_at.begin() + first, d_variable_at.end(), gathered,
                            [llrs](int variable) { return llrs[variable]; });
-            d_layers.set_columns(column, column + 1, gathered);
-        }
+        d_layers.set_columns(d_end_in_order, d_graph.columns, gathered);
     }
 
     void write(coarse* llrs, int wanted)
     {
         const int lifting = d_graph.lifting, shortened = d_graph.shortened;
-        coarse* posteriors = d_column.data();
+        coarse* posteriors = d_gathered.data();
         if (shortened > 0) {
             d_layers.get_columns(0, 1, posteriors);
             std::copy(posteriors + shortened, posteriors + lifting, llrs);
@@ -121,11 +139,13 @@ private:
         d_layers.get_columns(d_first_in_order, end, llrs + variable_in_order());
         if (wanted <= d_lowest_out_of_order)
             return;
-        for (int column = d_end_in_order; column < d_graph.columns; ++column) {
-            d_layers.get_columns(column, column + 1, posteriors);
-            for (int lane = 0; lane < lifting; ++lane)
-                llrs[variable(column * lifting + lane)] = posteriors[lane];
-        }
+        const int first = d_end_in_order * lifting;
+        const int others = d_graph.columns - d_end_in_order;
+        d_layers.get_columns(d_end_in_order, d_graph.columns, posteriors);
+        if (d_is_interleaved)
+            return transpose(posteriors, others, lifting, llrs + variable(first));
+        for (int lane = 0; lane < others * lifting; ++lane)
+            llrs[variable(first + lane)] = posteriors[lane];
     }
 
     //! The first of the columns that are in order.
@@ -137,10 +157,12 @@ private:
     lifted_graph d_graph;
     const std::vector<int>& d_variable_at;
     coarse_layers d_layers;
-    coarse_vector d_column;
+    coarse_vector d_gathered;
     //! These columns hold consecutive variables. Those behind them must be gathered.
     int d_first_in_order, d_end_in_order;
     int d_lowest_out_of_order = std::numeric_limits<int>::max();
+    //! As in DVB-S2, the others' variables run across those columns, lane by lane.
+    bool d_is_interleaved;
 };
 
 } // namespace
