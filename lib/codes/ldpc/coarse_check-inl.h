@@ -82,38 +82,35 @@ HWY_INLINE coarses update_coarse_checks(std::size_t any_degree,
                                         Read read,
                                         Write write)
 {
-    struct edge_values {
-        coarses input;
-        magnitudes phi;
-    };
-    static_assert(sizeof(edge_values) <= ldpc::coarse_scratch_per_edge);
     constexpr bool is_min_sum = Rule == check_rule::min_sum;
     constexpr int offset = is_min_sum ? min_sum_offset : 0;
     const std::size_t degree = Degree > 0 ? Degree : any_degree;
-    edge_values own[Degree > 0 ? Degree : 1];
+    // Not an array of structs: GCC cannot construct those from NEON vectors.
+    coarses inputs[Degree > 0 ? Degree : 1];
+    magnitudes phis[Degree > 0 ? Degree : 1];
 
     coarses parity = coarse_parity_start(degree);
     magnitudes least = all_magnitudes(largest_message + offset), second = least;
     magnitudes total = all_magnitudes(0);
 #pragma GCC unroll 10
     for (std::size_t edge = 0; edge < degree; ++edge) {
-        edge_values values{ difference(read(edge), load(messages + edge * widest_vector)),
-                            total };
-        const magnitudes size = magnitude(values.input);
-        parity = signs_of(parity, values.input);
+        const coarses input =
+            difference(read(edge), load(messages + edge * widest_vector));
+        const magnitudes size = magnitude(input);
+        parity = signs_of(parity, input);
         second = smaller(second, larger(least, size));
         least = smaller(least, size);
-        if constexpr (!is_min_sum) {
-            values.phi = phi(size);
-            total = sum(total, values.phi);
-        }
+        const magnitudes own_phi = is_min_sum ? all_magnitudes(0) : phi(size);
+        if constexpr (!is_min_sum)
+            total = sum(total, own_phi);
         if constexpr (Degree > 0) {
-            own[edge] = values;
+            inputs[edge] = input;
+            phis[edge] = own_phi;
         } else {
             coarse* kept = scratch + edge * ldpc::coarse_scratch_per_edge;
-            store(values.input, kept);
+            store(input, kept);
             if constexpr (!is_min_sum)
-                store(as_coarses(values.phi), kept + widest_vector);
+                store(as_coarses(own_phi), kept + widest_vector);
         }
     }
 
@@ -123,11 +120,11 @@ HWY_INLINE coarses update_coarse_checks(std::size_t any_degree,
 #pragma GCC unroll 10
     for (std::size_t edge = 0; edge < degree; ++edge) {
         const coarse* kept = scratch + edge * ldpc::coarse_scratch_per_edge;
-        const coarses input = Degree > 0 ? own[edge].input : load(kept);
+        const coarses input = Degree > 0 ? inputs[edge] : load(kept);
         magnitudes size = difference(both, smaller(magnitude(input), second));
         if constexpr (!is_min_sum) {
             const magnitudes own_phi =
-                Degree > 0 ? own[edge].phi : as_magnitudes(load(kept + widest_vector));
+                Degree > 0 ? phis[edge] : as_magnitudes(load(kept + widest_vector));
             size = smaller(size, inverse_phi(wrapped_difference(total, own_phi)));
         }
         // The message that is kept changes by as much as the posterior did. Otherwise
