@@ -17,8 +17,7 @@ namespace gr::jscc::HWY_NAMESPACE {
 
 #if HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128
 
-// Where Highway has no target, as on ARM with no AES, the compiler's own vectors still
-// become NEON or SSE2.
+// Where Highway has no target, the compiler's own vectors still become SSE2 or the like.
 using coarses = std::int8_t __attribute__((vector_size(16)));
 using magnitudes = std::uint8_t __attribute__((vector_size(16)));
 constexpr std::size_t coarse_lanes = 16;
@@ -76,16 +75,11 @@ HWY_INLINE magnitudes eighth(magnitudes sizes) { return sizes >> 3; }
 HWY_INLINE magnitudes look_up(const std::uint8_t* table, magnitudes index)
 {
     magnitudes entries{};
-#if defined(__ARM_NEON) && !defined(__clang__)
-    std::memcpy(&entries, table, sizeof entries);
-    entries = __builtin_shuffle(entries, index);
-#else
     // With no shuffle of bytes, comparing with each index is quicker than fetching them.
     const magnitudes place = index & 15;
 #pragma GCC unroll 16
     for (int each = 0; each < 16; ++each)
         entries |= magnitudes(place == all_magnitudes(each)) & table[each];
-#endif
     return entries & magnitudes(coarses(index) >= 0);
 }
 

@@ -7,10 +7,19 @@
 namespace gr::jscc {
 namespace {
 
+// A sole target runs with no dispatch, so Highway is not asked about it. Version 1.0.3
+// would deny NEON to a Raspberry Pi, for lack of the AES that no kernel uses.
+std::vector<std::int64_t> usable_targets()
+{
+    if constexpr (HWY_TARGETS == HWY_STATIC_TARGET)
+        return { HWY_STATIC_TARGET };
+    return hwy::SupportedAndGeneratedTargets();
+}
+
 // Read once: forcing a target hides the others from Highway.
 const std::vector<std::int64_t>& targets()
 {
-    static const auto all = hwy::SupportedAndGeneratedTargets();
+    static const auto all = usable_targets();
     return all;
 }
 
@@ -24,10 +33,7 @@ std::vector<std::string> instruction_sets()
     return names;
 }
 
-std::string instruction_set()
-{
-    return hwy::TargetName(hwy::SupportedAndGeneratedTargets().front());
-}
+std::string instruction_set() { return hwy::TargetName(usable_targets().front()); }
 
 void use_instruction_set(const std::string& name)
 {
