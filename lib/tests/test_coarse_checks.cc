@@ -16,7 +16,9 @@ double phi(double nats) { return -std::log(std::tanh(nats / 2)); }
 //! The size of the message to one edge, from those of the other inputs.
 int answer(const std::vector<int>& others, ldpc::check_rule rule)
 {
-    const int least = *std::min_element(others.begin(), others.end());
+    int least = 128;
+    for (const int size : others)
+        least = std::min(least, size);
     if (rule == ldpc::check_rule::min_sum)
         return std::clamp(least - 2, 0, 63);
     const double step = std::log(2) / 4;

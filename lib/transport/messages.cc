@@ -76,8 +76,8 @@ std::pair<std::uint64_t, bit_vector> message_packer::next_frame()
     byte_vector bytes;
     put_field(bytes, first_start < count ? first_start : no_start, pointer_bytes);
     const auto end = d_waiting.begin() + std::ptrdiff_t(count);
-    bytes.insert(bytes.end(), d_waiting.begin(), end);
     bytes.resize(d_bytes);
+    std::copy(d_waiting.begin(), end, bytes.begin() + pointer_bytes);
 
     d_waiting.erase(d_waiting.begin(), end);
     d_taken += count;
