@@ -29,7 +29,7 @@ from .common import add_layout, code_of, show
 from .sensors import point_to_sensors
 
 DEFAULT_CODE = "gmac-p0.1-var1"
-DEFAULT_SNR_DB = 3.2  # At that code's design point, a frame is lost now and then.
+DEFAULT_SNR_DB = 3.35  # Nearer that code's design point, a frame is lost now and then.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

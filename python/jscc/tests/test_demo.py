@@ -15,7 +15,7 @@ def write_pair(folder, p, size=20000):
 def test_the_demo_reports_rate_limit_errors_and_speed(gr_jscc):
     result = gr_jscc("demo", "--seconds", 0.5)
     assert result.returncode == 0
-    assert re.search(r"Rate +1\.124.*Separation limit +1\.092.*Frame errors +0 of [1-9]\d*"
+    assert re.search(r"Rate +1\.124.*Separation limit +1\.113.*Frame errors +0 of [1-9]\d*"
                      r".*Mbit/s", result.stdout, re.DOTALL)
 
 
