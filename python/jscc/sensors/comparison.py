@@ -15,10 +15,8 @@ from .logs import SensorLog
 FRAME = 1024
 
 
-def carry(samples: Sequence[Samples], max_error: int, feedback: bool) -> tuple[list[Any], bool]:
-    """Each sensor's status, and whether each sample arrived within max_error."""
-    decoder = sensor_decoder(len(samples))
-    encoders = [sensor_encoder(sensor, max_error, feedback) for sensor in range(len(samples))]
+def exchange(samples: Sequence[Samples], encoders: Sequence[Any], decoder: Any) -> None:
+    """Runs the whole stream over a link that loses nothing."""
     for first in range(0, max(map(len, samples)) + 1, FRAME):
         packets: collections.deque[bytes] = collections.deque()
         for encoder, own in zip(encoders, samples):
@@ -29,6 +27,13 @@ def carry(samples: Sequence[Samples], max_error: int, feedback: bool) -> tuple[l
         while packets:
             for sensor, reply in decoder.receive(packets.popleft()):
                 packets += encoders[sensor].receive(reply)
+
+
+def carry(samples: Sequence[Samples], max_error: int, feedback: bool) -> tuple[list[Any], bool]:
+    """Each sensor's status, and whether each sample arrived within max_error."""
+    decoder = sensor_decoder(len(samples))
+    encoders = [sensor_encoder(sensor, max_error, feedback) for sensor in range(len(samples))]
+    exchange(samples, encoders, decoder)
 
     def has_arrived(sensor: int) -> bool:
         sent, arrived = samples[sensor].astype(np.int64), decoder.pull(sensor)
