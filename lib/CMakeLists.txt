@@ -39,6 +39,7 @@ set_source_files_properties(${sensor_sources}
 
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
 add_library(jscc-blocks OBJECT ${block_sources})
+set_target_properties(jscc-blocks PROPERTIES UNITY_BUILD ON) # GNU Radio's headers are slow.
 target_link_libraries(jscc-blocks PUBLIC jscc-coding gnuradio::gnuradio-runtime
     gnuradio::gnuradio-fec)
 

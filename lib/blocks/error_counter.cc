@@ -243,7 +243,7 @@ private:
                 d_gaps.note(step->number);
                 return true;
             }
-            if (step->kind != frame_pairing::step::stray)
+            if (step->kind != frame_pairing::step::out_of_sequence)
                 d_gaps.begin_at(step->number);
             for (std::size_t port = 0; port < d_inputs.size(); ++port)
                 if (step->members[port])

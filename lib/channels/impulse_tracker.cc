@@ -11,7 +11,7 @@
 #define HWY_TARGET_INCLUDE "channels/impulse_tracker.cc"
 #include <hwy/foreach_target.h>
 
-#include "core/quick_math-inl.h"
+#include "core/fast_math-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::jscc::HWY_NAMESPACE {
@@ -29,7 +29,7 @@ void weigh_hits(const residuals& noise, float quiet, float loud, float* evidence
         const floats ratio = hn::Div(if_quiet, hn::Add(mean_variance, all_floats(loud)));
         const floats size =
             hn::Min(hn::Div(load(&noise.squared[i]), if_quiet), all_floats(1e6F));
-        const floats twice = hn::Add(hn::NegMulAdd(size, ratio, size), quick_log(ratio));
+        const floats twice = hn::Add(hn::NegMulAdd(size, ratio, size), fast_log(ratio));
         put(hn::IfThenElseZero(says_something(mean_variance),
                                hn::Mul(twice, all_floats(0.5F))),
             evidence + i);

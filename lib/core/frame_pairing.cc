@@ -12,7 +12,7 @@ constexpr std::size_t deepest_queue = 8 * std::size_t{ frame_pairing::slack };
 
 } // namespace
 
-bool frame_pairing::input_state::head_is_stray() const
+bool frame_pairing::input_state::head_is_out_of_sequence() const
 {
     if (queue.size() < 2)
         return false;
@@ -100,14 +100,14 @@ bool frame_pairing::finished() const
            });
 }
 
-// Several strays in a row vouch for each other, so no frame may wait for ever.
+// Several frames out of sequence vouch for each other, so no frame may wait for ever.
 bool frame_pairing::is_overdue(const input_state& later, const input_state& due) const
 {
     const bool far = later.head() > due.head() + gap_counter::longest_gap;
     return d_passed >= (far ? 2 : 256);
 }
 
-std::optional<frame_pairing::step> frame_pairing::next(bool hasty)
+std::optional<frame_pairing::step> frame_pairing::next(bool premature)
 {
     const input_state* due = earliest();
     if (due == nullptr)
@@ -120,21 +120,21 @@ std::optional<frame_pairing::step> frame_pairing::next(bool hasty)
         const input_state& input = d_inputs[index];
         if (input.queue.empty() || input.head() == due->head())
             continue;
-        if (awaits(index) && !hasty)
+        if (awaits(index) && !premature)
             return std::nullopt;
-        if (input.head_is_stray() || is_overdue(input, *due))
-            return take_stray(index);
+        if (input.head_is_out_of_sequence() || is_overdue(input, *due))
+            return take_out_of_sequence(index);
     }
     return take(*due);
 }
 
-frame_pairing::step frame_pairing::take_stray(std::size_t input)
+frame_pairing::step frame_pairing::take_out_of_sequence(std::size_t input)
 {
     input_state& own = d_inputs[input];
-    step taken{ step::stray, own.head(), std::vector<bool>(d_inputs.size()) };
+    step taken{ step::out_of_sequence, own.head(), std::vector<bool>(d_inputs.size()) };
     taken.members[input] = true;
     // What has waited in vain for a restart of the others is just behind them.
-    if (!own.head_is_stray() && own.latest > own.head())
+    if (!own.head_is_out_of_sequence() && own.latest > own.head())
         own.latest = own.head();
     own.queue.pop_front();
     own.spent = 0;

@@ -16,8 +16,8 @@ namespace gr::jscc {
  * - Equal numbers pair. Otherwise the earliest frame goes on without its partners.
  * - A number that falls begins a new run, which comes after what others have of the old
  * one.
- * - A frame is a stray if its input goes on from before it. So where numbers differ, the
- *   later frame is believed only once its successor has come.
+ * - A frame is out of sequence if its input goes on from before it. So where numbers
+ * differ, the later frame is believed only once its successor has come.
  * - A frame waits for an input that is silent until that has been so for `slack` frames
  * longer.
  */
@@ -28,10 +28,10 @@ public:
 
     struct step {
         enum verdict {
-            whole,    //!< Every input has the frame.
-            unheard,  //!< Those that lack it were silent.
-            unpaired, //!< One of them has lost it.
-            stray     //!< Its number belongs to no run.
+            whole,          //!< Every input has the frame.
+            unheard,        //!< Those that lack it were silent.
+            unpaired,       //!< One of them has lost it.
+            out_of_sequence //!< Its number belongs to no run.
         } kind;
         std::uint64_t number;
         std::vector<bool> members; //!< The inputs whose oldest frame it takes.
@@ -45,8 +45,8 @@ public:
     void add_silence(std::size_t input);
     void end(std::size_t input, bool ended = true) { d_inputs.at(input).ended = ended; }
 
-    //! Nothing until more has been added. If \p hasty, it waits for no successor.
-    std::optional<step> next(bool hasty = false);
+    //! Nothing until more has been added. If \p premature, it waits for no successor.
+    std::optional<step> next(bool premature = false);
 
     std::size_t waiting(std::size_t input) const
     {
@@ -75,7 +75,7 @@ private:
 
         std::uint64_t head() const { return queue.front().number; }
         int next_pause() const { return queue.empty() ? pause : queue.front().pause; }
-        bool head_is_stray() const;
+        bool head_is_out_of_sequence() const;
         //! True if its oldest frame begins a run, and \p other's goes on with the last.
         bool restarted_before(const input_state& other) const;
         bool is_behind(const input_state& other) const;
@@ -85,7 +85,7 @@ private:
 
     const input_state* earliest() const;
     bool is_overdue(const input_state& later, const input_state& due) const;
-    step take_stray(std::size_t input);
+    step take_out_of_sequence(std::size_t input);
     step take(const input_state& due);
 
     std::vector<input_state> d_inputs;

@@ -9,8 +9,8 @@ namespace gr::jscc {
 
 /*!
  * Counts the frames that a sequence of numbers skips. A restart is no loss, and neither
- * is the jump to a stray number, which the next one gives away by going on from before
- * it.
+ * is the jump to a number out of sequence, which the next one gives away by going on from
+ * before it.
  */
 class gap_counter
 {

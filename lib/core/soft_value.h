@@ -18,12 +18,12 @@ using float_vector = volk::vector<float>;
 constexpr float steps_per_nat = 184.665F;
 
 //! The same in 8 bits, where a factor of two is 4 steps.
-using coarse = std::int8_t;
-using coarse_vector = volk::vector<coarse>;
-constexpr int coarse_shift = 5;
+using fixed8 = std::int8_t;
+using fixed8_vector = volk::vector<fixed8>;
+constexpr int fixed8_shift = 5;
 
 //! A prior in 8 bits is at most this, which leaves room for the checks' word.
-constexpr int largest_coarse_prior = 100;
+constexpr int largest_fixed8_prior = 100;
 
 //! A bit that is known. Half the range, so that a posterior has room around it.
 constexpr soft certain = 16384;

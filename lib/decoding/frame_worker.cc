@@ -157,7 +157,7 @@ std::vector<frame>& frame_worker::try_first(const std::vector<const observation*
         channel_observation& channel = d_batch[index];
         if (!frames[index]->known.empty() || !frames[index]->priors.empty())
             continue;
-        screen(*frames[index], 0, channel);
+        to_observation(*frames[index], 0, channel);
         if (channel.invalid > 0 || channel.has_impulses || channel.hard ||
             channel.unknown_scale)
             continue;
@@ -204,25 +204,25 @@ frame frame_worker::decode_fully(const observation& received,
     return result;
 }
 
-void frame_worker::screen(const observation& received,
-                          int index,
-                          channel_observation& channel)
+void frame_worker::to_observation(const observation& received,
+                                  int index,
+                                  channel_observation& channel)
 {
     static const gain_vector unity{ 1.0F };
     const reception& own = received.channels[index];
     if (is_left_out(*d_code, received, index)) {
-        channel.screen({ d_code->encode(index, received.known.at(index)), { 0 } },
-                       { &unity }, 1);
+        channel.sanitize({ d_code->encode(index, received.known.at(index)), { 0 } },
+                         { &unity }, 1);
         channel.has_impulses = false;
         return;
     }
     if (own.holds != input_kind::samples)
-        return channel.screen_soft(own);
+        return channel.sanitize_llrs(own);
     d_gains.clear();
     for (int user = 0; user < d_code->users(); ++user)
         if (d_code->channel_of(user) == index)
             d_gains.push_back(received.gains.empty() ? &unity : &received.gains[user]);
-    channel.screen(own, d_gains, d_code->channel_energy());
+    channel.sanitize(own, d_gains, d_code->channel_energy());
     channel.has_impulses = d_options.learn_impulses.value_or(
         d_code->channel(index).has_impulses() && own.noise_variance.size() <= 1);
 }
@@ -237,7 +237,7 @@ frame frame_worker::try_frame(const observation& received,
         d_options.learn_source && earlier ? earlier->source : *d_options.source;
     for (int index = 0; index < d_code->channels(); ++index) {
         auto& channel = d_channels[index];
-        screen(received, index, channel);
+        to_observation(received, index, channel);
         if (channel.has_impulses && !d_engine->follows_impulses()) {
             result.impulses.resize(d_channels.size());
             result.impulses[index] = blank_impulses(

@@ -66,7 +66,8 @@ private:
     frame decode_fully(const observation& received,
                        const std::optional<frame_estimates>& earlier,
                        decoder_trace* trace);
-    void screen(const observation& received, int index, channel_observation& channel);
+    void
+    to_observation(const observation& received, int index, channel_observation& channel);
 
     const std::atomic<bool>* d_abandoned;
     code::sptr d_code;

@@ -148,7 +148,7 @@ void channel_observation::cut_from(const channel_observation& whole,
 }
 
 // An LLR L is the sample L / 2 at a variance of 1.
-void channel_observation::screen_soft(const reception& received)
+void channel_observation::sanitize_llrs(const reception& received)
 {
     unknown_scale = received.holds == input_kind::soft_values;
     const auto [amplitude, snr] =
@@ -167,9 +167,9 @@ void channel_observation::screen_soft(const reception& received)
     invalid = 0;
 }
 
-void channel_observation::screen(const reception& received,
-                                 const std::vector<const gain_vector*>& user_gains,
-                                 double energy)
+void channel_observation::sanitize(const reception& received,
+                                   const std::vector<const gain_vector*>& user_gains,
+                                   double energy)
 {
     symbols = received.samples.size();
     samples.resize(whole_vectors(symbols));

@@ -55,12 +55,12 @@ struct symbol_gain {
 //! One channel's frame in the form that kernels read: padded, with bad samples erased.
 struct channel_observation {
     //! \p gains are those of the channel's users, who send \p energy between them.
-    void screen(const reception& received,
-                const std::vector<const gain_vector*>& user_gains,
-                double energy);
+    void sanitize(const reception& received,
+                  const std::vector<const gain_vector*>& user_gains,
+                  double energy);
 
     //! Takes LLRs, or multiples of them, as samples with a gain of 1.
-    void screen_soft(const reception& received);
+    void sanitize_llrs(const reception& received);
 
     //! Becomes \p count symbols of \p whole, from the even \p first on.
     void cut_from(const channel_observation& whole, std::size_t first, std::size_t count);

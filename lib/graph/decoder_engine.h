@@ -35,7 +35,7 @@ struct decoder_trace {
     std::vector<step> steps;
 };
 
-//! One frame, checked and screened, as a family receives it.
+//! One frame, checked and sanitized, as a family receives it.
 struct decoding_task {
     const std::vector<channel_observation>& channels;
     const std::map<int, bit_vector>& known;

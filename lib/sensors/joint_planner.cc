@@ -10,8 +10,8 @@ namespace gr::jscc::sensors {
 namespace {
 
 constexpr std::size_t most_references = 8;
-constexpr double least_filter_gain = 12;      // bits a frame
-constexpr std::int64_t shortest_lesson = 512; // samples
+constexpr double least_filter_gain = 12;             // bits a frame
+constexpr std::int64_t shortest_filter_update = 512; // samples
 
 //! How well the signs of two sensors' innovations agree, at the best of a few lags.
 int agreement(const history& one, const history& other, span frame)
@@ -51,20 +51,20 @@ struct joint_planner::models {
     scale_model scale;
     span expected{}; //!< The frame that these scales are for.
     Eigen::ArrayXd scales{};
-    int lessons = 0;
+    int filter_updates = 0;
     double gain = 0; //!< Recent bits a frame that joint coding has saved, or would have.
 };
 
 joint_planner::joint_planner(const history& own) : d_own(own) {}
 joint_planner::~joint_planner() = default;
 
-void joint_planner::note(span frame, std::size_t spent, std::size_t alone)
+void joint_planner::note(span frame, std::size_t spent, std::size_t intra)
 {
     d_last = frame;
-    d_alone_bits = 8 * double(alone);
+    d_intra_bits = 8 * double(intra);
     // A hundredth of each frame may be lost on trying.
     d_savings =
-        std::min(d_savings + 1.01 * double(alone) - double(spent), 3 * double(alone));
+        std::min(d_savings + 1.01 * double(intra) - double(spent), 3 * double(intra));
 }
 
 bool joint_planner::take_new_filter() { return std::exchange(d_filter_is_new, false); }
@@ -99,8 +99,8 @@ void joint_planner::learn(bool may_renew)
     if (was_expected) {
         errors = own.mean.errors(frame);
         scales = own.scales;
-        const double gain = std::max(d_alone_bits - joint_bits(errors, scales), -2000.0);
-        own.gain += (gain - own.gain) / std::min(++own.lessons, 4);
+        const double gain = std::max(d_intra_bits - joint_bits(errors, scales), -2000.0);
+        own.gain += (gain - own.gain) / std::min(++own.filter_updates, 4);
         own.scale.train(errors);
     } else {
         errors = Eigen::ArrayXd::NullaryExpr(frame.size(), [&](Eigen::Index i) {
@@ -124,7 +124,7 @@ void joint_planner::learn(bool may_renew)
 std::optional<plane_decoder> joint_planner::plan(const histories& available,
                                                  bool may_renew)
 {
-    if (available.empty() || d_last.size() < shortest_lesson)
+    if (available.empty() || d_last.size() < shortest_filter_update)
         return std::nullopt;
     const auto is_available = [&](const history* each) {
         return std::count(available.begin(), available.end(), each) > 0;

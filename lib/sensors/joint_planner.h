@@ -13,8 +13,8 @@ public:
     explicit joint_planner(const history& own);
     ~joint_planner();
 
-    //! A frame has arrived, in \p spent bytes where it would have taken \p alone.
-    void note(span frame, std::size_t spent, std::size_t alone);
+    //! A frame has arrived, in \p spent bytes where it would have taken \p intra.
+    void note(span frame, std::size_t spent, std::size_t intra);
 
     /*!
      * For the next frame; nothing if it is to come alone.
@@ -39,7 +39,7 @@ private:
     sample_vector d_filter;
     bool d_filter_is_new = false, d_has_filter = false;
     span d_last;
-    double d_alone_bits = 0; //!< Of the last frame.
+    double d_intra_bits = 0; //!< Of the last frame.
     double d_savings = 0;    //!< In bytes: what joint coding has saved, and may risk.
     int d_plans = 0, d_misses = 0;
 };

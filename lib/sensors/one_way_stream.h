@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "sensors/alone_codec.h"
 #include "sensors/delivery.h"
+#include "sensors/intra_codec.h"
 
 #include <deque>
 #include <map>
@@ -27,7 +27,7 @@ private:
     std::deque<std::uint16_t> d_salts; //!< The current stream's is the last.
     std::map<std::uint64_t, packet> d_waiting;
     std::map<std::uint64_t, std::uint32_t> d_recent_crcs;
-    alone_codec d_codec;
+    intra_codec d_codec;
     std::uint64_t d_next = 0;
     bool d_in_step = true;       //!< The codec has seen the frame before the next.
     std::uint64_t d_missing = 0; //!< Samples, not yet reported.

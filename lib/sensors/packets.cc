@@ -92,21 +92,21 @@ enum frame_flags { last = 1, packed = 2, short_frame = 4 };
 enum poll_flags { ready = 1, urgent = 2 };
 constexpr int has_filter = 128;
 
-void read_opening(reader& in, reply& opening)
+void read_first_increment(reader& in, reply& request)
 {
     const int first = in.byte();
-    opening.raw_planes = first % has_filter;
+    request.raw_planes = first % has_filter;
     if (first >= has_filter) {
-        opening.filter.emplace(in.varint("number of taps", filter_taps));
-        for (std::int32_t& tap : *opening.filter) {
+        request.filter.emplace(in.varint("number of taps", filter_taps));
+        for (std::int32_t& tap : *request.filter) {
             const auto folded =
                 std::int32_t(in.varint("tap", std::uint64_t{ 2 } * largest_tap));
             tap = folded % 2 == 0 ? folded / 2 : -(folded + 1) / 2;
         }
     }
-    require_range("a reply's number of raw planes", opening.raw_planes, 0, planes);
-    for (int plane = opening.raw_planes; !in.empty(); ++plane)
-        opening.ranges.push_back({ std::uint8_t(plane), 0, in.byte() });
+    require_range("a reply's number of raw planes", request.raw_planes, 0, planes);
+    for (int plane = request.raw_planes; !in.empty(); ++plane)
+        request.ranges.push_back({ std::uint8_t(plane), 0, in.byte() });
 }
 
 } // namespace
@@ -178,7 +178,7 @@ bytes write(const reply& sent)
     bytes out = header(sent.sensor, sent.kind, sent.serial);
     out.push_back(sent.number);
     out.push_back(sent.check);
-    if (sent.kind == reply::opening)
+    if (sent.kind == reply::first_increment)
         out.push_back(sent.raw_planes + (sent.filter ? has_filter : 0));
     if (sent.filter) {
         put_varint(sent.filter->size(), out);
@@ -199,8 +199,8 @@ reply read_reply(const bytes& received)
     auto result = in.header<reply>();
     result.number = in.byte();
     result.check = in.byte();
-    if (result.kind == reply::opening)
-        read_opening(in, result);
+    if (result.kind == reply::first_increment)
+        read_first_increment(in, result);
     while (result.kind == reply::more && !in.empty())
         result.ranges.push_back({ in.byte(), in.byte(), in.byte() });
     require_range("a reply's number of ranges", int(result.ranges.size()), 0, planes);

@@ -43,7 +43,7 @@ struct stream_header {
 };
 
 struct packet {
-    enum kinds { poll, alone, syndromes, numbered } kind = poll;
+    enum kinds { poll, intra, syndromes, numbered } kind = poll;
     int sensor = 0;
     int serial =
         0; //!< Of the request that it answers, or for a poll the last one answered.
@@ -64,8 +64,9 @@ struct plane_range {
 };
 
 struct reply {
-    //! An opening asks for the frame's CRC, raw planes, and the start of further ones.
-    enum kinds { notice, alone, opening, more } kind = notice;
+    //! The first increment asks for the frame's CRC, raw planes, and the start of further
+    //! ones.
+    enum kinds { notice, intra, first_increment, more } kind = notice;
     //! What a notice has in place of a serial.
     enum notices { confirmed, first_frame_seen_before, start_over };
 
@@ -75,7 +76,7 @@ struct reply {
     std::uint8_t check = 0;  //!< The low byte of the CRC of the one before it.
     int raw_planes = 0;
     std::vector<plane_range> ranges;
-    std::optional<sample_vector> filter; //!< From this opening on.
+    std::optional<sample_vector> filter; //!< From this request on.
 };
 
 bytes write(const packet& sent);

@@ -88,7 +88,7 @@ plane_decoder::plane_decoder(std::vector<double> means, std::vector<double> scal
     std::vector<double> octaves(frame_samples);
     std::transform(d_scales.begin(), d_scales.end(), octaves.begin(),
                    [](double scale) { return std::log2(scale); });
-    d_request.kind = reply::opening;
+    d_request.kind = reply::first_increment;
     for (int plane = 0; plane < planes; ++plane) {
         double entropy = 0;
         for (const double each : octaves)
@@ -141,8 +141,9 @@ void plane_decoder::add_plane(const bit_vector& bits)
 
 plane_decoder::outcome plane_decoder::take(const bytes& answer, const verifier& verify)
 {
-    const bool is_opening = d_request.kind == reply::opening;
-    std::size_t expected = (is_opening ? 4 : 0) + d_request.raw_planes * raw_plane_bytes;
+    const bool is_first_increment = d_request.kind == reply::first_increment;
+    std::size_t expected =
+        (is_first_increment ? 4 : 0) + d_request.raw_planes * raw_plane_bytes;
     for (const plane_range& range : d_request.ranges)
         expected += range.end - range.first;
     if (answer.size() != expected)
@@ -154,7 +155,7 @@ plane_decoder::outcome plane_decoder::take(const bytes& answer, const verifier& 
         unpack_bits(next, 8 * size, bits.data() + bits.size() - 8 * size);
         next += size;
     };
-    for (int byte = 0; byte < 4 && is_opening; ++byte)
+    for (int byte = 0; byte < 4 && is_first_increment; ++byte)
         d_crc |= std::uint32_t(*next++) << (8 * byte);
     while (d_plane < d_request.raw_planes) {
         bit_vector bits;

@@ -24,7 +24,7 @@ public:
     //! Each residual follows a Student t law.
     plane_decoder(std::vector<double> means, std::vector<double> scales);
 
-    //! An opening at first, and after needs_more the next one.
+    //! The first increment at first, and after needs_more the next one.
     const reply& request() const { return d_request; }
     outcome take(const bytes& answer, const verifier& verify);
 

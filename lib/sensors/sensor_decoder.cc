@@ -2,7 +2,7 @@
 // Decides when each sensor is asked for its next frame: once the earlier sensors have
 // arrived that far, or have been waited for long enough. Time is counted in polls.
 #include "core/require.h"
-#include "sensors/dialogue.h"
+#include "sensors/arq.h"
 #include "sensors/one_way_stream.h"
 
 #include <utility>
@@ -15,7 +15,7 @@ class sensor_decoder::state
 {
 public:
     struct member {
-        dialogue two_way;
+        arq two_way;
         one_way_stream one_way;
         delivery out;
         int polls = 0;          //!< Its own, since those that it waits for were heard.
@@ -145,12 +145,12 @@ private:
     void ask(int sensor)
     {
         member& own = members[sensor];
-        const std::int64_t lesson =
+        const std::int64_t filter_update =
             std::max<std::int64_t>(own.end() - frame - std::int64_t(lookahead), 0);
         histories available;
         for (int earlier = 0; earlier < sensor; ++earlier)
             if (const history& past = members[earlier].two_way.past;
-                has_arrived(earlier, sensor) && past.begin() <= lesson)
+                has_arrived(earlier, sensor) && past.begin() <= filter_update)
                 available.push_back(&past);
         own.polls = 0;
         send(sensor, own.two_way.ask(available, d_reply_credit > 64));

@@ -3,7 +3,7 @@
 // It works on one frame at a time, and a reply about the next one confirms it.
 #include "core/bits.h"
 #include "core/require.h"
-#include "sensors/alone_codec.h"
+#include "sensors/intra_codec.h"
 #include "sensors/residuals.h"
 
 #include <deque>
@@ -134,7 +134,7 @@ private:
         if (d_number == 0 || (!d_stream.feedback && d_number % key_frame_period == 0))
             d_codec = {};
         d_frame =
-            make(d_stream.feedback && d_number > 0 ? packet::alone : packet::numbered);
+            make(d_stream.feedback && d_number > 0 ? packet::intra : packet::numbered);
         d_frame->is_last = is_last;
         d_frame->crc = frame_crc(d_stream, d_number, is_last, samples);
         d_frame->frame = d_codec.encode(samples);
@@ -181,13 +181,13 @@ private:
         if (request.filter)
             d_filter = *request.filter;
         d_frame->serial = request.serial;
-        if (request.kind == reply::opening && !d_frame->is_last)
+        if (request.kind == reply::first_increment && !d_frame->is_last)
             find_residuals();
-        if (request.kind == reply::alone || d_residuals.empty())
+        if (request.kind == reply::intra || d_residuals.empty())
             return *d_frame;
 
         packet out = make(packet::syndromes);
-        for (int byte = 0; byte < 4 && request.kind == reply::opening; ++byte)
+        for (int byte = 0; byte < 4 && request.kind == reply::first_increment; ++byte)
             out.content.push_back(std::uint8_t(d_frame->crc >> (8 * byte)));
         for (int plane = 0; plane < request.raw_planes; ++plane)
             append(bits_of(plane), 0, raw_plane_bytes, out.content);
@@ -232,7 +232,7 @@ private:
     stream_header d_stream;
     std::deque<std::int32_t> d_queue;
     bool d_finished = false, d_done = false;
-    alone_codec d_codec;
+    intra_codec d_codec;
     sample_vector d_filter;
 
     std::uint64_t d_number = 0;

@@ -3,6 +3,8 @@
 #include <gnuradio/jscc/catalog.h>
 #include <gnuradio/jscc/simulation.h>
 
+#include <volk/volk_alloc.hh>
+
 #include <cstdlib>
 
 namespace {
@@ -22,7 +24,21 @@ void* operator new(std::size_t size)
 void operator delete(void* memory) noexcept { std::free(memory); }
 void operator delete(void* memory, std::size_t /*size*/) noexcept { std::free(memory); }
 
+// In place of VOLK's, whose volk_free is free.
+void* volk_malloc(std::size_t size, std::size_t alignment)
+{
+    ++allocations;
+    return std::aligned_alloc(alignment, (size / alignment + 1) * alignment);
+}
+
 namespace gr::jscc {
+
+TEST(aligned_allocations_are_counted)
+{
+    const long before = allocations;
+    const volk::vector<float> aligned(100);
+    CPPUNIT_ASSERT(aligned.data() != nullptr && allocations == before + 1);
+}
 
 TEST(more_iterations_take_no_more_allocations)
 {

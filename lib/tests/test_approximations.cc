@@ -10,7 +10,7 @@
 #include <hwy/foreach_target.h>
 
 #include "codes/ldpc/check_node-inl.h"
-#include "core/quick_math-inl.h"
+#include "core/fast_math-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::jscc::HWY_NAMESPACE {
@@ -20,9 +20,9 @@ void check_float_formulas()
     for (int step = -8000; step <= 8000; ++step) {
         const float value = float(step) / 100;
         const float power = std::exp(value);
-        CPPUNIT_ASSERT_DOUBLES_EQUAL(1, hn::GetLane(quick_exp(all_floats(value))) / power,
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(1, hn::GetLane(fast_exp(all_floats(value))) / power,
                                      2e-4);
-        CPPUNIT_ASSERT_DOUBLES_EQUAL(value, hn::GetLane(quick_log(all_floats(power))),
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(value, hn::GetLane(fast_log(all_floats(power))),
                                      1e-3);
     }
 }

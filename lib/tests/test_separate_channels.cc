@@ -103,7 +103,7 @@ TEST_ON_EACH_INSTRUCTION_SET(a_complex_gain_is_undone_and_repeated_bits_add)
     const gain_vector gain{ { 0.6F, -1.2F } };
     const reception received{ { 0.3F, -1.1F, 0.7F, 0.2F }, { 0.5F }, true };
     std::vector<channel_observation> channels(1);
-    channels[0].screen(received, { &gain }, 1);
+    channels[0].sanitize(received, { &gain }, 1);
     const auto models = make_separate_channels({ { 4, { { 1, 3 }, { 1, 1 } } } }, 2);
     soft_vector prior(4 + widest_vector), extrinsic(prior.size());
     models->load(channels, { { 0.5 }, { 0.5, 0.5 } });

@@ -31,7 +31,7 @@ struct random_frame {
                                              complex_gains ? uniform(0.6) : 0);
             }
         }
-        channels[0].screen(received, { &gains[0], &gains[1] }, 2);
+        channels[0].sanitize(received, { &gains[0], &gains[1] }, 2);
     }
 
     //! Calls visit(weight, state at i, squared noise at i), leaving out \p user's own

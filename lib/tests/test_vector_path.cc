@@ -75,15 +75,15 @@ TEST(each_preset_takes_about_as_many_iterations_as_the_plain_decoder)
         soft_output.soft_output = true; // It is exact throughout.
         frame_decoder tuned(code, soft_output), in_8_bits(code);
         int plain_iterations = 0;
-        int tuned_iterations = 0, coarse_iterations = 0;
+        int tuned_iterations = 0, int8_iterations = 0;
         for (int number = 0; number < 3; ++number) {
             const trial drawn = draw_trial(*code, {}, number);
             plain_iterations += plain.decode(drawn.received).iterations;
             tuned_iterations += tuned.decode(drawn.received).iterations;
-            coarse_iterations += in_8_bits.decode(drawn.received).iterations;
+            int8_iterations += in_8_bits.decode(drawn.received).iterations;
         }
         CPPUNIT_ASSERT_DOUBLES_EQUAL_MESSAGE(name, plain_iterations, tuned_iterations,
                                              2 + 0.1 * plain_iterations);
-        CPPUNIT_ASSERT_MESSAGE(name, coarse_iterations < 2 + 1.4 * plain_iterations);
+        CPPUNIT_ASSERT_MESSAGE(name, int8_iterations < 2 + 1.4 * plain_iterations);
     }
 }

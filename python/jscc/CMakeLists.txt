@@ -16,7 +16,7 @@ target_compile_options(jscc_python PRIVATE -O1) # Glue only: it builds twice as 
 # The module finds its library by a relative path, under any prefix and with no ldconfig.
 get_filename_component(from ${installed_package} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
 file(RELATIVE_PATH to_library ${from} ${CMAKE_INSTALL_FULL_LIBDIR})
-set_target_properties(jscc_python PROPERTIES
+set_target_properties(jscc_python PROPERTIES UNITY_BUILD ON
     LIBRARY_OUTPUT_DIRECTORY ${built_package} INSTALL_RPATH "$ORIGIN/${to_library}")
 install(TARGETS jscc_python DESTINATION ${installed_package})
 

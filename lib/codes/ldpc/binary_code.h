@@ -2,7 +2,7 @@
 #pragma once
 
 #include "channels/joint_factor.h"
-#include "codes/ldpc/coarse_decoder.h"
+#include "codes/ldpc/int8_decoder.h"
 
 #include <functional>
 #include <memory>
@@ -31,7 +31,7 @@ public:
      * After reset(), allows so many sweeps in 8 bits, where the schedule has those. They
      * exchange only the first \p shared variables with values(), until settle().
      */
-    virtual void allow_coarse_sweeps(int /*count*/, int /*shared*/) {}
+    virtual void allow_int8_sweeps(int /*count*/, int /*shared*/) {}
     //! Before any other variable's value is read or changed.
     virtual void settle() {}
 
@@ -62,7 +62,7 @@ public:
     //! The layered_schedule must not outlive the code.
     virtual std::unique_ptr<layered_schedule> make_schedule() const = 0;
     //! Nor must this. Null if the code has none.
-    virtual std::unique_ptr<coarse_decoder> make_coarse_decoder() const = 0;
+    virtual std::unique_ptr<int8_decoder> make_int8_decoder() const = 0;
 };
 
 using binary_codes = std::vector<std::shared_ptr<const binary_code>>;

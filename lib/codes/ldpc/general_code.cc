@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "codes/ldpc/general_code.h"
 
-#include "codes/ldpc/coarse_groups.h"
-#include "codes/ldpc/coarse_lifted.h"
+#include "codes/ldpc/int8_groups.h"
+#include "codes/ldpc/int8_lifted.h"
 #include "codes/ldpc/quasi_cyclic_schedule.h"
 
 #include <algorithm>
@@ -34,7 +34,7 @@ general_code::general_code(check_list checks,
             column = variable_of[column];
     }
     if (!d_form || !d_form->is_plain() ||
-        d_form->graph.lifting < coarse_layers::least_lifting)
+        d_form->graph.lifting < int8_layers::least_lifting)
         d_groups.emplace(variables(), d_checks);
 }
 
@@ -63,11 +63,11 @@ std::unique_ptr<layered_schedule> general_code::make_schedule() const
                                         : make_unstructured_schedule(*d_groups);
 }
 
-std::unique_ptr<coarse_decoder> general_code::make_coarse_decoder() const
+std::unique_ptr<int8_decoder> general_code::make_int8_decoder() const
 {
-    return d_form && d_form->graph.lifting >= coarse_layers::least_lifting
-               ? ldpc::make_coarse_decoder(d_form->graph, d_form->column_at)
-               : ldpc::make_coarse_decoder(*d_groups);
+    return d_form && d_form->graph.lifting >= int8_layers::least_lifting
+               ? ldpc::make_int8_decoder(d_form->graph, d_form->column_at)
+               : ldpc::make_int8_decoder(*d_groups);
 }
 
 } // namespace gr::jscc::ldpc

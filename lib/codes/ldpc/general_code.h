@@ -23,7 +23,7 @@ public:
                                bit_vector& work) const override;
     check_list checks() const override { return d_checks; }
     std::unique_ptr<layered_schedule> make_schedule() const override;
-    std::unique_ptr<coarse_decoder> make_coarse_decoder() const override;
+    std::unique_ptr<int8_decoder> make_int8_decoder() const override;
 
 private:
     check_list d_checks;

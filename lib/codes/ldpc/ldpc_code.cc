@@ -3,7 +3,7 @@
 
 #include "channels/separate_channels.h"
 #include "channels/state_nodes.h"
-#include "codes/ldpc/coarse_try.h"
+#include "codes/ldpc/first_stage.h"
 #include "codes/ldpc/ldpc_graph.h"
 #include "core/bits.h"
 #include "core/require.h"
@@ -56,7 +56,7 @@ public:
             make_outer_loop(make_ldpc_graph(codes, crc_bits(), std::move(joint)));
         if (users() > 1 || codes[0]->has_open_ends())
             return engine;
-        return with_coarse_try(std::move(engine), d_users[0], crc_bits());
+        return with_first_stage(std::move(engine), d_users[0], crc_bits());
     }
 
 private:

@@ -8,7 +8,7 @@
 namespace gr::jscc::ldpc {
 namespace {
 
-constexpr int least_coarse_iterations = 100;
+constexpr int least_int8_iterations = 100;
 
 /*!
  * One user's checks. A bit's posterior is prior + extrinsic. The source's messages count
@@ -31,12 +31,12 @@ public:
 
     void settle() { d_schedule->settle(); }
 
-    void reset(int coarse_sweeps, bool shares_parities)
+    void reset(int int8_sweeps, bool shares_parities)
     {
         d_schedule->reset();
-        d_schedule->allow_coarse_sweeps(coarse_sweeps, shares_parities
-                                                           ? d_code->variables()
-                                                           : d_code->information_bits());
+        d_schedule->allow_int8_sweeps(int8_sweeps, shares_parities
+                                                       ? d_code->variables()
+                                                       : d_code->information_bits());
         d_fixed = d_met = false;
         d_firm_sweeps = 0;
         d_source_messages.clear();
@@ -213,7 +213,7 @@ public:
         // iterations, since 8 bits take more.
         const int most = task.options.max_iterations;
         const bool exact = task.exact || task.trace != nullptr ||
-                           task.options.soft_output || most < least_coarse_iterations;
+                           task.options.soft_output || most < least_int8_iterations;
         for (auto& user : d_users)
             user.reset(exact ? 0 : most / 2, d_joint->iterates_parities());
         d_joint->set_cluster_messages({});

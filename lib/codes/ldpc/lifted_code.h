@@ -2,8 +2,8 @@
 #pragma once
 
 #include "codes/ldpc/binary_code.h"
-#include "codes/ldpc/coarse_groups.h"
-#include "codes/ldpc/coarse_lifted.h"
+#include "codes/ldpc/int8_groups.h"
+#include "codes/ldpc/int8_lifted.h"
 #include "codes/ldpc/quasi_cyclic_schedule.h"
 
 #include <mutex>
@@ -27,13 +27,13 @@ public:
     {
         return make_quasi_cyclic_schedule(d_graph);
     }
-    std::unique_ptr<coarse_decoder> make_coarse_decoder() const final
+    std::unique_ptr<int8_decoder> make_int8_decoder() const final
     {
         static const std::vector<int> in_order;
-        if (d_graph.lifting >= coarse_layers::least_lifting)
-            return ldpc::make_coarse_decoder(d_graph, in_order);
+        if (d_graph.lifting >= int8_layers::least_lifting)
+            return ldpc::make_int8_decoder(d_graph, in_order);
         std::call_once(d_grouped, [this] { d_groups.emplace(variables(), checks()); });
-        return ldpc::make_coarse_decoder(*d_groups);
+        return ldpc::make_int8_decoder(*d_groups);
     }
 
 protected:

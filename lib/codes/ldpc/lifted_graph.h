@@ -12,7 +12,7 @@ struct circulant {
     int shift;
 };
 
-//! A quasi-cyclic parity-check matrix. Only coarse_layers takes one in which a layer
+//! A quasi-cyclic parity-check matrix. Only int8_layers takes one in which a layer
 //! holds a column twice, or which has a hole.
 struct lifted_graph {
     int lifting = 1;

@@ -6,7 +6,7 @@
 // first vector repeated behind the last. A layer reads them at an offset, and writes them
 // straight into a spare slot. So there is no gather, no shuffle and no wrapped store.
 #include "codes/ldpc/quasi_cyclic_schedule.h"
-#include "codes/ldpc/coarse_layers.h"
+#include "codes/ldpc/int8_layers.h"
 
 #include <utility>
 
@@ -242,7 +242,7 @@ public:
     void reset() override
     {
         d_stale = d_settled = true;
-        d_coarse_sweeps = 0;
+        d_int8_sweeps = 0;
         for (auto* array : { &d_memory.prior, &d_memory.extrinsic })
             std::fill(array->begin(), array->end(), 0);
         std::fill_n(d_memory.prior.begin(), d_first_variable, -certain);
@@ -250,21 +250,21 @@ public:
 
     bool sweep() override
     {
-        if (d_coarse_sweeps > 0)
-            return sweep_coarsely();
+        if (d_int8_sweeps > 0)
+            return sweep_int8();
         if (std::exchange(d_stale, false))
             std::fill(d_memory.messages.begin(), d_memory.messages.end(), 0);
         return HWY_DYNAMIC_DISPATCH(sweep_lifted)(d_memory);
     }
 
-    void allow_coarse_sweeps(int count, int shared) override
+    void allow_int8_sweeps(int count, int shared) override
     {
         if (d_graph.lifting % widest_vector != 0 || count == 0)
             return;
-        if (!d_coarse)
-            d_coarse.emplace(d_graph);
-        d_coarse->clear_messages();
-        d_coarse_sweeps = count;
+        if (!d_int8)
+            d_int8.emplace(d_graph);
+        d_int8->clear_messages();
+        d_int8_sweeps = count;
         d_shared_columns = (d_graph.shortened + shared - 1) / d_graph.lifting + 1;
         d_fewest_unmet = SIZE_MAX;
         d_idle_sweeps = 0;
@@ -273,7 +273,7 @@ public:
     void settle() override
     {
         if (!std::exchange(d_settled, true))
-            d_coarse->give(by_column(), d_shared_columns, d_graph.columns);
+            d_int8->give(by_column(), d_shared_columns, d_graph.columns);
     }
 
     void visit_messages(const ldpc::message_visitor& visit) const override
@@ -303,14 +303,13 @@ private:
     }
 
     //! Once the unmet checks stop getting fewer, 16 bits go on from the same messages.
-    bool sweep_coarsely()
+    bool sweep_int8()
     {
         const bool whole = std::exchange(d_settled, false);
-        d_coarse->take(by_column(), whole ? d_graph.columns : d_shared_columns);
-        const std::size_t unmet = d_coarse->sweep(ldpc::check_rule::sum_product);
-        d_coarse->give(by_column(), 0, d_shared_columns);
-        const bool holds =
-            d_coarse->checks_hold() && d_coarse->all_decided(d_shared_columns);
+        d_int8->take(by_column(), whole ? d_graph.columns : d_shared_columns);
+        const std::size_t unmet = d_int8->sweep(ldpc::check_rule::sum_product);
+        d_int8->give(by_column(), 0, d_shared_columns);
+        const bool holds = d_int8->checks_hold() && d_int8->all_decided(d_shared_columns);
 
         // In the tunnel progress is slow and noisy. The last few checks go fast, unless
         // they need larger messages than 8 bits hold.
@@ -319,13 +318,13 @@ private:
         const bool falls = double(unmet) < (few ? 0.85 : 1) * double(d_fewest_unmet);
         d_idle_sweeps = falls || holds ? 0 : d_idle_sweeps + 1;
         d_fewest_unmet = std::min(d_fewest_unmet, unmet);
-        d_coarse_sweeps = d_idle_sweeps < patience ? d_coarse_sweeps - 1 : 0;
-        if (d_coarse_sweeps > 0)
+        d_int8_sweeps = d_idle_sweeps < patience ? d_int8_sweeps - 1 : 0;
+        if (d_int8_sweeps > 0)
             return holds;
         settle();
-        std::transform(d_coarse->messages().begin(), d_coarse->messages().end(),
-                       d_memory.messages.begin(), [](coarse message) {
-                           return soft(message * (1 << coarse_shift));
+        std::transform(d_int8->messages().begin(), d_int8->messages().end(),
+                       d_memory.messages.begin(), [](fixed8 message) {
+                           return soft(message * (1 << fixed8_shift));
                        });
         d_stale = false;
         return false;
@@ -335,8 +334,8 @@ private:
     std::size_t d_first_variable;
     lifted_memory d_memory{};
     bool d_stale = false; // The messages are the last frame's, until they are needed.
-    std::optional<ldpc::coarse_layers> d_coarse;
-    int d_coarse_sweeps = 0, d_idle_sweeps = 0, d_shared_columns = 0;
+    std::optional<ldpc::int8_layers> d_int8;
+    int d_int8_sweeps = 0, d_idle_sweeps = 0, d_shared_columns = 0;
     bool d_settled = true; // The 16-bit values of all columns are up to date.
     std::size_t d_fewest_unmet = 0;
 };

@@ -72,7 +72,7 @@ exponentiate(std::size_t values, float least, floats* weights, Read read)
         best = hn::Max(best, weights[value] = read(value));
     for (std::size_t value = 0; value < values; ++value) {
         weights[value] =
-            quick_exp(hn::Max(hn::Sub(weights[value], best), all_floats(least)));
+            fast_exp(hn::Max(hn::Sub(weights[value], best), all_floats(least)));
         total = hn::Add(total, weights[value]);
     }
     return hn::Div(all_floats(1), total);
@@ -156,7 +156,7 @@ HWY_INLINE void step_back(const edge_steps& edge,
             put(sum, earlier + at);
         }
         for (std::size_t i = 0; i < batch; ++i)
-            put(quick_log(likelihood[i]), priors + (first + i) * float_lanes);
+            put(fast_log(likelihood[i]), priors + (first + i) * float_lanes);
     }
 }
 
@@ -292,7 +292,7 @@ void marginalise_totals(rcm::joint_totals& totals, float* llrs)
                 one = hn::Add(one, weights[2 * rest + 1]);
                 weights[rest] = hn::Add(weights[2 * rest], weights[2 * rest + 1]);
             }
-            put(quick_log(hn::Div(one, zero)), llrs + user * totals.pitch + column);
+            put(fast_log(hn::Div(one, zero)), llrs + user * totals.pitch + column);
         }
     }
 }

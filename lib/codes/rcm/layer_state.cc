@@ -42,7 +42,7 @@ void tabulate(layer_state& state)
         for (int index = 0; index < sums; ++index, sum = hn::Add(sum, all_floats(1))) {
             const floats relative =
                 hn::Max(hn::Sub(exponent(sum), best), all_floats(likelihood_floor));
-            put_upper(quick_exp(hn::Min(relative, all_floats(0))),
+            put_upper(fast_exp(hn::Min(relative, all_floats(0))),
                       likelihoods + index * widest_vector);
         }
     }

@@ -9,7 +9,7 @@
 #define HWY_TARGET_INCLUDE "codes/rcm/list_search.cc"
 #include <hwy/foreach_target.h>
 
-#include "core/quick_math-inl.h"
+#include "core/fast_math-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::jscc::HWY_NAMESPACE {
@@ -62,7 +62,7 @@ HWY_INLINE void depths_to_likelihoods(rcm::list_entry* entries, std::size_t coun
         const auto raised =
             hn::Or(hn::ShiftRight<9>(entry), hn::BitCast(word, all_floats(16)));
         const floats likelihood =
-            quick_exp(hn::Sub(all_floats(16), hn::BitCast(float_tag(), raised)));
+            fast_exp(hn::Sub(all_floats(16), hn::BitCast(float_tag(), raised)));
         hn::StoreU(hn::Or(hn::And(hn::BitCast(word, likelihood), upper),
                           hn::AndNot(upper, entry)),
                    word, entries + i);

@@ -27,8 +27,8 @@ HWY_INLINE void weigh_pairs(std::size_t pairs,
             const auto odds_of_one = [&](int sign) {
                 const std::size_t at = (2 * pair + sign) * widest_vector + lane;
                 const floats llr = hn::Sub(load(posteriors + at), load(messages + at));
-                return quick_exp(hn::Min(hn::Max(llr, all_floats(-input_limit)),
-                                         all_floats(input_limit)));
+                return fast_exp(hn::Min(hn::Max(llr, all_floats(-input_limit)),
+                                        all_floats(input_limit)));
             };
             const floats plus = odds_of_one(0), minus = odds_of_one(1);
             const floats equal = hn::MulAdd(plus, minus, all_floats(1));
@@ -57,7 +57,7 @@ HWY_INLINE void answer_pairs(std::size_t pairs,
             };
             const auto answer = [&](int sign, floats for_one, floats for_zero) {
                 const std::size_t at = (2 * pair + sign) * widest_vector + lane;
-                renew(quick_log(hn::Div(for_one, for_zero)), damping, messages + at,
+                renew(fast_log(hn::Div(for_one, for_zero)), damping, messages + at,
                       changes + at);
             };
             const floats none = value(adds_none), once = value(adds_once),

@@ -13,7 +13,7 @@
 #define HWY_TARGET_INCLUDE "codes/rcm/parity_checks.cc"
 #include <hwy/foreach_target.h>
 
-#include "core/quick_math-inl.h"
+#include "core/fast_math-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::jscc::HWY_NAMESPACE {
@@ -31,7 +31,7 @@ void multiply_biases(const rcm::parity_band& band,
     };
     for (std::size_t i = 0; i < bits; i += float_lanes) {
         const floats input = hn::Sub(load(messages + i), load(llrs + i));
-        const floats small = quick_exp(
+        const floats small = fast_exp(
             hn::Neg(hn::Min(hn::Max(hn::Abs(input), all_floats(1e-3F)), all_floats(20))));
         put(hn::CopySignToAbs(
                 hn::Div(hn::Sub(all_floats(1), small), hn::Add(all_floats(1), small)),
@@ -60,7 +60,7 @@ void answer_bits(const rcm::parity_band& band,
                      product =
                          load(products + starts[i / widest_vector] + i % widest_vector);
         floats message =
-            quick_log(hn::Div(hn::Sub(bias, product), hn::Add(bias, product)));
+            fast_log(hn::Div(hn::Sub(bias, product), hn::Add(bias, product)));
         if (i + float_lanes > bits)
             message = hn::Mul(message, before(i, bits));
         put(hn::Add(load(llrs + i), hn::Sub(message, load(messages + i))), llrs + i);

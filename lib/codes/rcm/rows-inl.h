@@ -8,7 +8,7 @@
 #endif
 
 #include "codes/rcm/layer_state.h"
-#include "core/quick_math-inl.h"
+#include "core/fast_math-inl.h"
 
 #include <array>
 #include <hwy/cache_control.h>

@@ -177,7 +177,7 @@ double sum_probabilities(const float* llrs, std::size_t count)
     const auto probability = [](floats llr) HWY_ATTR {
         const floats against =
             Errors ? hn::Min(hn::Abs(llr), all_floats(40)) : clamped(hn::Neg(llr), 40);
-        return hn::Div(all_floats(1), hn::Add(quick_exp(against), all_floats(1)));
+        return hn::Div(all_floats(1), hn::Add(fast_exp(against), all_floats(1)));
     };
     double total = 0;
     for (std::size_t start = 0; start < count; start += float_run) {

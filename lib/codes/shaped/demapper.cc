@@ -12,7 +12,7 @@
 #define HWY_TARGET_INCLUDE "codes/shaped/demapper.cc"
 #include <hwy/foreach_target.h>
 
-#include "core/quick_math-inl.h"
+#include "core/fast_math-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::jscc::HWY_NAMESPACE {
@@ -68,7 +68,7 @@ HWY_INLINE void weigh_levels(const constellation& points,
         largest = hn::Max(largest, hn::Add(even[a], hn::Abs(odd[a])));
     }
     const auto weight = [&](floats log) {
-        return quick_exp(hn::Max(hn::Sub(log, largest), all_floats(-40)));
+        return fast_exp(hn::Max(hn::Sub(log, largest), all_floats(-40)));
     };
     for (int a = 0; a < amplitudes; ++a)
         visit(a, weight(hn::Add(even[a], odd[a])), weight(hn::Sub(even[a], odd[a])));
@@ -99,7 +99,7 @@ void demap(const constellation& points,
             points, matched_sample::at(channel, i), variance, [&](int) { return zero; },
             zero, add);
         for (int plane = 0; plane <= sign; ++plane)
-            store_nats(quick_log(hn::Div(sums[plane][1], sums[plane][0])),
+            store_nats(fast_log(hn::Div(sums[plane][1], sums[plane][0])),
                        planes + plane * whole_vectors(channel.symbols) + i);
     }
 }

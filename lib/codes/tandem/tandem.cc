@@ -44,7 +44,7 @@ public:
 
             reception decided{ std::vector<float>(part.bits[0].size()), { 0 } };
             modulate(part.bits[0].data(), part.bits[0].size(), decided.samples.data());
-            d_decided[user].screen(decided, { &unity }, 1);
+            d_decided[user].sanitize(decided, { &unity }, 1);
             result.noise_variance[user] = *d_decided[user].variance;
         }
         d_compression->decode({ d_decided, task.known, task.priors, task.options, nullptr,

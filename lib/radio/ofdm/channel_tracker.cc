@@ -77,7 +77,7 @@ void channel_tracker::take(const sample_vector& cells, int user)
 }
 
 //! Takes off all but the response and the wander.
-void channel_tracker::unturn(const user_channel& channel)
+void channel_tracker::derotate(const user_channel& channel)
 {
     for (pilot& each : d_pilots) {
         const double delay = channel.delay + channel.drift * each.symbol;
@@ -100,7 +100,7 @@ void channel_tracker::fit_response(user_channel& channel, std::size_t pilots)
     }
     for (int carrier = 0; carrier < carriers; ++carrier)
         means[carrier] /= weights[carrier];
-    channel.response = smoothed(means);
+    channel.response = project_on_basis(means);
 
     double residual = 0;
     for (std::size_t index = 0; index < pilots; ++index) {
@@ -117,7 +117,7 @@ void channel_tracker::fit_response(user_channel& channel, std::size_t pilots)
     const double mean_delay = -std::arg(turns) * fft_size / turn;
     channel.response = delayed(channel.response, -mean_delay);
     channel.delay += mean_delay;
-    unturn(channel);
+    derotate(channel);
 }
 
 //! A periodogram for each drift, on a grid that turns the band's edge by a radian a
@@ -158,7 +158,7 @@ void channel_tracker::search_frequency_and_drift(user_channel& channel)
     }
     channel.frequency += frequency;
     channel.delay -= channel.drift * origin;
-    unturn(channel);
+    derotate(channel);
 }
 
 //! Regresses the pilots' phase errors on m and on k m, where the drift has a prior.
@@ -194,7 +194,7 @@ void channel_tracker::fit_frequency_and_drift(user_channel& channel)
     channel.delay -= drift * centre;
     channel.response =
         delayed(channel.response, 0, sample(std::polar(1.0, -frequency * centre)));
-    unturn(channel);
+    derotate(channel);
 }
 
 //! Smooths the symbols' phases over the span that best foretells each from the others.
@@ -222,7 +222,7 @@ void channel_tracker::acquire(const sample_vector& cells, int user, user_channel
 {
     take(cells, user);
     channel.wander.assign(d_grid.symbols, 1);
-    unturn(channel);
+    derotate(channel);
     fit_response(channel, std::size_t(d_grid.training) * carriers);
     search_frequency_and_drift(channel);
     refine(cells, user, channel);
@@ -232,7 +232,7 @@ void channel_tracker::refine(const sample_vector& cells, int user, user_channel&
 {
     take(cells, user);
     channel.wander.assign(d_grid.symbols, 1);
-    unturn(channel);
+    derotate(channel);
     fit_response(channel, d_pilots.size());
     for (int round = 0; round < rounds; ++round) {
         fit_frequency_and_drift(channel);

@@ -45,7 +45,7 @@ private:
     };
 
     void take(const sample_vector& cells, int user);
-    void unturn(const user_channel& channel);
+    void derotate(const user_channel& channel);
     void fit_response(user_channel& channel, std::size_t pilots);
     void search_frequency_and_drift(user_channel& channel);
     void fit_frequency_and_drift(user_channel& channel);

@@ -63,7 +63,7 @@ spectrum synthesise(const coefficients& terms)
 }
 
 // Akaike's criterion: the first K terms, for the K that maximises sum (|c|^2 - 2 noise).
-spectrum smoothed(const spectrum& noisy)
+spectrum project_on_basis(const spectrum& noisy)
 {
     coefficients terms = analyse(noisy, max_terms);
     const spectrum explained = synthesise(terms);

@@ -16,6 +16,6 @@ coefficients analyse(const spectrum& response, int terms);
 spectrum synthesise(const coefficients& terms);
 
 //! Keeps the terms that stand out of the noise, which the highest ones show.
-spectrum smoothed(const spectrum& noisy);
+spectrum project_on_basis(const spectrum& noisy);
 
 } // namespace gr::jscc::radio::ofdm

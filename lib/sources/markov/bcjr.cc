@@ -15,7 +15,7 @@
 #define HWY_TARGET_INCLUDE "sources/markov/bcjr.cc"
 #include <hwy/foreach_target.h>
 
-#include "core/quick_math-inl.h"
+#include "core/fast_math-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::jscc::HWY_NAMESPACE {
@@ -62,7 +62,7 @@ struct recursion {
                     total = hn::Add(total, seen[state]);
                 }
                 if (Counting)
-                    add(states * (states + 2), lane, quick_log(total));
+                    add(states * (states + 2), lane, fast_log(total));
                 const floats scale = hn::Div(all_floats(1), total);
                 for (std::size_t to = 0; to < states; ++to) {
                     floats sum = all_floats(0);
@@ -92,7 +92,7 @@ struct recursion {
                     zero = hn::MulAdd(both, all_floats(1 - ones[from]), zero);
                     scale = hn::MulAdd(later[from], fit(bit, ones[from]), scale);
                 }
-                const floats llr = quick_log(hn::Div(one, zero));
+                const floats llr = fast_log(hn::Div(one, zero));
                 put(clamped(llr, evidence_limit), values + at(step, lane));
 
                 const floats total = hn::MulAdd(one, bit.one, hn::Mul(zero, bit.zero));

@@ -12,7 +12,7 @@
 #define HWY_TARGET_INCLUDE "sources/samples/carry_trellis.cc"
 #include <hwy/foreach_target.h>
 
-#include "core/quick_math-inl.h"
+#include "core/fast_math-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::jscc::HWY_NAMESPACE {
@@ -32,7 +32,7 @@ HWY_INLINE void read_joint(const float* logs, bit_pairs& chance)
     floats weights[4], total = all_floats(0);
     for (int both = 0; both < 4; ++both) {
         weights[both] =
-            quick_exp(clamped(hn::Sub(load(logs + both * widest_vector), most), 20));
+            fast_exp(clamped(hn::Sub(load(logs + both * widest_vector), most), 20));
         total = hn::Add(total, weights[both]);
     }
     for (int both = 0; both < 4; ++both)
@@ -167,14 +167,14 @@ void weigh_samples(carry_trellis& memory, std::size_t lane, std::size_t used)
             };
             if (memory.joint) {
                 for (int both = 0; both < 4; ++both)
-                    put(quick_log(hn::Add(fit[both / 2][both % 2], escape)),
+                    put(fast_log(hn::Add(fit[both / 2][both % 2], escape)),
                         llrs(bit, both));
             } else {
-                put(quick_log(hn::Div(given(fit[1][0], fit[1][1], 1),
-                                      given(fit[0][0], fit[0][1], 1))),
+                put(fast_log(hn::Div(given(fit[1][0], fit[1][1], 1),
+                                     given(fit[0][0], fit[0][1], 1))),
                     llrs(bit, 0));
-                put(quick_log(hn::Div(given(fit[0][1], fit[1][1], 0),
-                                      given(fit[0][0], fit[1][0], 0))),
+                put(fast_log(hn::Div(given(fit[0][1], fit[1][1], 0),
+                                     given(fit[0][0], fit[1][0], 0))),
                     llrs(bit, 1));
             }
         }

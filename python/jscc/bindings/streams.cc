@@ -25,9 +25,10 @@ void bind_streams(py::module_& module)
                 if (!step)
                     return py::none();
                 return py::make_tuple(step->number, step->members,
-                                      step->kind == frame_pairing::step::stray);
+                                      step->kind == frame_pairing::step::out_of_sequence);
             },
-            "A frame's number, the inputs that have it, and whether it is a stray; or "
+            "A frame's number, the inputs that have it, and whether it is out of "
+            "sequence; or "
             "None.");
 }
 

@@ -68,10 +68,10 @@ class FrameFinder:
 
     def paired(self) -> Iterator[tuple[int, dict[int, Found]]]:
         while step := self.pairing.next():
-            number, members, is_stray = step
+            number, members, is_out_of_sequence = step
             frames = {index: channel.frames.popleft()
                       for index, channel in enumerate(self.channels) if members[index]}
-            if not is_stray:
+            if not is_out_of_sequence:
                 yield number, frames
 
     def has_gone_quiet(self, seconds: float) -> bool:

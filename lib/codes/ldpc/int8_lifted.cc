@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Decodes one word at a time on the layers of a quasi-cyclic graph.
-#include "codes/ldpc/coarse_lifted.h"
+#include "codes/ldpc/int8_lifted.h"
 #include "core/transpose.h"
 
 #include <limits>
@@ -32,7 +32,7 @@ lifted_graph with_layers_apart(lifted_graph graph)
     return graph;
 }
 
-class lifted_decoder final : public coarse_decoder
+class lifted_decoder final : public int8_decoder
 {
 public:
     lifted_decoder(const lifted_graph& graph, const std::vector<int>& variable_at)
@@ -56,9 +56,9 @@ public:
         d_gathered.resize(std::max(others, 1) * graph.lifting + widest_vector);
     }
 
-    void decode(coarse_word* words, std::size_t count, int max_iterations) override
+    void decode(int8_word* words, std::size_t count, int max_iterations) override
     {
-        for (coarse_word* word = words; word < words + count; ++word) {
+        for (int8_word* word = words; word < words + count; ++word) {
             read(word->llrs.data());
             word->iterations = iterate(max_iterations);
             if (word->iterations > 0)
@@ -105,10 +105,10 @@ private:
         return d_variable_at.empty() ? lane - d_graph.shortened : d_variable_at[lane];
     }
 
-    void read(const coarse* llrs)
+    void read(const fixed8* llrs)
     {
         const int lifting = d_graph.lifting, shortened = d_graph.shortened;
-        coarse* gathered = d_gathered.data();
+        fixed8* gathered = d_gathered.data();
         d_layers.clear_messages();
         if (shortened > 0) {
             std::copy_n(llrs, lifting - shortened,
@@ -127,10 +127,10 @@ private:
         d_layers.set_columns(d_end_in_order, d_graph.columns, gathered);
     }
 
-    void write(coarse* llrs, int wanted)
+    void write(fixed8* llrs, int wanted)
     {
         const int lifting = d_graph.lifting, shortened = d_graph.shortened;
-        coarse* posteriors = d_gathered.data();
+        fixed8* posteriors = d_gathered.data();
         if (shortened > 0) {
             d_layers.get_columns(0, 1, posteriors);
             std::copy(posteriors + shortened, posteriors + lifting, llrs);
@@ -156,8 +156,8 @@ private:
 
     lifted_graph d_graph;
     const std::vector<int>& d_variable_at;
-    coarse_layers d_layers;
-    coarse_vector d_gathered;
+    int8_layers d_layers;
+    fixed8_vector d_gathered;
     //! These columns hold consecutive variables. Those behind them must be gathered.
     int d_first_in_order, d_end_in_order;
     int d_lowest_out_of_order = std::numeric_limits<int>::max();
@@ -167,8 +167,8 @@ private:
 
 } // namespace
 
-std::unique_ptr<coarse_decoder> make_coarse_decoder(const lifted_graph& graph,
-                                                    const std::vector<int>& variable_at)
+std::unique_ptr<int8_decoder> make_int8_decoder(const lifted_graph& graph,
+                                                const std::vector<int>& variable_at)
 {
     return std::make_unique<lifted_decoder>(graph, variable_at);
 }

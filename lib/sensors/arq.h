@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "sensors/alone_codec.h"
 #include "sensors/delivery.h"
+#include "sensors/intra_codec.h"
 #include "sensors/joint_planner.h"
 
 #include <deque>
@@ -10,7 +10,7 @@
 namespace gr::jscc::sensors {
 
 //! The receiver's end for a sensor with feedback: it asks for one frame after another.
-class dialogue
+class arq
 {
 public:
     std::optional<reply> take(const packet& heard, delivery& out);
@@ -40,7 +40,7 @@ private:
     std::uint64_t d_number = 0;
     std::uint8_t d_check = 0;
     bool d_ended = false;
-    alone_codec d_codec;
+    intra_codec d_codec;
     std::optional<joint_planner> d_planner;
 
     std::optional<reply> d_request;

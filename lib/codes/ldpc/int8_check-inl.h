@@ -6,15 +6,15 @@
 // where phi(x) = -ln tanh(x / 2) (Gallager, 1962). Its tables resolve only small inputs,
 // and m_e stands in for the large. The sign makes the parity even. Highway includes this
 // once per instruction set.
-#if defined(JSCC_COARSE_CHECK_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef JSCC_COARSE_CHECK_INL_H
-#undef JSCC_COARSE_CHECK_INL_H
+#if defined(JSCC_INT8_CHECK_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef JSCC_INT8_CHECK_INL_H
+#undef JSCC_INT8_CHECK_INL_H
 #else
-#define JSCC_COARSE_CHECK_INL_H
+#define JSCC_INT8_CHECK_INL_H
 #endif
 
-#include "codes/ldpc/coarse_decoder.h"
-#include "core/coarse_value-inl.h"
+#include "codes/ldpc/int8_decoder.h"
+#include "core/fixed8-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::jscc::HWY_NAMESPACE {
@@ -65,9 +65,9 @@ HWY_INLINE void with_fixed_degree(std::size_t degree, Visit visit)
 }
 
 //! Negative where a check has an odd number of ones, once all its inputs' signs are in.
-HWY_INLINE coarses coarse_parity_start(std::size_t degree)
+HWY_INLINE fixed8s int8_parity_start(std::size_t degree)
 {
-    return all_coarses(degree % 2 == 1 ? -1 : 0);
+    return all_fixed8s(degree % 2 == 1 ? -1 : 0);
 }
 
 /*!
@@ -76,25 +76,25 @@ HWY_INLINE coarses coarse_parity_start(std::size_t degree)
  * \p scratch. Returns a negative value where the inputs did not meet the check.
  */
 template <check_rule Rule, std::size_t Degree, typename Read, typename Write>
-HWY_INLINE coarses update_coarse_checks(std::size_t any_degree,
-                                        coarse* HWY_RESTRICT messages,
-                                        coarse* HWY_RESTRICT scratch,
-                                        Read read,
-                                        Write write)
+HWY_INLINE fixed8s update_int8_checks(std::size_t any_degree,
+                                      fixed8* HWY_RESTRICT messages,
+                                      fixed8* HWY_RESTRICT scratch,
+                                      Read read,
+                                      Write write)
 {
     constexpr bool is_min_sum = Rule == check_rule::min_sum;
     constexpr int offset = is_min_sum ? min_sum_offset : 0;
     const std::size_t degree = Degree > 0 ? Degree : any_degree;
     // Not an array of structs: GCC cannot construct those from NEON vectors.
-    coarses inputs[Degree > 0 ? Degree : 1];
+    fixed8s inputs[Degree > 0 ? Degree : 1];
     magnitudes phis[Degree > 0 ? Degree : 1];
 
-    coarses parity = coarse_parity_start(degree);
+    fixed8s parity = int8_parity_start(degree);
     magnitudes least = all_magnitudes(largest_message + offset), second = least;
     magnitudes total = all_magnitudes(0);
 #pragma GCC unroll 10
     for (std::size_t edge = 0; edge < degree; ++edge) {
-        const coarses input =
+        const fixed8s input =
             difference(read(edge), load(messages + edge * widest_vector));
         const magnitudes size = magnitude(input);
         parity = signs_of(parity, input);
@@ -107,10 +107,10 @@ HWY_INLINE coarses update_coarse_checks(std::size_t any_degree,
             inputs[edge] = input;
             phis[edge] = own_phi;
         } else {
-            coarse* kept = scratch + edge * ldpc::coarse_scratch_per_edge;
+            fixed8* kept = scratch + edge * ldpc::int8_scratch_per_edge;
             store(input, kept);
             if constexpr (!is_min_sum)
-                store(as_coarses(own_phi), kept + widest_vector);
+                store(as_fixed8s(own_phi), kept + widest_vector);
         }
     }
 
@@ -119,8 +119,8 @@ HWY_INLINE coarses update_coarse_checks(std::size_t any_degree,
         difference(wrapped_sum(least, second), all_magnitudes(offset));
 #pragma GCC unroll 10
     for (std::size_t edge = 0; edge < degree; ++edge) {
-        const coarse* kept = scratch + edge * ldpc::coarse_scratch_per_edge;
-        const coarses input = Degree > 0 ? inputs[edge] : load(kept);
+        const fixed8* kept = scratch + edge * ldpc::int8_scratch_per_edge;
+        const fixed8s input = Degree > 0 ? inputs[edge] : load(kept);
         magnitudes size = difference(both, smaller(magnitude(input), second));
         if constexpr (!is_min_sum) {
             const magnitudes own_phi =
@@ -130,10 +130,10 @@ HWY_INLINE coarses update_coarse_checks(std::size_t any_degree,
         // The message that is kept changes by as much as the posterior did. Otherwise
         // each saturation would take something from the posterior for good, until its
         // sign flipped.
-        coarse* message = messages + edge * widest_vector;
-        const coarses before = read(edge), old = load(message);
-        const coarses wanted = with_sign(size, signs_of(parity, input));
-        const coarses posterior = sum(before, wrapped_difference(wanted, old));
+        fixed8* message = messages + edge * widest_vector;
+        const fixed8s before = read(edge), old = load(message);
+        const fixed8s wanted = with_sign(size, signs_of(parity, input));
+        const fixed8s posterior = sum(before, wrapped_difference(wanted, old));
         store(wrapped_difference(posterior, wrapped_difference(before, old)), message);
         write(edge, posterior);
     }

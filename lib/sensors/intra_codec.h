@@ -7,7 +7,7 @@
 namespace gr::jscc::sensors {
 
 //! Compresses one sensor's frames, each with the help of those before it.
-class alone_codec
+class intra_codec
 {
 public:
     compressed_frame encode(const sample_vector& samples);

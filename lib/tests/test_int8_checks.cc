@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "codes/ldpc/circulant_search.h"
-#include "codes/ldpc/coarse_groups.h"
-#include "codes/ldpc/coarse_lifted.h"
+#include "codes/ldpc/int8_groups.h"
+#include "codes/ldpc/int8_lifted.h"
 #include "core/random.h"
 #include "tests/testing.h"
 
@@ -81,13 +81,12 @@ ldpc::lifted_graph random_graph(int lifting, int columns, generator& random)
 }
 
 //! The first two columns are all ones, and the noise falls with \p frame.
-ldpc::coarse_word
-noisy_word(const ldpc::lifted_graph& graph, int frame, generator& random)
+ldpc::int8_word noisy_word(const ldpc::lifted_graph& graph, int frame, generator& random)
 {
-    ldpc::coarse_word word{ coarse_vector(graph.variables() + widest_vector),
-                            std::size_t(graph.variables()) };
+    ldpc::int8_word word{ fixed8_vector(graph.variables() + widest_vector),
+                          std::size_t(graph.variables()) };
     for (int bit = 0; bit < graph.variables(); ++bit)
-        word.llrs[bit] = coarse((bit < 2 * graph.lifting ? 1 : -1) * (2 + frame) +
+        word.llrs[bit] = fixed8((bit < 2 * graph.lifting ? 1 : -1) * (2 + frame) +
                                 random.below(31) + random.below(31) - 30);
     return word;
 }
@@ -103,7 +102,7 @@ TEST_ON_EACH_INSTRUCTION_SET(the_8_bit_layers_follow_the_formula)
         auto graph = random_graph(lifting, columns, random);
         graph.layers[1].push_back({ graph.columns++, 5 }); // A column of degree 1.
         const auto checks = graph.checks();
-        ldpc::coarse_layers layers(graph);
+        ldpc::int8_layers layers(graph);
         for (int frame = 0; frame < 32; ++frame, ++frames) {
             auto word = noisy_word(graph, frame, random);
             std::vector<int> steps(word.llrs.begin(),
@@ -140,8 +139,8 @@ TEST_ON_EACH_INSTRUCTION_SET(sweeps_in_8_bits_add_their_change_to_16_bit_values)
         before.push_back(std::clamp((prior[bit] + extrinsic[bit] + 16) >> 5, -128, 127));
     }
     const soft_vector earlier = extrinsic;
-    ldpc::coarse_layers layers(graph);
-    coarse_vector after(graph.variables() + widest_vector);
+    ldpc::int8_layers layers(graph);
+    fixed8_vector after(graph.variables() + widest_vector);
     layers.take({ prior.data(), extrinsic.data() }, graph.columns);
     layers.get_columns(0, graph.columns, after.data());
     CPPUNIT_ASSERT(std::equal(before.begin(), before.end(), after.begin()));
@@ -162,8 +161,8 @@ TEST_ON_EACH_INSTRUCTION_SET(a_batch_gives_what_each_frame_gives_alone)
     for (std::size_t row = 0; row < checks.size(); row += 3)
         checks[row].pop_back();
     const ldpc::check_groups groups(graph.variables(), checks);
-    const auto decoder = ldpc::make_coarse_decoder(groups);
-    std::vector<ldpc::coarse_word> together;
+    const auto decoder = ldpc::make_int8_decoder(groups);
+    std::vector<ldpc::int8_word> together;
     together.reserve(29);
     for (int frame = 0; frame < 29; ++frame)
         together.push_back(noisy_word(graph, frame, random));
@@ -206,15 +205,14 @@ TEST_ON_EACH_INSTRUCTION_SET(an_interleaved_accumulator_is_found_and_decodes)
 
     const auto form = ldpc::find_circulants(checks, information + rows);
     CPPUNIT_ASSERT(form && form->graph.lifting == lifting && form->graph.hole);
-    const auto decoder = ldpc::make_coarse_decoder(form->graph, form->column_at);
+    const auto decoder = ldpc::make_int8_decoder(form->graph, form->column_at);
     for (const int flipped : { 0, 1 }) {
         // The second word differs in the last parity alone, which is the hole's bit.
-        ldpc::coarse_word noisy{ coarse_vector(word.size() + widest_vector),
-                                 word.size() };
+        ldpc::int8_word noisy{ fixed8_vector(word.size() + widest_vector), word.size() };
         for (std::size_t bit = 0; bit < word.size(); ++bit)
             noisy.llrs[bit] =
-                coarse((2 * word[bit] - 1) * (random.below(20) == 0 ? -8 : 16));
-        noisy.llrs[word.size() - 1] = coarse((2 * (word.back() ^ flipped) - 1) * 10);
+                fixed8((2 * word[bit] - 1) * (random.below(20) == 0 ? -8 : 16));
+        noisy.llrs[word.size() - 1] = fixed8((2 * (word.back() ^ flipped) - 1) * 10);
         decoder->decode(&noisy, 1, 25);
         CPPUNIT_ASSERT(noisy.iterations > 0);
         for (std::size_t bit = 0; bit < word.size(); ++bit)

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Fast arithmetic on float LLRs. Highway includes this once per instruction set.
-#if defined(JSCC_QUICK_MATH_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef JSCC_QUICK_MATH_INL_H
-#undef JSCC_QUICK_MATH_INL_H
+#if defined(JSCC_FAST_MATH_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef JSCC_FAST_MATH_INL_H
+#undef JSCC_FAST_MATH_INL_H
 #else
-#define JSCC_QUICK_MATH_INL_H
+#define JSCC_FAST_MATH_INL_H
 #endif
 
 #include "core/soft_value-inl.h"
@@ -15,7 +15,7 @@ namespace gr::jscc::HWY_NAMESPACE {
 HWY_INLINE void put(floats values, float* to) { hn::StoreU(values, float_tag(), to); }
 
 //! e^value for values from -80 to 80, within 2e-4.
-HWY_INLINE floats quick_exp(floats value)
+HWY_INLINE floats fast_exp(floats value)
 {
     // Adding this rounds to a whole number, which then lies in the float's lowest bits.
     const floats rounder = all_floats(3 << 22), log2_e = all_floats(1.442695F);
@@ -30,7 +30,7 @@ HWY_INLINE floats quick_exp(floats value)
 }
 
 //! ln(value), within 1e-3.
-HWY_INLINE floats quick_log(floats value)
+HWY_INLINE floats fast_log(floats value)
 {
     const hn::RebindToSigned<float_tag> bits;
     const auto raw = hn::BitCast(bits, value);
@@ -52,7 +52,7 @@ struct odds {
 
     static HWY_INLINE odds of(floats llr, float limit)
     {
-        const floats small = quick_exp(hn::Neg(hn::Min(hn::Abs(llr), all_floats(limit))));
+        const floats small = fast_exp(hn::Neg(hn::Min(hn::Abs(llr), all_floats(limit))));
         const auto is_one = hn::Gt(llr, all_floats(0));
         return { hn::IfThenElse(is_one, small, all_floats(1)),
                  hn::IfThenElse(is_one, all_floats(1), small) };

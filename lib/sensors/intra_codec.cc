@@ -2,7 +2,7 @@
 // Each sample is range coded under a Student t law of 6 degrees of freedom, whose
 // distribution function needs only a square root: with u = z / sqrt(6 + z^2),
 //     F(z) = 1/2 + (15 u - 10 u^3 + 3 u^5) / 16.
-#include "sensors/alone_codec.h"
+#include "sensors/intra_codec.h"
 #include "sensors/range_coder.h"
 
 namespace gr::jscc::sensors {
@@ -85,13 +85,13 @@ bytes pack(const sample_vector& samples, std::int32_t least, int width)
 
 } // namespace
 
-void alone_codec::learn(std::int32_t sample)
+void intra_codec::learn(std::int32_t sample)
 {
     d_innovations.push_back(float(sample - d_predictor.mean()));
     d_predictor.update(sample);
 }
 
-compressed_frame alone_codec::encode(const sample_vector& samples)
+compressed_frame intra_codec::encode(const sample_vector& samples)
 {
     d_innovations.clear();
     range_encoder coder;
@@ -112,7 +112,7 @@ compressed_frame alone_codec::encode(const sample_vector& samples)
     return frame;
 }
 
-sample_vector alone_codec::decode(const compressed_frame& frame)
+sample_vector intra_codec::decode(const compressed_frame& frame)
 {
     d_innovations.clear();
     range_decoder coder(frame.content);

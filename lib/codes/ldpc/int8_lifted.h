@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "codes/ldpc/coarse_layers.h"
+#include "codes/ldpc/int8_layers.h"
 
 #include <memory>
 
@@ -9,7 +9,7 @@ namespace gr::jscc::ldpc {
 
 //! \p variable_at gives the variable in each lane of each column, or is empty if they are
 //! in order. Both must outlive the decoder.
-std::unique_ptr<coarse_decoder> make_coarse_decoder(const lifted_graph& graph,
-                                                    const std::vector<int>& variable_at);
+std::unique_ptr<int8_decoder> make_int8_decoder(const lifted_graph& graph,
+                                                const std::vector<int>& variable_at);
 
 } // namespace gr::jscc::ldpc

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// From a channel's samples straight to a coarse_decoder and back to bits, past the outer
+// From a channel's samples straight to a int8_decoder and back to bits, past the outer
 // loop.
-#include "codes/ldpc/coarse_try.h"
+#include "codes/ldpc/first_stage.h"
 #include "channels/separate_channels.h"
 
 #include <cstring>
@@ -9,12 +9,14 @@
 namespace gr::jscc::ldpc {
 namespace {
 
-class coarse_try final : public decoder_engine, first_try
+class first_stage final : public decoder_engine, first_try
 {
 public:
-    coarse_try(std::unique_ptr<decoder_engine> exact, const user_code& user, int crc_bits)
+    first_stage(std::unique_ptr<decoder_engine> exact,
+                const user_code& user,
+                int crc_bits)
         : d_exact(std::move(exact)), d_user(user), d_crc_bits(crc_bits),
-          d_variables(user.code->variables()), d_decoder(user.code->make_coarse_decoder())
+          d_variables(user.code->variables()), d_decoder(user.code->make_int8_decoder())
     {
     }
 
@@ -35,7 +37,7 @@ private:
     void add(const channel_observation& channel, frame& result) override
     {
         d_words.resize(std::max(d_words.size(), d_waiting.size() + 1));
-        coarse_word& word = d_words[d_waiting.size()];
+        int8_word& word = d_words[d_waiting.size()];
         d_waiting.push_back({ &channel, &result });
         d_by_symbol.resize(whole_vectors(channel.symbols));
         symbol_llrs(channel, float(result.noise_variance[0]), d_by_symbol.data());
@@ -43,14 +45,14 @@ private:
         word.wanted = channel.variance ? d_user.code->information_bits() : d_variables;
         word.llrs.assign(d_variables + widest_vector, 0);
         for_each_run(d_user.sent, [&](int symbol, int variable, int count) {
-            coarse* to = &word.llrs[variable];
+            fixed8* to = &word.llrs[variable];
             std::transform(
-                to, to + count, &d_by_symbol[symbol], to, [](coarse earlier, soft llr) {
+                to, to + count, &d_by_symbol[symbol], to, [](fixed8 earlier, soft llr) {
                     const auto steps =
-                        soft(soft(llr + (1 << (coarse_shift - 1))) >> coarse_shift);
-                    return coarse(std::clamp<soft>(soft(earlier + steps),
-                                                   -largest_coarse_prior,
-                                                   largest_coarse_prior));
+                        soft(soft(llr + (1 << (fixed8_shift - 1))) >> fixed8_shift);
+                    return fixed8(std::clamp<soft>(soft(earlier + steps),
+                                                   -largest_fixed8_prior,
+                                                   largest_fixed8_prior));
                 });
         });
     }
@@ -75,8 +77,7 @@ private:
         d_waiting.clear();
     }
 
-    void
-    report(const coarse_word& word, const channel_observation& channel, frame& result)
+    void report(const int8_word& word, const channel_observation& channel, frame& result)
     {
         const int information = d_user.code->information_bits();
         // A silent channel meets every check with bits that are all undecided.
@@ -84,7 +85,7 @@ private:
             return;
         bit_vector& bits = result.bits.emplace_back(information);
         std::transform(word.llrs.begin(), word.llrs.begin() + information, bits.begin(),
-                       [](coarse llr) { return llr > 0; });
+                       [](fixed8 llr) { return llr > 0; });
         // This is the frame's one try of the CRC.
         result.ok.assign(1, crc_holds(bits.data(), information - d_crc_bits, d_crc_bits));
         result.converged.assign(1, true);
@@ -95,7 +96,7 @@ private:
         for_each_run(d_user.sent, [&](int symbol, int variable, int count) {
             std::transform(
                 &word.llrs[variable], &word.llrs[variable] + count, &d_by_symbol[symbol],
-                [](coarse llr) { return llr >= 0 ? certain : soft(-certain); });
+                [](fixed8 llr) { return llr >= 0 ? certain : soft(-certain); });
         });
         maximise(expected_noise(channel, d_by_symbol.data()), channel,
                  result.noise_variance[0]);
@@ -104,19 +105,19 @@ private:
     std::unique_ptr<decoder_engine> d_exact;
     const user_code& d_user;
     int d_crc_bits, d_variables;
-    std::unique_ptr<coarse_decoder> d_decoder;
-    std::vector<coarse_word> d_words;
+    std::unique_ptr<int8_decoder> d_decoder;
+    std::vector<int8_word> d_words;
     std::vector<waiting_frame> d_waiting;
     soft_vector d_by_symbol;
 };
 
 } // namespace
 
-std::unique_ptr<decoder_engine> with_coarse_try(std::unique_ptr<decoder_engine> exact,
-                                                const user_code& user,
-                                                int crc_bits)
+std::unique_ptr<decoder_engine> with_first_stage(std::unique_ptr<decoder_engine> exact,
+                                                 const user_code& user,
+                                                 int crc_bits)
 {
-    return std::make_unique<coarse_try>(std::move(exact), user, crc_bits);
+    return std::make_unique<first_stage>(std::move(exact), user, crc_bits);
 }
 
 } // namespace gr::jscc::ldpc

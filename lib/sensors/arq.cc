@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "sensors/dialogue.h"
+#include "sensors/arq.h"
 
 namespace gr::jscc::sensors {
 
-reply dialogue::notice(reply::notices which) const
+reply arq::notice(reply::notices which) const
 {
     reply made;
     made.serial = which;
@@ -12,7 +12,7 @@ reply dialogue::notice(reply::notices which) const
     return made;
 }
 
-reply dialogue::issue(reply request)
+reply arq::issue(reply request)
 {
     d_serial = (d_serial + 1) % serials;
     d_repeats = 0;
@@ -22,10 +22,10 @@ reply dialogue::issue(reply request)
     return *(d_request = std::move(request));
 }
 
-reply dialogue::ask(const histories& available, bool may_renew)
+reply arq::ask(const histories& available, bool may_renew)
 {
     reply request;
-    request.kind = reply::alone;
+    request.kind = reply::intra;
     d_planes = d_planner->plan(available, may_renew);
     if (d_planes)
         request = d_planes->request();
@@ -34,7 +34,7 @@ reply dialogue::ask(const histories& available, bool may_renew)
     return issue(request);
 }
 
-std::optional<reply> dialogue::take(const packet& heard, delivery& out)
+std::optional<reply> arq::take(const packet& heard, delivery& out)
 {
     if (heard.kind == packet::numbered)
         return take_first(heard, out);
@@ -46,7 +46,7 @@ std::optional<reply> dialogue::take(const packet& heard, delivery& out)
     if (heard.kind == packet::syndromes)
         return d_planes ? take_syndromes(heard, out) : std::nullopt;
 
-    alone_codec codec = d_codec;
+    intra_codec codec = d_codec;
     const sample_vector samples = codec.decode(heard.frame);
     if (frame_crc(d_stream, d_number, heard.is_last, samples) != heard.crc)
         return std::nullopt;
@@ -55,7 +55,7 @@ std::optional<reply> dialogue::take(const packet& heard, delivery& out)
     return accept(samples, heard, out);
 }
 
-std::optional<reply> dialogue::take_first(const packet& heard, delivery& out)
+std::optional<reply> arq::take_first(const packet& heard, delivery& out)
 {
     if (has_begun() && heard.crc == d_first_crcs.back() && !d_is_established)
         return d_request.value_or(notice(reply::confirmed));
@@ -68,7 +68,7 @@ std::optional<reply> dialogue::take_first(const packet& heard, delivery& out)
         return challenge;
     }
 
-    alone_codec codec;
+    intra_codec codec;
     const sample_vector samples = codec.decode(heard.frame);
     if (frame_crc(heard.stream, 0, heard.is_last, samples) != heard.crc)
         return std::nullopt;
@@ -88,7 +88,7 @@ std::optional<reply> dialogue::take_first(const packet& heard, delivery& out)
     return notice(reply::confirmed);
 }
 
-std::optional<reply> dialogue::take_poll(const packet& heard)
+std::optional<reply> arq::take_poll(const packet& heard)
 {
     if (!has_begun()) { // This receiver has restarted.
         reply again = notice(reply::start_over);
@@ -108,7 +108,7 @@ std::optional<reply> dialogue::take_poll(const packet& heard)
     return d_request;
 }
 
-std::optional<reply> dialogue::take_syndromes(const packet& heard, delivery& out)
+std::optional<reply> arq::take_syndromes(const packet& heard, delivery& out)
 {
     sample_vector samples;
     packet frame;
@@ -134,19 +134,19 @@ std::optional<reply> dialogue::take_syndromes(const packet& heard, delivery& out
     if (outcome == plane_decoder::outcome::given_up) {
         d_planes.reset();
         reply request;
-        request.kind = reply::alone;
+        request.kind = reply::intra;
         return issue(request);
     }
 
     // The predictor must see every frame, as the sensor's does.
-    frame.kind = packet::alone;
+    frame.kind = packet::intra;
     frame.frame = d_codec.encode(samples);
     ++out.status.joint_frames;
     return accept(samples, frame, out);
 }
 
 std::optional<reply>
-dialogue::accept(const sample_vector& samples, const packet& frame, delivery& out)
+arq::accept(const sample_vector& samples, const packet& frame, delivery& out)
 {
     const std::int64_t begin = past.end();
     past.append(samples, d_codec.innovations());
