@@ -124,7 +124,7 @@ def report_imbalances(code: jscc.code) -> None:
 
 def report(name: str) -> None:
     code = jscc.load_code(name)
-    if code.family == "gmac-ldpc":
+    if code.shared_channel and code.sends_binary_symbols:
         return report_imbalances(code)
     ideal = mean(told, code)
     cases: dict[str, dict[str, Any]] = {"all impairments": {}}
@@ -135,7 +135,7 @@ def report(name: str) -> None:
                  "0.03 symbol apart": equal | {"timing_spread": 0.03},
                  "0.1 symbol apart": equal | {"timing_spread": 0.1},
                  "corrected phases": EQUAL_GAINS | {"coherent": True}}
-    elif code.family == "rcm-mac":
+    elif code.shared_channel:
         cases |= {"no timing spread": {"timing_spread": 0}}
     for label, options in cases.items():
         show(name, label, ideal, mean(over_the_air, code, **options))

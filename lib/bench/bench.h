@@ -52,8 +52,7 @@ with_background(const code& code, observation received, double offset_db)
 
 inline bool has_plain_decoder(const code& code)
 {
-    return code.family() != "bwt" && code.family() != "shaped-ldpc" &&
-           (code.users() == 1 || !code.channel().fades());
+    return code.has_soft_payload() && (code.users() == 1 || !code.channel().fades());
 }
 
 //! What a decoder takes once it has seen a frame.

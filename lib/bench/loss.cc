@@ -49,9 +49,9 @@ void loss(benchmark::State& state, const std::string& preset)
 {
     const auto code = load_code(preset);
     frame_decoder tuned(code);
-    // A UEP code's checks say nothing until the assumed p is near the true one.
+    // On a BSC, the checks say nothing until the assumed p is near the true one.
     const double first_p =
-        code->family() == "uep-ldpc" ? 1.5 * code->source().disagreement() : 0.5;
+        code->channel().flips() ? 1.5 * code->source().disagreement() : 0.5;
     const auto first = code->sends_binary_symbols()
                            ? source_model::flip(first_p, code->users())
                            : code->source();

@@ -173,22 +173,13 @@ public:
                                           std::clamp<soft>(other, -certain, certain);
                                });
             });
-            sums.noise[user] =
-                noise_of(channels[user], float(current.noise_variance[user]));
+            sums.noise[user] = expected_noise(
+                channels[user], float(current.noise_variance[user]), d_by_symbol.data());
         }
         return sums;
     }
 
 private:
-    //! From the posteriors in d_by_symbol.
-    noise_sums noise_of(const channel_observation& channel, float variance) const
-    {
-        if (channel.unknown_scale)
-            return HWY_DYNAMIC_DISPATCH(score_scale)(channel, variance,
-                                                     d_by_symbol.data());
-        return expected_noise(channel, d_by_symbol.data());
-    }
-
     evidence_list evidence_of(const std::vector<beliefs>& users) const
     {
         evidence_list all;
@@ -213,8 +204,11 @@ void symbol_llrs(const channel_observation& channel, float variance, soft* llrs)
     HWY_DYNAMIC_DISPATCH(demodulate)(channel, variance, llrs);
 }
 
-noise_sums expected_noise(const channel_observation& channel, const soft* posteriors)
+noise_sums
+expected_noise(const channel_observation& channel, float variance, const soft* posteriors)
 {
+    if (channel.unknown_scale)
+        return HWY_DYNAMIC_DISPATCH(score_scale)(channel, variance, posteriors);
     return { HWY_DYNAMIC_DISPATCH(sum_squared_noise)(channel, posteriors),
              channel.valid() };
 }

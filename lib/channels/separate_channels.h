@@ -17,8 +17,11 @@ struct channel_user {
 //! The LLR of each symbol, in whole vectors.
 void symbol_llrs(const channel_observation& channel, float variance, soft* llrs);
 
-//! From the posterior of each symbol, in whole vectors.
-noise_sums expected_noise(const channel_observation& channel, const soft* posteriors);
+//! From the posterior of each symbol, in whole vectors. An unknown scale is refined from
+//! \p variance.
+noise_sums expected_noise(const channel_observation& channel,
+                          float variance,
+                          const soft* posteriors);
 
 /*!
  * Users who each send +-1 on a channel of their own, tied by the source's law on their

@@ -117,8 +117,7 @@ void code::encode(int user, const std::uint8_t* bits, std::size_t count, float* 
     require(count == static_cast<std::size_t>(payload),
             "bits has {} values, but a frame of user {} takes {}", count, user, payload);
     require_bits(bits, count);
-    thread_local bit_vector information;
-    information.resize(payload + crc_bits());
+    bit_vector information(payload + crc_bits());
     std::copy_n(bits, count, information.begin());
     append_crc(information.data(), payload, crc_bits());
     encode_information(user, information.data(), out);

@@ -100,21 +100,19 @@ frame decoder_pool::take()
 
 void decoder_pool::decode(frame_worker& worker, std::vector<job>& jobs)
 {
-    std::vector<const observation*> batch;
-    batch.reserve(jobs.size());
     for (const job& each : jobs)
-        batch.push_back(&each.received);
-    std::vector<frame> tried;
-    for (std::size_t index = 0; index < jobs.size(); ++index) {
-        job& each = jobs[index];
+        worker.queue(each.received);
+    for (job& each : jobs) {
+        // Only an error's text goes on. Destroying one of Python's needs its lock, which
+        // whoever takes the result may hold while waiting for this thread.
+        std::optional<std::runtime_error> failure;
         try {
-            if (tried.empty())
-                tried = std::move(worker.try_first(batch));
-            each.result.set_value(
-                worker.finish(std::move(tried[index]), each.received, each.earlier));
-        } catch (...) {
-            each.result.set_exception(std::current_exception());
+            each.result.set_value(worker.decode(each.earlier));
+        } catch (const std::exception& cause) {
+            failure.emplace(cause.what());
         }
+        if (failure)
+            each.result.set_exception(std::make_exception_ptr(*failure));
         d_on_result();
     }
 }

@@ -35,7 +35,8 @@ public:
     void abandon() { d_abandoned = true; }
     //! Cuts the frames in flight short, and waits until no thread works on any.
     void hurry();
-    //! Waits for the oldest frame. Throws what its decoder threw.
+    //! Waits for the oldest frame. If its decoder threw, so does this, with the same
+    //! text.
     frame take();
 
 private:

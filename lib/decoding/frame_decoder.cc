@@ -12,11 +12,10 @@ struct frame_decoder::state {
     {
     }
 
-    frame finish(frame tried, const observation& received)
+    frame decode_next()
     {
         try {
-            frame result =
-                worker.finish(std::move(tried), received, history.begin_frame());
+            frame result = worker.decode(history.begin_frame());
             history.record(result);
             return result;
         } catch (...) { // A caller's factor may throw.
@@ -44,8 +43,8 @@ frame frame_decoder::decode(const observation& received)
 {
     require_observation(*d_state->definition, received);
     const std::lock_guard lock(d_state->turn);
-    return d_state->finish(std::move(d_state->worker.try_first({ &received })[0]),
-                           received);
+    d_state->worker.queue(received);
+    return d_state->decode_next();
 }
 
 std::vector<frame> frame_decoder::decode_many(const std::vector<observation>& frames,
@@ -61,14 +60,13 @@ std::vector<frame> frame_decoder::decode_many(const std::vector<observation>& fr
     const std::lock_guard lock(d_state->turn);
     std::vector<frame> results;
     results.reserve(frames.size());
-    std::vector<const observation*> batch;
     while (results.size() < frames.size()) {
-        batch.clear();
-        for (std::size_t index = results.size();
-             index < frames.size() && batch.size() < d_state->worker.batch(); ++index)
-            batch.push_back(&frames[index]);
-        for (frame& tried : d_state->worker.try_first(batch))
-            results.push_back(d_state->finish(std::move(tried), frames[results.size()]));
+        const std::size_t end =
+            std::min(results.size() + d_state->worker.batch(), frames.size());
+        for (std::size_t index = results.size(); index < end; ++index)
+            d_state->worker.queue(frames[index]);
+        while (results.size() < end)
+            results.push_back(d_state->decode_next());
     }
     return results;
 }

@@ -5,6 +5,7 @@
 #include "core/bits.h"
 #include "core/frame_sizes.h"
 #include "graph/estimation.h"
+#include "graph/verdict.h"
 
 #include <algorithm>
 #include <cfloat>
@@ -108,7 +109,7 @@ void require_symbol_llrs(const code& code)
 
 void require_rateless(const code& code)
 {
-    require(code.family() == "rcm", "only an rcm code can be sent in increments, not {}",
+    require(code.is_incremental(), "only an rcm code can be sent in increments, not {}",
             code.family());
     require(code.crc_bits() > 0, "a code that is sent in increments needs a CRC");
 }
@@ -140,68 +141,62 @@ frame_worker::frame_worker(code::sptr code,
                       d_code->source_bits(0),
                   0, 1 << 28);
     d_engine = d_code->make_engine();
-    d_channels.resize(d_code->channels());
-    if (!options.learn_source && !options.source_factor && !options.soft_output &&
-        is_uniform(*d_options.source))
-        d_quick = d_engine->quick();
+    require(
+        options.precision != message_precision::int8 || d_engine->takes_int8(d_options),
+        "precision is 8, but this {} code has no 8-bit decoder for these options: that "
+        "takes LDPC checks with a lifting that is a multiple of 32, or one user's "
+        "uniform bits",
+        d_code->family());
+    d_batch = d_engine->batch(d_options);
+    d_queue.assign(batch(),
+                   { nullptr, std::vector<channel_observation>(d_code->channels()), {} });
 }
 
-std::vector<frame>& frame_worker::try_first(const std::vector<const observation*>& frames)
+decoding_task frame_worker::task_of(const queued_frame& queued) const
 {
-    std::vector<frame>& results = d_tried;
-    results.assign(frames.size(), { {}, {}, {}, 0, {}, *d_options.source, 0, {} });
-    if (d_quick == nullptr)
-        return results;
-    d_batch.resize(std::max(d_batch.size(), frames.size()));
-    for (std::size_t index = 0; index < frames.size(); ++index) {
-        channel_observation& channel = d_batch[index];
-        if (!frames[index]->known.empty() || !frames[index]->priors.empty())
+    const observation& received = *queued.received;
+    return { queued.channels, received.known, received.priors, d_options,
+             nullptr,         false,          d_abandoned };
+}
+
+void frame_worker::queue(const observation& received)
+{
+    if (d_decoded == d_queued)
+        d_decoded = d_queued = 0;
+    queued_frame& own = d_queue.at(d_queued++);
+    own.received = &received;
+    own.impulses.clear();
+    for (int index = 0; index < d_code->channels(); ++index) {
+        channel_observation& channel = own.channels[index];
+        to_observation(received, index, channel);
+        if (!channel.has_impulses || d_engine->follows_impulses())
             continue;
-        to_observation(*frames[index], 0, channel);
-        if (channel.invalid > 0 || channel.has_impulses || channel.hard ||
-            channel.unknown_scale)
-            continue;
-        results[index].noise_variance = { first_variance(channel, *d_code, 0,
-                                                         std::nullopt) };
-        d_quick->add(channel, results[index]);
-        if (channel.variance)
-            results[index].noise_variance[0] = channel.stated_variance;
+        own.impulses.resize(own.channels.size());
+        own.impulses[index] = blank_impulses(channel, d_code->channel_energy() /
+                                                          double(channel.gains.size()));
     }
-    d_quick->decode(d_options.max_iterations);
-    return results;
+    // The estimates that a frame starts from may come from the very batch that it is in.
+    if (batch() > 1)
+        d_engine->announce(task_of(own),
+                           first_variance(own.channels[0], *d_code, 0, std::nullopt));
 }
 
-frame frame_worker::finish(frame tried,
-                           const observation& received,
-                           const std::optional<frame_estimates>& earlier)
-{
-    if (!tried.bits.empty())
-        return tried;
-    d_spent =
-        tried.noise_variance.empty() ? std::nullopt : std::optional(tried.iterations);
-    return decode_fully(received, earlier, nullptr);
-}
-
-frame frame_worker::decode(const observation& received,
-                           const std::optional<frame_estimates>& earlier,
+frame frame_worker::decode(const std::optional<frame_estimates>& earlier,
                            decoder_trace* trace)
 {
-    d_spent.reset();
-    if (trace != nullptr)
-        return decode_fully(received, earlier, trace);
-    return finish(std::move(try_first({ &received })[0]), received, earlier);
+    decoding_task task = task_of(d_queue[d_decoded]);
+    task.trace = trace;
+    frame result = run(task, earlier);
+    reject_invalid_samples(*d_code, task, result);
+    return result;
 }
 
-frame frame_worker::decode_fully(const observation& received,
-                                 const std::optional<frame_estimates>& earlier,
-                                 decoder_trace* trace)
+frame frame_worker::decode_increments(const std::optional<frame_estimates>& earlier,
+                                      bool resume)
 {
-    frame result = try_frame(received, earlier, false, trace);
-    for (int user = 0; user < d_code->users(); ++user)
-        if (d_channels[d_code->channel_of(user)].invalid > 0 &&
-            received.known.count(user) == 0)
-            result.ok[user] = false;
-    return result;
+    decoding_task task = task_of(d_queue[d_decoded]);
+    task.resume = resume;
+    return run(task, earlier);
 }
 
 void frame_worker::to_observation(const observation& received,
@@ -227,39 +222,27 @@ void frame_worker::to_observation(const observation& received,
         d_code->channel(index).has_impulses() && own.noise_variance.size() <= 1);
 }
 
-frame frame_worker::try_frame(const observation& received,
-                              const std::optional<frame_estimates>& earlier,
-                              bool resume,
-                              decoder_trace* trace)
+frame frame_worker::run(const decoding_task& task,
+                        const std::optional<frame_estimates>& earlier)
 {
-    frame result;
-    result.source =
+    const auto& source =
         d_options.learn_source && earlier ? earlier->source : *d_options.source;
+    frame result{ {}, {}, {}, 0, {}, source, 0, d_queue[d_decoded++].impulses };
     for (int index = 0; index < d_code->channels(); ++index) {
-        auto& channel = d_channels[index];
-        to_observation(received, index, channel);
-        if (channel.has_impulses && !d_engine->follows_impulses()) {
-            result.impulses.resize(d_channels.size());
-            result.impulses[index] = blank_impulses(
-                channel, d_code->channel_energy() / double(channel.gains.size()));
-        }
         const auto latest =
             earlier ? std::optional(earlier->noise_variance[index]) : std::nullopt;
-        result.noise_variance.push_back(first_variance(channel, *d_code, index, latest));
+        result.noise_variance.push_back(
+            first_variance(task.channels[index], *d_code, index, latest));
     }
 
-    d_engine->decode({ d_channels, received.known, received.priors, d_options, trace,
-                       resume, d_abandoned, d_spent.has_value(), d_spent.value_or(0) },
-                     result);
-    result.iterations += d_spent.value_or(0);
+    d_engine->decode(task, result);
 
-    for (std::size_t index = 0; index < d_channels.size(); ++index) {
-        const auto& channel = d_channels[index];
+    for (int index = 0; index < d_code->channels(); ++index) {
+        const auto& channel = task.channels[index];
         if (channel.variance)
             result.noise_variance[index] = channel.stated_variance;
         result.invalid_samples += static_cast<std::int64_t>(channel.invalid);
     }
-
     return result;
 }
 

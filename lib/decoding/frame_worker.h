@@ -37,35 +37,27 @@ public:
                  const decoder_options& options,
                  const std::atomic<bool>* abandoned = nullptr);
 
-    //! The number of frames that try_first() takes in about the time of one.
-    std::size_t batch() const { return d_quick != nullptr ? d_quick->batch() : 1; }
+    //! The number of frames that it decodes in about the time of one, if they are queued.
+    std::size_t batch() const { return d_batch; }
 
-    /*!
-     * The first try at up to batch() frames, which needs no estimates. It leaves a frame
-     * with no bits if it failed or does not apply: finish() those. The list lasts until
-     * the next call.
-     */
-    std::vector<frame>& try_first(const std::vector<const observation*>& frames);
-    frame finish(frame tried,
-                 const observation& received,
-                 const std::optional<frame_estimates>& earlier);
-
-    //! Both steps. \p received must have the right shape. Illegal values in it erase
-    //! their symbols.
-    frame decode(const observation& received,
-                 const std::optional<frame_estimates>& earlier,
+    //! \p received must have the right shape, and last until it is decoded. Illegal
+    //! values in it erase their symbols. At most batch() frames may be queued.
+    void queue(const observation& received);
+    //! Decodes the oldest frame in the queue.
+    frame decode(const std::optional<frame_estimates>& earlier,
                  decoder_trace* trace = nullptr);
-
     //! The same for the start of a frame, in which erased symbols are no fault.
-    frame try_frame(const observation& received,
-                    const std::optional<frame_estimates>& earlier,
-                    bool resume,
-                    decoder_trace* trace = nullptr);
+    frame decode_increments(const std::optional<frame_estimates>& earlier, bool resume);
 
 private:
-    frame decode_fully(const observation& received,
-                       const std::optional<frame_estimates>& earlier,
-                       decoder_trace* trace);
+    struct queued_frame {
+        const observation* received;
+        std::vector<channel_observation> channels;
+        std::vector<impulse_fit> impulses;
+    };
+
+    decoding_task task_of(const queued_frame& queued) const;
+    frame run(const decoding_task& task, const std::optional<frame_estimates>& earlier);
     void
     to_observation(const observation& received, int index, channel_observation& channel);
 
@@ -73,12 +65,9 @@ private:
     code::sptr d_code;
     decoder_options d_options;
     std::unique_ptr<decoder_engine> d_engine;
-    first_try* d_quick = nullptr;
-    //! If the frame in hand had a first try, the iterations that count against it.
-    std::optional<int> d_spent;
-    std::vector<frame> d_tried;
     std::vector<const gain_vector*> d_gains;
-    std::vector<channel_observation> d_channels, d_batch;
+    std::vector<queued_frame> d_queue; // It keeps its memory.
+    std::size_t d_batch, d_queued = 0, d_decoded = 0;
 };
 
 //! Hands the estimates of verified frames on, frame_decoder::estimate_lag frames later.

@@ -162,8 +162,9 @@ frame incremental_decoder::add(const reception& increment)
         return waiting;
     }
     // Old messages would hold a repeat to the errors that it is to mend.
-    frame result = d_state->worker.try_frame(d_state->received, latest,
-                                             latest.has_value() && !repeats);
+    d_state->worker.queue(d_state->received);
+    frame result =
+        d_state->worker.decode_increments(latest, latest.has_value() && !repeats);
     if (!repeats)
         d_state->first_variance = float(result.noise_variance[0]);
     latest = frame_estimates{ result.noise_variance, result.source };

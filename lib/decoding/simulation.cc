@@ -108,19 +108,20 @@ error_counts count_errors(const code::sptr& code,
     while (counts.frames < frames) {
         std::vector<trial> drawn(
             std::min<std::size_t>(frames - counts.frames, worker.batch()));
-        std::vector<const observation*> batch;
+        std::uint64_t number = first_frame + counts.frames;
         for (trial& each : drawn) {
-            each = draw_trial(*code, setting, first_frame + counts.frames + batch.size());
+            each = draw_trial(*code, setting, number++);
             code->check_gains(gains_differ(each.received.gains));
-            batch.push_back(&each.received);
         }
+        std::vector<frame> results;
+        results.reserve(drawn.size());
         const auto start = clock::now();
-        std::vector<frame>& results = worker.try_first(batch);
-        for (std::size_t index = 0; index < batch.size(); ++index)
-            results[index] =
-                worker.finish(std::move(results[index]), *batch[index], std::nullopt);
+        for (const trial& each : drawn)
+            worker.queue(each.received);
+        while (results.size() < drawn.size())
+            results.push_back(worker.decode(std::nullopt));
         counts.seconds += std::chrono::duration<double>(clock::now() - start).count();
-        for (std::size_t index = 0; index < batch.size(); ++index)
+        for (std::size_t index = 0; index < drawn.size(); ++index)
             count_frame(drawn[index].bits, results[index], counts);
     }
     return counts;
@@ -131,10 +132,15 @@ std::vector<message_information> trace_decoder(const code::sptr& code,
                                                const decoder_options& options,
                                                std::uint64_t number)
 {
-    frame_worker worker(code, suited_to(setting, options));
+    require(options.precision != message_precision::int8,
+            "a trace is of 16-bit messages, but precision is 8");
+    decoder_options exact = suited_to(setting, options);
+    exact.precision = message_precision::int16;
+    frame_worker worker(code, exact);
     const trial drawn = draw_trial(*code, setting, number);
     decoder_trace trace{ drawn.bits, {} };
-    worker.decode(drawn.received, std::nullopt, &trace);
+    worker.queue(drawn.received);
+    worker.decode(std::nullopt, &trace);
     require(!trace.steps.empty() && trace.steps[0].edges > 0,
             "the decoder of this {} code has no single graph to trace", code->family());
     std::vector<message_information> means;

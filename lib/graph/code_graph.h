@@ -37,10 +37,38 @@ struct graph_shape {
     //! Entry i of each array of LLRs is bit position_by_lane(i, length).
     bool by_lane = false;
     bool follows_impulses = false;
+    //! Its own passes can run in 8 bits.
+    bool has_int8_passes = false;
     //! The first pass after which the beliefs are worth a step of EM.
     int first_em_step = 2;
     //! While a step gains more nats than this, another follows the next pass.
     double large_em_gain = 1;
+};
+
+/*!
+ * One user's checks in 8 bits, for a frame whose source has nothing to add between two
+ * iterations. That saves the exchange with the graph, and lets frames share vectors.
+ */
+class first_stage
+{
+public:
+    virtual ~first_stage() = default;
+
+    //! The number of frames that it decodes in about the time of one.
+    virtual std::size_t batch() const = 0;
+    //! After so many iterations it counts as stalled.
+    virtual int patience() const = 0;
+
+    //! Queues a frame.
+    virtual void add(const decoding_task& task, double noise_variance) = 0;
+    virtual bool empty() const = 0;
+    //! Moves on to the oldest frame. Returns the iterations that met its checks, or 0.
+    virtual int next(int max_iterations) = 0;
+
+    //! As in code_graph, for that frame.
+    virtual bool decide(bit_vector& bits) const = 0;
+    virtual llr_vector posteriors(int payload_bits) const = 0;
+    virtual noise_sums expect(const channel_observation& channel) = 0;
 };
 
 //! Message passing on a code's graph and its channel. LLRs are those of the payload.
@@ -53,8 +81,10 @@ public:
 
     //! Takes a frame, which lasts until the next. If \p only, no other user's checks are
     //! used.
-    virtual void
-    start(const decoding_task& task, const estimates& first, std::optional<int> only) = 0;
+    virtual void start(const decoding_task& task,
+                       const estimates& first,
+                       std::optional<int> only,
+                       message_precision precision) = 0;
     //! Before the first pass, and when the estimates have changed.
     virtual void assume(const estimates& current) = 0;
     //! The E step of EM. The combinations are wanted only if \p with_law.

@@ -46,15 +46,16 @@ struct decoding_task {
     bool resume = false;
     //! Another thread sets it when the result is no longer wanted.
     const std::atomic<bool>* abandoned = nullptr;
-    //! Low precision has failed on this frame already.
-    bool exact = false;
-    //! So many of the iterations are used up.
-    int spent = 0;
 
-    bool allows(int iterations) const
+    bool is_abandoned() const { return abandoned != nullptr && *abandoned; }
+
+    //! For a part of the frame that has a code and a source of its own.
+    decoder_options plain_options() const
     {
-        return spent + iterations < options.max_iterations &&
-               (abandoned == nullptr || !*abandoned);
+        decoder_options plain;
+        plain.max_iterations = options.max_iterations;
+        plain.precision = options.precision;
+        return plain;
     }
 
     //! For a part of the frame, which another engine decodes with no side information.
@@ -66,21 +67,6 @@ struct decoding_task {
     }
 };
 
-//! A cheap first try at frames of one user's uniform bits, with no side information.
-class first_try
-{
-public:
-    virtual ~first_try() = default;
-
-    //! The number of frames that it decodes in about the time of one.
-    virtual std::size_t batch() const = 0;
-    //! Takes a frame, at the noise variance in \p result. Both must last until decode().
-    virtual void add(const channel_observation& channel, frame& result) = 0;
-    //! Fills in the frames that decode. The others get only the iterations that count
-    //! against their limit.
-    virtual void decode(int max_iterations) = 0;
-};
-
 //! A family's message passing, with its working memory.
 class decoder_engine
 {
@@ -90,12 +76,25 @@ public:
     //! False if impulses must be blanked before the engine sees them.
     virtual bool follows_impulses() const { return false; }
 
-    //! Null if the family has none.
-    virtual first_try* quick() { return nullptr; }
+    //! False if it cannot decode in 8 bits alone, with these options.
+    virtual bool takes_int8(const decoder_options& /*options*/) const { return false; }
+
+    //! The number of frames that it decodes in about the time of one, if they are
+    //! announced.
+    virtual std::size_t batch(const decoder_options& /*options*/) const { return 1; }
+    //! Optional: shows a frame that decode() will get after those that were shown before.
+    virtual void announce(const decoding_task& /*task*/, double /*noise_variance*/) {}
 
     //! Starts from the noise variances and the source in \p result, and fills in the
     //! rest.
     virtual void decode(const decoding_task& task, frame& result) = 0;
 };
+
+//! For the parts of a frame, which have plain options.
+inline bool all_take_int8(const std::vector<std::unique_ptr<decoder_engine>>& engines)
+{
+    return std::all_of(engines.begin(), engines.end(),
+                       [](const auto& each) { return each->takes_int8({}); });
+}
 
 } // namespace gr::jscc

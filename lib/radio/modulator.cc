@@ -35,6 +35,8 @@ modulator::~modulator() = default;
 modulator::modulator(modulator&&) noexcept = default;
 modulator& modulator::operator=(modulator&&) noexcept = default;
 
+std::size_t modulator::symbols() const { return 2 * std::size_t(d_state->plan.data); }
+
 std::size_t modulator::samples() const { return d_state->writer->samples(); }
 
 double modulator::overhead() const { return d_state->writer->overhead(); }

@@ -243,6 +243,8 @@ testbed::~testbed() = default;
 testbed::testbed(testbed&&) noexcept = default;
 testbed& testbed::operator=(testbed&&) noexcept = default;
 
+int testbed::users() const { return int(d_state->senders.size()); }
+
 void testbed::set_snr_db(double snr_db)
 {
     d_state->deviation = float(

@@ -45,6 +45,10 @@ public:
         bool soft_payload = true;
         //! False for a plain channel code, whose decoder takes all bits as uniform.
         bool models_source = true;
+        //! True if a frame's first symbols can be decoded before the rest has come.
+        bool incremental = false;
+        //! True for a given matrix, whose parity columns may have any form.
+        bool free_parities = false;
     };
 
     virtual ~code();
@@ -86,6 +90,10 @@ public:
     bool has_soft_payload() const { return d_description.soft_payload; }
     //! False if decoders can neither assume nor learn any source but a uniform one.
     bool models_source() const { return d_description.models_source; }
+    //! True if a frame can be sent in increments, which needs a CRC too.
+    bool is_incremental() const { return d_description.incremental; }
+    //! False if its parities, where it has any, are single or accumulated.
+    bool has_free_parities() const { return d_description.free_parities; }
     //! "lzma" if files are compressed before they are sent with this code; or empty.
     const std::string& compression() const { return d_compression; }
     //! The noise variance per real symbol at an SNR.

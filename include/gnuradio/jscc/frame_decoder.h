@@ -70,6 +70,14 @@ struct frame {
     std::vector<llr_vector> llrs{};
 };
 
+//! The width of the LDPC and RA decoders' messages. RCM's are floats, and it refuses
+//! int8.
+enum class message_precision {
+    automatic, //!< 8 bits while they make progress, and then 16.
+    int8,
+    int16
+};
+
 struct decoder_options {
     int max_iterations = 200;
     //! Estimate the source's law in each frame, starting from \p source.
@@ -88,6 +96,7 @@ struct decoder_options {
     factor_maker source_factor{};
     //! Fill frame::llrs.
     bool soft_output = false;
+    message_precision precision = message_precision::automatic;
 };
 
 /*!

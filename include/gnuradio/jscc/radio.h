@@ -64,6 +64,8 @@ public:
     modulator(modulator&&) noexcept;
     modulator& operator=(modulator&&) noexcept;
 
+    //! Real symbols in a frame.
+    std::size_t symbols() const;
     //! Samples in a frame.
     std::size_t samples() const;
     //! The symbols that are added, as a share of the code's.

@@ -51,7 +51,8 @@ struct message_information {
     double to_checks; //!< In answer to those.
 };
 
-//! Decodes trial \p number. Measures the messages before each iteration, and at the end.
+//! Decodes trial \p number in 16 bits. Measures the messages before each iteration, and
+//! at the end.
 JSCC_API std::vector<message_information> trace_decoder(const code::sptr& code,
                                                         const scenario& setting,
                                                         const decoder_options& options,

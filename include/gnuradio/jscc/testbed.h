@@ -53,6 +53,7 @@ public:
     testbed(testbed&&) noexcept;
     testbed& operator=(testbed&&) noexcept;
 
+    int users() const;
     void set_snr_db(double snr_db);
 
     void push(int user, const std::complex<float>* samples, std::size_t count);

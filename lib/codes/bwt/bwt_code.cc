@@ -3,9 +3,9 @@
 #include "codes/bwt/frame_layout.h"
 #include "codes/bwt/profile_factor.h"
 #include "codes/rcm/rcm_graph.h"
-#include "core/crc.h"
 #include "core/frame_sizes.h"
 #include "graph/outer_loop.h"
+#include "graph/verdict.h"
 
 #include <algorithm>
 #include <cmath>
@@ -19,7 +19,9 @@ class bwt_engine final : public decoder_engine
 {
 public:
     bwt_engine(const bwt_code_parameters& given, const graphs& segments)
-        : d_given(given), d_layout(given), d_design(given.source.to_json())
+        : d_given(given), d_layout(given),
+          d_word(d_layout.payload_bits(), d_layout.crc_bits()),
+          d_design(given.source.to_json())
     {
         for (const auto& graph : segments)
             d_segments.emplace_back(make_outer_loop(rcm::make_rcm_graph(graph)),
@@ -30,11 +32,9 @@ public:
 
     void decode(const decoding_task& task, frame& result) override
     {
-        if (!task.known.empty()) {
-            result.bits = { task.known.at(0) };
-            result.ok = result.converged = { true };
-            return;
-        }
+        d_word.start(task, 0);
+        if (d_word.verified())
+            return d_word.report(0, result);
         const channel_observation& whole = task.channels[0];
         std::vector<bit_vector> parts;
         std::size_t first = 0, longest = 0;
@@ -60,15 +60,8 @@ public:
 
         // A parity's own sample can be wrong beyond repair, so an inverse and its CRC
         // will do.
-        auto& bits = result.bits.emplace_back();
-        const int payload = d_layout.payload_bits(), crc_bits = d_layout.crc_bits();
-        const bool whole_blocks = d_layout.join(parts, bits);
-        const bool ok =
-            whole_blocks &&
-            (crc_bits > 0 ? crc_holds(bits.data(), payload, crc_bits) : settled);
-        result.converged = { ok || (whole_blocks && settled) };
-        result.ok = { ok };
-        bits.resize(payload);
+        d_word.judge(d_layout.join(parts, d_word.bits), settled);
+        d_word.report(0, result);
     }
 
 private:
@@ -97,6 +90,7 @@ private:
 
     bwt_code_parameters d_given;
     frame_layout d_layout;
+    decoded_word d_word;
     std::string d_design, d_followed;
     std::vector<std::vector<double>> d_profiles;
     source_model d_uniform = source_model::iid(0.5, 1);

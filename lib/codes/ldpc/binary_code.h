@@ -27,11 +27,12 @@ public:
     //! Visits every check once. Returns true if the posteriors then meet all checks.
     virtual bool sweep() = 0;
 
+    virtual bool has_int8_sweeps() const { return false; }
     /*!
-     * After reset(), allows so many sweeps in 8 bits, where the schedule has those. They
-     * exchange only the first \p shared variables with values(), until settle().
+     * After reset(), sweeps in 8 bits: for good, or until they stall if \p hands_over.
+     * They exchange only the first \p shared variables with values(), until settle().
      */
-    virtual void allow_int8_sweeps(int /*count*/, int /*shared*/) {}
+    virtual void use_int8_sweeps(bool /*hands_over*/, int /*shared*/) {}
     //! Before any other variable's value is read or changed.
     virtual void settle() {}
 

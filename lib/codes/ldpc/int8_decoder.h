@@ -15,8 +15,8 @@ constexpr std::size_t int8_scratch_per_edge = 2 * widest_vector;
 
 //! One frame for a int8_decoder.
 struct int8_word {
-    //! An LLR for each variable, and room for a whole vector more. If the word decodes,
-    //! the first `wanted` become the posteriors.
+    //! An LLR for each variable, and room for a whole vector more. The first `wanted`
+    //! become the posteriors.
     fixed8_vector llrs;
     std::size_t wanted = 0;
     //! Those that it took to meet every check, or 0.

@@ -200,12 +200,13 @@ private:
                 HWY_DYNAMIC_DISPATCH(frames_that_hold)(d_groups, posteriors, open);
             open &= ~done;
             for (std::size_t lane = 0; lane < count; ++lane) {
-                if ((done >> lane & 1) == 0)
+                const bool holds = (done >> lane & 1) != 0;
+                if (!holds && (iteration < max_iterations || (open >> lane & 1) == 0))
                     continue;
                 fixed8* llrs = words[lane].llrs.data();
                 for (std::size_t i = 0, wanted = words[lane].wanted; i < wanted; ++i)
                     llrs[i] = posteriors[i * widest_vector + lane];
-                words[lane].iterations = iteration;
+                words[lane].iterations = holds ? iteration : 0;
             }
         }
     }

@@ -61,8 +61,7 @@ public:
         for (int8_word* word = words; word < words + count; ++word) {
             read(word->llrs.data());
             word->iterations = iterate(max_iterations);
-            if (word->iterations > 0)
-                write(word->llrs.data(), int(word->wanted));
+            write(word->llrs.data(), int(word->wanted));
         }
     }
 

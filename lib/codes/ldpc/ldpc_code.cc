@@ -52,11 +52,9 @@ public:
         }
         auto joint = shared_channel() ? make_state_nodes(source_bits(0))
                                       : make_separate_channels(senders, source_bits(0));
-        auto engine =
-            make_outer_loop(make_ldpc_graph(codes, crc_bits(), std::move(joint)));
-        if (users() > 1 || codes[0]->has_open_ends())
-            return engine;
-        return with_first_stage(std::move(engine), d_users[0], crc_bits());
+        const bool has_stage = users() == 1 && !codes[0]->has_open_ends();
+        return make_outer_loop(make_ldpc_graph(codes, crc_bits(), std::move(joint)),
+                               has_stage ? make_first_stage(d_users[0]) : nullptr);
     }
 
 private:

@@ -8,8 +8,6 @@
 namespace gr::jscc::ldpc {
 namespace {
 
-constexpr int least_int8_iterations = 100;
-
 /*!
  * One user's checks. A bit's posterior is prior + extrinsic. The source's messages count
  * as part of the extrinsic value, so that the joint factor hears them; but during a sweep
@@ -29,14 +27,16 @@ public:
     int payload_bits() const { return d_payload; }
     bool is_fixed() const { return d_fixed; }
 
+    bool has_int8_sweeps() const { return d_schedule->has_int8_sweeps(); }
     void settle() { d_schedule->settle(); }
 
-    void reset(int int8_sweeps, bool shares_parities)
+    void reset(message_precision precision, bool shares_parities)
     {
         d_schedule->reset();
-        d_schedule->allow_int8_sweeps(int8_sweeps, shares_parities
-                                                       ? d_code->variables()
-                                                       : d_code->information_bits());
+        if (precision != message_precision::int16 && has_int8_sweeps())
+            d_schedule->use_int8_sweeps(precision == message_precision::automatic,
+                                        shares_parities ? d_code->variables()
+                                                        : d_code->information_bits());
         d_fixed = d_met = false;
         d_firm_sweeps = 0;
         d_source_messages.clear();
@@ -189,9 +189,11 @@ public:
     ldpc_graph(binary_codes codes, int crc_bits, std::unique_ptr<joint_factor> joint)
         : d_joint(std::move(joint))
     {
+        d_shape.has_int8_passes = true;
         for (auto& code : codes) {
             const user_graph& own = d_users.emplace_back(std::move(code), crc_bits);
             d_beliefs.push_back(own.values());
+            d_shape.has_int8_passes &= own.has_int8_sweeps();
             d_shape.payload_bits.push_back(own.payload_bits());
         }
         d_shape.crc_bits = crc_bits;
@@ -205,17 +207,13 @@ public:
 
     void start(const decoding_task& task,
                const estimates& /*first*/,
-               std::optional<int> only) override
+               std::optional<int> only,
+               message_precision precision) override
     {
         d_task = &task;
         d_only = only;
-        // Those who read the messages get exact ones. So do those who allow few
-        // iterations, since 8 bits take more.
-        const int most = task.options.max_iterations;
-        const bool exact = task.exact || task.trace != nullptr ||
-                           task.options.soft_output || most < least_int8_iterations;
         for (auto& user : d_users)
-            user.reset(exact ? 0 : most / 2, d_joint->iterates_parities());
+            user.reset(precision, d_joint->iterates_parities());
         d_joint->set_cluster_messages({});
         for (const auto& [user, payload] : task.known)
             d_users[user].fix_to(payload);

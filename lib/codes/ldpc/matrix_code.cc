@@ -205,6 +205,7 @@ code::sptr matrix_code(const matrix_code_parameters& given)
     require(about.source.users() == users,
             "the source has {} users, but there are {} matrices", about.source.users(),
             users);
+    about.free_parities = true;
     if (about.channels.empty())
         about.channels = { default_channel(about) };
     return ldpc::make_ldpc_code(std::move(about), std::move(codes));

@@ -242,7 +242,7 @@ public:
     void reset() override
     {
         d_stale = d_settled = true;
-        d_int8_sweeps = 0;
+        d_in_int8 = false;
         for (auto* array : { &d_memory.prior, &d_memory.extrinsic })
             std::fill(array->begin(), array->end(), 0);
         std::fill_n(d_memory.prior.begin(), d_first_variable, -certain);
@@ -250,21 +250,22 @@ public:
 
     bool sweep() override
     {
-        if (d_int8_sweeps > 0)
+        if (d_in_int8)
             return sweep_int8();
         if (std::exchange(d_stale, false))
             std::fill(d_memory.messages.begin(), d_memory.messages.end(), 0);
         return HWY_DYNAMIC_DISPATCH(sweep_lifted)(d_memory);
     }
 
-    void allow_int8_sweeps(int count, int shared) override
+    bool has_int8_sweeps() const override { return d_graph.lifting % widest_vector == 0; }
+
+    void use_int8_sweeps(bool hands_over, int shared) override
     {
-        if (d_graph.lifting % widest_vector != 0 || count == 0)
-            return;
         if (!d_int8)
             d_int8.emplace(d_graph);
         d_int8->clear_messages();
-        d_int8_sweeps = count;
+        d_in_int8 = true;
+        d_hands_over = hands_over;
         d_shared_columns = (d_graph.shortened + shared - 1) / d_graph.lifting + 1;
         d_fewest_unmet = SIZE_MAX;
         d_idle_sweeps = 0;
@@ -318,8 +319,8 @@ private:
         const bool falls = double(unmet) < (few ? 0.85 : 1) * double(d_fewest_unmet);
         d_idle_sweeps = falls || holds ? 0 : d_idle_sweeps + 1;
         d_fewest_unmet = std::min(d_fewest_unmet, unmet);
-        d_int8_sweeps = d_idle_sweeps < patience ? d_int8_sweeps - 1 : 0;
-        if (d_int8_sweeps > 0)
+        d_in_int8 = d_idle_sweeps < patience || !d_hands_over;
+        if (d_in_int8)
             return holds;
         settle();
         std::transform(d_int8->messages().begin(), d_int8->messages().end(),
@@ -335,7 +336,8 @@ private:
     lifted_memory d_memory{};
     bool d_stale = false; // The messages are the last frame's, until they are needed.
     std::optional<ldpc::int8_layers> d_int8;
-    int d_int8_sweeps = 0, d_idle_sweeps = 0, d_shared_columns = 0;
+    bool d_in_int8 = false, d_hands_over = false;
+    int d_idle_sweeps = 0, d_shared_columns = 0;
     bool d_settled = true; // The 16-bit values of all columns are up to date.
     std::size_t d_fewest_unmet = 0;
 };

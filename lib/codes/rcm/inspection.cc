@@ -10,7 +10,7 @@ namespace gr::jscc {
 
 std::vector<std::vector<int>> rcm_bit_weights(const code& code)
 {
-    require(code.family() == "rcm", "a code of family {} is no one-user rcm code",
+    require(code.is_incremental(), "a code of family {} is no one-user rcm code",
             code.family());
     const auto& graph = dynamic_cast<const rcm::rcm_code&>(code).graph();
     std::vector<std::vector<int>> weights(graph.columns);

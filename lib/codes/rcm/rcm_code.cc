@@ -76,6 +76,7 @@ code::sptr rcm::make_code(const char* family, graph_parameters given, json store
         { given.channel }
     };
     about.binary_symbols = false;
+    about.incremental = std::string_view(family) == "rcm";
     if (given.users() > 1 && !given.paired)
         about.needs_equal_gains = "only a paired rcm-mac code takes others";
     else if (given.paired &&

@@ -79,7 +79,8 @@ public:
 
     void start(const decoding_task& task,
                const estimates& first,
-               std::optional<int> /*only*/) override
+               std::optional<int> /*only*/,
+               message_precision /*precision*/) override
     {
         d_task = &task;
         d_channel.receive(channel(), first.noise_variance[0]);

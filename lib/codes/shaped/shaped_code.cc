@@ -12,6 +12,7 @@
 #include "core/bits.h"
 #include "core/frame_sizes.h"
 #include "graph/outer_loop.h"
+#include "graph/verdict.h"
 
 #include <algorithm>
 #include <array>
@@ -122,29 +123,32 @@ class shaped_engine final : public decoder_engine
 {
 public:
     shaped_engine(const shaped_code& code, std::unique_ptr<code_graph> graph)
-        : d_code(code), d_inner(make_outer_loop(std::move(graph)))
+        : d_code(code), d_inner(make_outer_loop(std::move(graph))),
+          d_word(code.source_bits(0), code.crc_bits())
     {
+    }
+
+    bool takes_int8(const decoder_options& options) const override
+    {
+        return d_inner->takes_int8(options);
     }
 
     void decode(const decoding_task& task, frame& result) override
     {
-        if (task.known.count(0) != 0) {
-            result.bits = { task.known.at(0) };
-            result.ok = result.converged = { true };
-            return;
+        d_word.start(task, 0);
+        if (!d_word.verified()) {
+            d_inner->decode(task.part(task.channels, task.options), result);
+            const bool valid = d_code.unshape(result.bits[0], d_amplitudes, d_word.bits);
+            d_word.judge(result.converged[0] && valid);
         }
-        d_inner->decode(task.part(task.channels, task.options), result);
-        const bool valid = d_code.unshape(result.bits[0], d_amplitudes, d_bits);
-        const int payload = d_code.source_bits(0);
-        result.ok[0] = result.converged[0] && valid &&
-                       crc_holds(d_bits.data(), payload, d_code.crc_bits());
-        result.bits[0].assign(d_bits.begin(), d_bits.begin() + payload);
+        d_word.report(0, result);
     }
 
 private:
     const shaped_code& d_code;
     std::unique_ptr<decoder_engine> d_inner;
-    bit_vector d_amplitudes, d_bits;
+    decoded_word d_word;
+    bit_vector d_amplitudes;
 };
 
 std::unique_ptr<decoder_engine> shaped_code::make_engine() const

@@ -24,11 +24,15 @@ public:
             d_protection.push_back(each->make_engine());
     }
 
+    bool takes_int8(const decoder_options& options) const override
+    {
+        return d_compression->takes_int8(options) && all_take_int8(d_protection);
+    }
+
     void decode(const decoding_task& task, frame& result) override
     {
         const gain_vector unity{ 1.0F };
-        decoder_options plain;
-        plain.max_iterations = task.options.max_iterations;
+        const decoder_options plain = task.plain_options();
         auto variances = result.noise_variance;
         int iterations = 0;
         std::vector<bool> protected_ok;

@@ -27,10 +27,14 @@ public:
             d_engines.push_back(each.own->make_engine());
     }
 
+    bool takes_int8(const decoder_options& /*options*/) const override
+    {
+        return all_take_int8(d_engines);
+    }
+
     void decode(const decoding_task& task, frame& result) override
     {
-        decoder_options plain;
-        plain.max_iterations = task.options.max_iterations;
+        const decoder_options plain = task.plain_options();
         const bool shared = task.channels.size() < d_slots.size();
         std::vector<double> variances(task.channels.size());
         for (int user = 0; user < int(d_slots.size()); ++user) {

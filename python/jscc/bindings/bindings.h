@@ -8,6 +8,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <mutex>
+
 namespace gr::jscc::python {
 
 namespace py = pybind11;
@@ -29,12 +31,16 @@ void bind_fec_api(py::module_& module);
 void bind_sensors(py::module_& module);
 void bind_streams(py::module_& module);
 
+template <typename Item>
+using plain_array = py::array_t<Item, py::array::c_style | py::array::forcecast>;
+
 bool is_list(const py::handle& value);
 
 // From what Python users pass. Each refuses what it cannot convert exactly.
 bit_vector to_bits(const py::handle& values, const std::string& name);
 std::uint64_t to_seed(const py::handle& value, const char* name = "seed");
 std::string to_path(const py::handle& path);
+std::vector<std::uint8_t> from_buffer(const py::buffer& bytes);
 //! None, a source_model, the p of a flip source, or a joint law.
 std::optional<source_model> to_source(const py::handle& value, int users);
 //! The same, but a number is the p of a source \p like that one, and a law may be a
@@ -49,7 +55,8 @@ decoder_options to_options(const code& code,
                            const py::handle& source,
                            bool separate_decoding,
                            std::optional<bool> learn_impulses,
-                           bool soft_output = false);
+                           bool soft_output = false,
+                           const py::handle& precision = py::str("auto"));
 observation to_observation(const py::handle& channels,
                            const py::handle& noise_variance,
                            const py::handle& gains,
@@ -75,6 +82,11 @@ py::array_t<T> to_array(std::vector<T> values)
     return py::array_t<T>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
 }
 
+inline py::bytes to_bytes(const std::vector<std::uint8_t>& bytes)
+{
+    return { reinterpret_cast<const char*>(bytes.data()), bytes.size() };
+}
+
 template <typename T>
 py::list to_arrays(std::vector<std::vector<T>> lists)
 {
@@ -90,6 +102,33 @@ auto without_gil(Function function)
 {
     const py::gil_scoped_release release;
     return function();
+}
+
+//! For a class that is not safe on two threads: they take turns, and others go on
+//! meanwhile.
+template <typename Class>
+struct guarded : Class {
+    using Class::Class;
+
+    template <typename Function>
+    auto run(Function function)
+    {
+        return without_gil([&] {
+            const std::lock_guard lock(mutex);
+            return function();
+        });
+    }
+
+    std::mutex mutex;
+};
+
+//! Binds a method of a guarded class.
+template <typename Class, typename Result, typename... Arguments>
+auto in_turn(Result (Class::*method)(Arguments...) const)
+{
+    return [method](guarded<Class>& self, Arguments... arguments) {
+        return self.run([&] { return (self.*method)(arguments...); });
+    };
 }
 
 } // namespace gr::jscc::python

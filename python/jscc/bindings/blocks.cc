@@ -103,7 +103,7 @@ output frame starts with a jscc_frame tag that says whether it is ok; the messag
 status carries the same for all users at once.
 
 noise_variance: per real symbol, or None to have it estimated; or a list, per channel.
-max_iterations, learn_source, source, separate_decoding, learn_impulses: as for
+max_iterations, learn_source, source, separate_decoding, learn_impulses, precision: as for
     frame_decoder.
 gains: one real or complex number per user.
 packed: eight bits to an output byte, most significant first.
@@ -123,11 +123,12 @@ soft_output: adds as many float outputs, with each payload bit's posterior LLR.)
                          bool separate_decoding, std::optional<bool> learn_impulses,
                          bool merged, bool llr_inputs, bool estimate_scale,
                          const std::variant<bool, std::vector<int>>& prior_inputs,
-                         bool soft_output) {
+                         bool soft_output, const py::object& precision) {
                  auto decoder = joint_decoder::make(
                      code, std::nullopt,
                      { to_options(*code, max_iterations, learn_source, source,
-                                  separate_decoding, learn_impulses, soft_output),
+                                  separate_decoding, learn_impulses, soft_output,
+                                  precision),
                        packed, complex_symbols, gains.value_or(gain_vector{}),
                        gain_inputs, variance_inputs, threads, merged,
                        to_input_kind(llr_inputs, estimate_scale),
@@ -142,7 +143,7 @@ soft_output: adds as many float outputs, with each payload bit's posterior LLR.)
              "variance_inputs"_a = false, "threads"_a = 1, "separate_decoding"_a = false,
              "learn_impulses"_a = py::none(), "merged"_a = false, "llr_inputs"_a = false,
              "estimate_scale"_a = false, "prior_inputs"_a = false,
-             "soft_output"_a = false)
+             "soft_output"_a = false, "precision"_a = "auto")
         .def("error", &joint_decoder::error,
              "What a function as the source last raised, or ''.")
         .def("set_noise_variance", &set_variances, "noise_variance"_a,

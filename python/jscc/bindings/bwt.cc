@@ -50,7 +50,7 @@ last column without the mark, and the index is where the mark stood, counting fr
         "The lengths of the segments of least entropy, if each has a single P(1).");
 }
 
-void bind_code(py::module_& module)
+void bind_bwt_code(py::module_& module)
 {
     py::class_<bwt_segment>(module, "bwt_segment",
                             R"(A stretch of the transform, and its RCM code.
@@ -103,7 +103,7 @@ auto bind_direction(py::module_& module, const char* name, const char* text)
 void bind_bwt(py::module_& module)
 {
     bind_transform(module);
-    bind_code(module);
+    bind_bwt_code(module);
     bind_direction<bwt_forward>(
         module, "bwt_forward",
         R"(Block: the Burrows-Wheeler transform of each `length` bytes.

@@ -69,6 +69,12 @@ load_code or from a family's constructor. Bit 1 is sent as +1. Users count from 
                                "False if the users' gains must be equal, or 0.")
         .def_property_readonly("models_source", &code::models_source,
                                "False if its decoder takes all bits as uniform.")
+        .def_property_readonly("sends_binary_symbols", &code::sends_binary_symbols,
+                               "False if they have many levels.")
+        .def_property_readonly("is_incremental", &code::is_incremental,
+                               "True if frames can go in increments.")
+        .def_property_readonly("has_free_parities", &code::has_free_parities,
+                               "True for a given matrix.")
         .def_property_readonly(
             "compression", &code::compression,
             "'lzma' if files are compressed before they are sent; or ''.")

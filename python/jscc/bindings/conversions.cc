@@ -21,7 +21,7 @@ to_numbers(const py::handle& values, const std::string& name, bool may_be_comple
 template <typename Item, typename Stored = Item>
 std::vector<Stored> copy_as(const py::array& array)
 {
-    const py::array_t<Item, py::array::c_style | py::array::forcecast> typed(array);
+    const plain_array<Item> typed(array);
     return { reinterpret_cast<const Stored*>(typed.data()),
              reinterpret_cast<const Stored*>(typed.data() + typed.size()) };
 }
@@ -156,6 +156,12 @@ std::string to_path(const py::handle& path)
     return py::module_::import("os").attr("fsencode")(path).cast<std::string>();
 }
 
+std::vector<std::uint8_t> from_buffer(const py::buffer& bytes)
+{
+    const auto text = py::memoryview(bytes).attr("tobytes")().cast<std::string>();
+    return { text.begin(), text.end() };
+}
+
 std::optional<source_model> to_source(const py::handle& value, int users)
 {
     if (value.is_none())
@@ -205,11 +211,19 @@ decoder_options to_options(const code& code,
                            const py::handle& source,
                            bool separate_decoding,
                            std::optional<bool> learn_impulses,
-                           bool soft_output)
+                           bool soft_output,
+                           const py::handle& precision)
 {
     decoder_options options{ max_iterations,    learn_source,   std::nullopt,
                              separate_decoding, learn_impulses, nullptr,
                              soft_output };
+    if (precision.equal(py::int_(8)))
+        options.precision = message_precision::int8;
+    else if (precision.equal(py::int_(16)))
+        options.precision = message_precision::int16;
+    else if (!precision.equal(py::str("auto")))
+        refuse("precision is {}, but must be 'auto', 8 or 16",
+               std::string(py::repr(precision)));
     if (py::isinstance<py::function>(source))
         options.source_factor = [factor = python_factor(source)] {
             return std::make_unique<python_factor>(factor);

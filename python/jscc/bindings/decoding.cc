@@ -169,18 +169,21 @@ separate_decoding: a baseline; each user sees only the samples of the others.
 learn_impulses: find impulses and bursts in the noise; a variance that is given is then the
     background's. By default, if the design channel has them and no variance per symbol
     is given.
-soft_output: fill frame.llrs.)")
+soft_output: fill frame.llrs.
+precision: of LDPC and RA messages: 8, 16, or "auto" for 8 bits until they stall and then 16.)")
         .def(py::init([](const code::sptr& code, int max_iterations, bool learn_source,
                          const py::object& source, bool separate_decoding,
-                         std::optional<bool> learn_impulses, bool soft_output) {
-                 return frame_decoder(
-                     code, to_options(*code, max_iterations, learn_source, source,
-                                      separate_decoding, learn_impulses, soft_output));
+                         std::optional<bool> learn_impulses, bool soft_output,
+                         const py::object& precision) {
+                 return frame_decoder(code,
+                                      to_options(*code, max_iterations, learn_source,
+                                                 source, separate_decoding,
+                                                 learn_impulses, soft_output, precision));
              }),
              "code"_a.none(false), "max_iterations"_a = decoder_options{}.max_iterations,
              "learn_source"_a = false, "source"_a = py::none(),
              "separate_decoding"_a = false, "learn_impulses"_a = py::none(),
-             "soft_output"_a = false)
+             "soft_output"_a = false, "precision"_a = "auto")
         .def(
             "decode",
             [](frame_decoder& decoder, const py::object& channels,
@@ -246,8 +249,9 @@ It keeps its messages between tries. The options are those of frame_decoder.)")
             },
             "samples"_a, "noise_variance"_a = py::none(),
             "Takes the frame's next symbols, at a gain of 1, and tries again.")
-        .def_property_readonly("symbols", &incremental_decoder::symbols,
-                               "Of this frame, so far.")
+        .def_property_readonly(
+            "symbols", py::cpp_function(&incremental_decoder::symbols, released()),
+            "Of this frame, so far.")
         .def("reset", &incremental_decoder::reset, released(), "Begins the next frame.");
 }
 
@@ -315,12 +319,14 @@ is told, as keywords for decode. rotating gives each user's complex symbols rand
            const py::object& source, const std::optional<gain_vector>& gains,
            const py::object& seed, const py::object& first_frame, bool estimate_noise,
            int max_iterations, bool learn_source, const py::object& assumed_source,
-           bool separate_decoding, std::optional<bool> learn_impulses, bool rotating) {
+           bool separate_decoding, std::optional<bool> learn_impulses, bool rotating,
+           const py::object& precision) {
             scenario setting = to_scenario(*code, source, channel, gains, seed);
             setting.estimate_noise = estimate_noise;
             setting.rotating = rotating;
-            auto options = to_options(*code, max_iterations, learn_source, assumed_source,
-                                      separate_decoding, learn_impulses);
+            auto options =
+                to_options(*code, max_iterations, learn_source, assumed_source,
+                           separate_decoding, learn_impulses, false, precision);
             if (!options.source && !options.source_factor && !learn_source)
                 options.source = setting.source;
             const auto first = to_seed(first_frame, "first_frame");
@@ -332,7 +338,7 @@ is told, as keywords for decode. rotating gives each user's complex symbols rand
         "first_frame"_a = 0, "estimate_noise"_a = false,
         "max_iterations"_a = decoder_options{}.max_iterations, "learn_source"_a = false,
         "assumed_source"_a = py::none(), "separate_decoding"_a = false,
-        "learn_impulses"_a = py::none(), "rotating"_a = false,
+        "learn_impulses"_a = py::none(), "rotating"_a = false, "precision"_a = "auto",
         R"(Decodes frames of draw_trial and counts the errors.
 
 The decoder is told the true noise and source, unless estimate_noise, learn_source or

@@ -20,17 +20,18 @@ A packet must be a whole number of the code's frames.)")
         R"(The same for gr-fec's decoders. Soft values are positive for bit 1.
 
 noise_variance: of values that are +-1 plus noise. With None their scale is estimated.
-max_iterations, learn_source, source: as for frame_decoder.)")
-        .def(
-            py::init([](const code::sptr& code, std::optional<double> noise_variance,
-                        int max_iterations, bool learn_source, const py::object& source) {
-                return fec_decoder::make(code, noise_variance,
-                                         to_options(*code, max_iterations, learn_source,
-                                                    source, false, std::nullopt));
-            }),
-            "code"_a.none(false), "noise_variance"_a = py::none(),
-            "max_iterations"_a = decoder_options{}.max_iterations,
-            "learn_source"_a = false, "source"_a = py::none())
+max_iterations, learn_source, source, precision: as for frame_decoder.)")
+        .def(py::init([](const code::sptr& code, std::optional<double> noise_variance,
+                         int max_iterations, bool learn_source, const py::object& source,
+                         const py::object& precision) {
+                 return fec_decoder::make(code, noise_variance,
+                                          to_options(*code, max_iterations, learn_source,
+                                                     source, false, std::nullopt, false,
+                                                     precision));
+             }),
+             "code"_a.none(false), "noise_variance"_a = py::none(),
+             "max_iterations"_a = decoder_options{}.max_iterations,
+             "learn_source"_a = false, "source"_a = py::none(), "precision"_a = "auto")
         .def("frames", &fec_decoder::frames, "Frames decoded.")
         .def("failed_frames", &fec_decoder::failed_frames,
              "Frames that were not ok; gr-fec cannot mark them.");

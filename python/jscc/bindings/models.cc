@@ -31,7 +31,7 @@ std::string describe(const source_model& source)
     return fmt::format("source_model.{}({})", name, fmt::join(arguments, ", "));
 }
 
-void bind_source(py::module_& module)
+void bind_source_model(py::module_& module)
 {
     py::class_<source_model>(module, "source_model", R"(The joint law of the users' bits.
 
@@ -171,7 +171,7 @@ jscc.fit_samples measures all these.)")
                         &source_model::from_json));
 }
 
-void bind_channel(py::module_& module)
+void bind_channel_model(py::module_& module)
 {
     const auto state_of = [](const channel_model& channel) {
         return py::make_tuple(channel.kind(), channel.parameter(), channel.shape(),
@@ -257,8 +257,8 @@ for, a number stands for awgn(number), and a list gives each channel its own.)")
 
 void bind_models(py::module_& module)
 {
-    bind_source(module);
-    bind_channel(module);
+    bind_source_model(module);
+    bind_channel_model(module);
     module.def("binary_entropy", py::vectorize(binary_entropy), "p"_a, "h(p), in bits.");
     module.def("bsc_capacity", py::vectorize(bsc_capacity), "q"_a, "1 - h(q).");
     module.def("gaussian_capacity", py::vectorize(gaussian_capacity), "snr_db"_a,

@@ -7,30 +7,22 @@
 namespace gr::jscc::python {
 namespace {
 
-template <typename Item>
-using plain_array = py::array_t<Item, py::array::c_style | py::array::forcecast>;
-
 py::arg_v default_waveform() { return "waveform"_a = radio_format{}.waveform; }
 
-//! It knows the length of a frame, so that a wrong one is refused.
-struct checked_modulator : modulator {
-    checked_modulator(const code::sptr& code,
-                      int user,
-                      const radio_format& format,
-                      double amplitude)
-        : modulator(code, user, format, amplitude),
-          symbols(format.increment > 0 ? format.increment : code->symbols(user))
-    {
-    }
-    py::ssize_t symbols;
-};
-
-py::list frames_of(demodulator& receiver)
+//! The frames that are whole after \p step.
+template <typename Step>
+py::list frames_after(guarded<demodulator>& receiver, Step step)
 {
+    std::vector<radio_frame> found;
+    receiver.run([&] {
+        step();
+        while (auto frame = receiver.next())
+            found.push_back(std::move(*frame));
+    });
     py::list frames;
-    while (auto frame = without_gil([&] { return receiver.next(); }))
-        frames.append(py::make_tuple(frame->link, to_array(std::move(frame->symbols)),
-                                     to_arrays(std::move(frame->gains))));
+    for (radio_frame& frame : found)
+        frames.append(py::make_tuple(frame.link, to_array(std::move(frame.symbols)),
+                                     to_arrays(std::move(frame.gains))));
     return frames;
 }
 
@@ -52,92 +44,77 @@ void bind_modems(py::module_& module)
         .def_readonly("frequencies", &link_state::frequencies,
                       "Per user, in cycles per symbol; with OFDM, per sample.")
         .def_property_readonly(
-            "report",
-            [](const link_state& link) {
-                return py::bytes(std::string(link.report.begin(), link.report.end()));
-            },
+            "report", [](const link_state& link) { return to_bytes(link.report); },
             "The feedback for all users, for modulator.apply.")
         .def("corrections", &link_state::corrections,
              "The users' phases and frequencies, less the first heard one's.");
 
-    py::class_<checked_modulator>(module, "modulator",
-                                  "What a radio_transmitter does, with no flowgraph.")
+    py::class_<modulator>(module, "modulator",
+                          "What a radio_transmitter does, with no flowgraph.")
         .def(py::init([](const code::sptr& code, int user, int samples_per_symbol,
                          bool coherent, double amplitude, const std::string& waveform,
                          int increment) {
-                 return checked_modulator(
-                     code, user, { samples_per_symbol, coherent, waveform, increment },
-                     amplitude);
+                 return modulator(code, user,
+                                  { samples_per_symbol, coherent, waveform, increment },
+                                  amplitude);
              }),
              "code"_a, "user"_a, "samples_per_symbol"_a = 2, "coherent"_a = false,
              "amplitude"_a = 0.9, default_waveform(), "increment"_a = 0)
-        .def_property_readonly(
-            "samples", [](const checked_modulator& own) { return own.samples(); },
-            "In a frame.")
-        .def_property_readonly(
-            "overhead", [](const checked_modulator& own) { return own.overhead(); },
-            "The symbols that are added, as a share of the code's.")
-        .def_property_readonly(
-            "power", [](const checked_modulator& own) { return own.power(); },
-            "The mean of the samples, for the design source.")
-        .def_property_readonly(
-            "peak", [](const checked_modulator& own) { return own.peak(); },
-            "The largest symbol that modulate takes.")
+        .def_property_readonly("samples", &modulator::samples, "In a frame.")
+        .def_property_readonly("overhead", &modulator::overhead,
+                               "The symbols that are added, as a share of the code's.")
+        .def_property_readonly("power", &modulator::power,
+                               "The mean of the samples, for the design source.")
+        .def_property_readonly("peak", &modulator::peak,
+                               "The largest symbol that modulate takes.")
         .def(
             "modulate",
-            [](checked_modulator& own, const plain_array<float>& symbols,
+            [](modulator& own, const plain_array<float>& symbols,
                const py::object& number) {
-                require(symbols.size() == own.symbols,
+                require(symbols.size() == py::ssize_t(own.symbols()),
                         "symbols has {} values, but a frame has {}", symbols.size(),
-                        own.symbols);
+                        own.symbols());
                 sample_vector samples(own.samples());
                 own.modulate(symbols.data(), to_seed(number, "frame"), samples.data());
                 return to_array(std::move(samples));
             },
             "symbols"_a, "frame"_a, "The complex64 samples for one frame of code.encode.")
-        .def(
-            "correct",
-            [](checked_modulator& own, std::uint64_t frame, double phase,
-               double frequency) { own.correct(frame, phase, frequency); },
-            "frame"_a, "phase"_a, "frequency"_a,
-            "In coherent mode, takes this user's part of a link_state's corrections.")
+        .def("correct", &modulator::correct, "frame"_a, "phase"_a, "frequency"_a,
+             "In coherent mode, takes this user's part of a link_state's corrections.")
         .def(
             "apply",
-            [](checked_modulator& own, const py::buffer& report) {
-                const std::string bytes =
-                    py::memoryview(report).attr("tobytes")().cast<std::string>();
-                own.apply({ bytes.begin(), bytes.end() });
+            [](modulator& own, const py::buffer& report) {
+                own.apply(from_buffer(report));
             },
             "report"_a,
             "Takes a link_state's report. One that is late or lost does no harm.");
 
-    py::class_<demodulator>(
-        module, "demodulator",
-        "What a radio_receiver does, with no flowgraph. Use it on one thread.")
+    py::class_<guarded<demodulator>>(module, "demodulator",
+                                     "What a radio_receiver does, with no flowgraph.")
         .def(py::init([](const code::sptr& code, int channel, int samples_per_symbol,
                          bool coherent, const std::string& waveform, int increment) {
-                 return demodulator(
+                 return std::make_unique<guarded<demodulator>>(
                      code, channel,
-                     { samples_per_symbol, coherent, waveform, increment });
+                     radio_format{ samples_per_symbol, coherent, waveform, increment });
              }),
              "code"_a, "channel"_a = 0, "samples_per_symbol"_a = 2, "coherent"_a = false,
              default_waveform(), "increment"_a = 0)
         .def(
             "push",
-            [](demodulator& own, const plain_array<std::complex<float>>& samples) {
-                own.push(samples.data(), samples.size());
-                return frames_of(own);
+            [](guarded<demodulator>& own,
+               const plain_array<std::complex<float>>& samples) {
+                return frames_after(own,
+                                    [&] { own.push(samples.data(), samples.size()); });
             },
             "samples"_a,
             "Returns a link_state, symbols and gains for each frame that is now whole.")
         .def(
             "finish",
-            [](demodulator& own) {
-                own.finish();
-                return frames_of(own);
+            [](guarded<demodulator>& own) {
+                return frames_after(own, [&] { own.finish(); });
             },
             "Ends the stream, and returns the last frames.")
-        .def("lost_frames", &demodulator::lost_frames,
+        .def("lost_frames", in_turn(&demodulator::lost_frames),
              "Frames that are missing between those found, and a last one that was cut.");
     module.def(
         "has_gain_streams",

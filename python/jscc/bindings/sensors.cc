@@ -6,30 +6,11 @@
 
 #include <fmt/format.h>
 
-#include <mutex>
-
 namespace gr::jscc::python {
 namespace {
 
-//! Python threads take turns on one object, and go on meanwhile.
-template <typename Coder>
-struct guarded : Coder {
-    using Coder::Coder;
-
-    template <typename Function>
-    auto run(Function function)
-    {
-        return without_gil([&] {
-            const std::lock_guard lock(mutex);
-            return function();
-        });
-    }
-
-    std::mutex mutex;
-};
-
-using encoder = guarded<sensor_encoder>;
-using decoder = guarded<sensor_decoder>;
+using guarded_encoder = guarded<sensor_encoder>;
+using guarded_decoder = guarded<sensor_decoder>;
 
 std::vector<std::int32_t> to_samples(const py::handle& values)
 {
@@ -47,20 +28,8 @@ std::vector<std::int32_t> to_samples(const py::handle& values)
     return samples;
 }
 
-sensor_packet to_packet(const py::buffer& bytes)
-{
-    const auto text =
-        py::module_::import("builtins").attr("bytes")(bytes).cast<std::string>();
-    return { text.begin(), text.end() };
-}
-
-py::bytes to_bytes(const sensor_packet& packet)
-{
-    return { reinterpret_cast<const char*>(packet.data()), packet.size() };
-}
-
 template <typename Function>
-py::list packets_of(encoder& self, Function function)
+py::list packets_of(guarded_encoder& self, Function function)
 {
     py::list list;
     for (const sensor_packet& packet : self.run(function))
@@ -89,8 +58,7 @@ word from that and its own priors.)")
         .def(
             "decode",
             [](const syndrome_code& code, const py::object& syndrome,
-               const py::array_t<float, py::array::c_style | py::array::forcecast>&
-                   priors) -> py::object {
+               const plain_array<float>& priors) -> py::object {
                 const bit_vector known = to_bits(syndrome, "syndrome");
                 const llr_vector llrs(priors.data(), priors.data() + priors.size());
                 auto word = without_gil([&] { return code.decode(known, llrs); });
@@ -100,9 +68,9 @@ word from that and its own priors.)")
             "The word, from a prefix and an LLR per bit; None if the CRC does not hold.");
 }
 
-void bind_encoder(py::module_& module)
+void bind_sensor_encoder(py::module_& module)
 {
-    py::class_<encoder>(
+    py::class_<guarded_encoder>(
         module, "sensor_encoder",
         R"(One sensor. Each method returns the packets to send, as a list of bytes.
 
@@ -113,36 +81,38 @@ feedback: if False, it takes no replies and compresses alone.)")
              "feedback"_a = true)
         .def(
             "push",
-            [](encoder& self, const py::object& values) {
+            [](guarded_encoder& self, const py::object& values) {
                 const auto samples = to_samples(values);
                 return packets_of(self, [&] { return self.push(samples); });
             },
             "samples"_a, "Takes integers of up to 32 bits.")
         .def(
             "receive",
-            [](encoder& self, const py::buffer& bytes) {
-                const auto reply = to_packet(bytes);
+            [](guarded_encoder& self, const py::buffer& bytes) {
+                const auto reply = from_buffer(bytes);
                 return packets_of(self, [&] { return self.receive(reply); });
             },
             "reply"_a, "Takes a reply. One to another sensor is ignored.")
         .def(
             "finish",
-            [](encoder& self) { return packets_of(self, [&] { return self.finish(); }); },
+            [](guarded_encoder& self) {
+                return packets_of(self, [&] { return self.finish(); });
+            },
             "Ends the stream, with a short last frame.")
         .def(
             "retry",
-            [](encoder& self) { return packets_of(self, [&] { return self.retry(); }); },
+            [](guarded_encoder& self) {
+                return packets_of(self, [&] { return self.retry(); });
+            },
             "After a silence: asks again about what has had no answer.")
+        .def_property_readonly("backlog", in_turn(&sensor_encoder::backlog),
+                               "Samples that the receiver has not confirmed.")
         .def_property_readonly(
-            "backlog",
-            [](encoder& self) { return self.run([&] { return self.backlog(); }); },
-            "Samples that the receiver has not confirmed.")
-        .def_property_readonly(
-            "done", [](encoder& self) { return self.run([&] { return self.done(); }); },
+            "done", in_turn(&sensor_encoder::done),
             "True once the stream has ended and nothing more is to be sent.");
 }
 
-void bind_decoder(py::module_& module)
+void bind_sensor_decoder(py::module_& module)
 {
     py::class_<sensor_status>(module, "sensor_status",
                               "The receiver's counts for one sensor.")
@@ -156,13 +126,14 @@ void bind_decoder(py::module_& module)
         .def_readonly("max_error", &sensor_status::max_error, "As the sensor has it.")
         .def_readonly("ended", &sensor_status::ended, "Its last frame has come.");
 
-    py::class_<decoder>(module, "sensor_decoder", "The receiver for 1 to 64 sensors.")
+    py::class_<guarded_decoder>(module, "sensor_decoder",
+                                "The receiver for 1 to 64 sensors.")
         .def(py::init<int>(), "sensors"_a)
         .def_property_readonly("sensors", &sensor_decoder::sensors, "Their number.")
         .def(
             "receive",
-            [](decoder& self, const py::buffer& bytes) {
-                const auto packet = to_packet(bytes);
+            [](guarded_decoder& self, const py::buffer& bytes) {
+                const auto packet = from_buffer(bytes);
                 py::list replies;
                 for (const auto& reply : self.run([&] { return self.receive(packet); }))
                     replies.append(py::make_tuple(reply.sensor, to_bytes(reply.bytes)));
@@ -171,14 +142,14 @@ void bind_decoder(py::module_& module)
             "packet"_a, "Returns the replies to send, as a list of (sensor, bytes).")
         .def(
             "pull",
-            [](decoder& self, int sensor) {
+            [](guarded_decoder& self, int sensor) {
                 return to_array(self.run([&] { return self.pull(sensor); }));
             },
             "sensor"_a,
             "The samples that have been verified since the last call, as int32.")
         .def(
             "gaps",
-            [](decoder& self, int sensor) {
+            [](guarded_decoder& self, int sensor) {
                 py::list gaps;
                 for (const auto& gap : self.run([&] { return self.gaps(sensor); }))
                     gaps.append(py::make_tuple(gap.position, gap.missing));
@@ -188,14 +159,9 @@ void bind_decoder(py::module_& module)
 
 position counts the samples delivered before it. missing is None after a restart.)")
         .def(
-            "flush", [](decoder& self) { self.run([&] { self.flush(); }); },
+            "flush", [](guarded_decoder& self) { self.run([&] { self.flush(); }); },
             "For sensors with no feedback: waits no longer for packets that are missing.")
-        .def(
-            "status",
-            [](decoder& self, int sensor) {
-                return self.run([&] { return self.status(sensor); });
-            },
-            "sensor"_a, "Its counts.");
+        .def("status", in_turn(&sensor_decoder::status), "sensor"_a, "Its counts.");
 }
 
 sample_format to_format(const std::string& type, double step)
@@ -244,8 +210,8 @@ type, step: as at the sensors.)")
 void bind_sensors(py::module_& module)
 {
     bind_syndrome_code(module);
-    bind_encoder(module);
-    bind_decoder(module);
+    bind_sensor_encoder(module);
+    bind_sensor_decoder(module);
     bind_sensor_blocks(module);
 }
 

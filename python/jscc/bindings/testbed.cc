@@ -7,8 +7,7 @@
 namespace gr::jscc::python {
 namespace {
 
-using sample_array =
-    py::array_t<std::complex<float>, py::array::c_style | py::array::forcecast>;
+using sample_array = plain_array<std::complex<float>>;
 
 struct setting {
     std::string name;
@@ -46,28 +45,26 @@ to_settings(const std::string& profile, int delay, const py::kwargs& changes)
     return chosen;
 }
 
-struct counted_testbed {
-    testbed model;
-    std::size_t users;
-};
-
-py::array pass_through(counted_testbed& own, const std::vector<sample_array>& samples)
+py::array pass_through(guarded<testbed>& own, const std::vector<sample_array>& samples)
 {
-    require(samples.size() == own.users, "{} arrays were given, but there are {} user(s)",
-            samples.size(), own.users);
-    for (std::size_t user = 0; user < own.users; ++user)
-        own.model.push(int(user), samples[user].data(), samples[user].size());
-    sample_vector out(own.model.ready(0));
-    out.resize(without_gil([&] { return own.model.pull(out.data(), out.size()); }));
-    return to_array(std::move(out));
+    require(int(samples.size()) == own.users(),
+            "{} arrays were given, but there are {} user(s)", samples.size(),
+            own.users());
+    return to_array(own.run([&] {
+        for (int user = 0; user < own.users(); ++user)
+            own.push(user, samples[user].data(), samples[user].size());
+        sample_vector out(own.ready(0));
+        out.resize(own.pull(out.data(), out.size()));
+        return out;
+    }));
 }
 
 } // namespace
 
 void bind_testbed(py::module_& module)
 {
-    py::class_<counted_testbed>(module, "testbed",
-                                R"(A model of senders, a room and a receiver.
+    py::class_<guarded<testbed>>(module, "testbed",
+                                 R"(A model of senders, a room and a receiver.
 
 power: the users' sample powers added; see modulator.power.
 snr_db: power * samples_per_symbol, over the noise in a complex sample.
@@ -81,10 +78,9 @@ leak_db and dc_db. Times are in seconds and frequencies in Hz.)")
         .def(py::init([](int users, double snr_db, double power,
                          const std::string& profile, const py::object& seed,
                          int samples_per_symbol, int delay, const py::kwargs& changes) {
-                 return counted_testbed{ { users, snr_db, power,
-                                           to_settings(profile, delay, changes),
-                                           to_seed(seed), samples_per_symbol },
-                                         std::size_t(users) };
+                 return std::make_unique<guarded<testbed>>(
+                     users, snr_db, power, to_settings(profile, delay, changes),
+                     to_seed(seed), samples_per_symbol);
              }),
              "users"_a, "snr_db"_a, "power"_a, "profile"_a, "seed"_a = 0,
              "samples_per_symbol"_a = 1, "delay"_a = 0)

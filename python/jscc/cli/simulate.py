@@ -50,6 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                          help="the baseline in which decoders share only their samples")
     decoder.add_argument("--max-iterations", type=int, default=200, metavar="N",
                          help="default: %(default)s")
+    decoder.add_argument("--precision", choices=("auto", 8, 16), default="auto", help="in bits",
+                         type=lambda text: int(text) if text.isdecimal() else text)
 
     work = parser.add_argument_group("work")
     work.add_argument("--errors", type=count, default=100, metavar="N",
@@ -90,7 +92,7 @@ def run(options: argparse.Namespace) -> int:
             source=memory_of(options), on_point=(lambda row: None) if options.json else Table().add,
             **keywords(options, """snr ebn0 q p law hold gains assume_p estimate_noise learn_source
                        separate_decoding max_iterations errors max_frames seed output workers
-                       scheduler channel learn_impulses"""))
+                       scheduler channel learn_impulses precision"""))
     except KeyboardInterrupt:
         print("Interrupted. The same command resumes.", file=sys.stderr)
         raise

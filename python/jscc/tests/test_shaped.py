@@ -3,6 +3,7 @@
 
 import json
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -103,3 +104,17 @@ def test_a_design_for_rotating_users_beats_the_one_in_phase():
     for imbalance_db in (0, 0.5, 2.5, -3):
         gains = list(user_gains(2, imbalance_db))
         assert jscc.count_errors(code, 30, gains=gains, rotating=True, seed=9).frame_errors <= 9
+
+
+@pytest.mark.parametrize("shared", [True, False])
+@pytest.mark.parametrize("order", [1, -1])
+def test_short_frames_and_long_take_turns(shared, order):
+    """On a new thread, since a buffer that has grown once would hide a stale pointer."""
+    parts = [jscc.load_code(name) for name in ("packet-256", "shaped-rate2")][::order]
+    parts.insert(1, jscc.irregular_ldpc(6000, 12000, {3: 1}))
+    code = jscc.time_division(parts, shared)
+    for user, part in enumerate(parts):
+        bits = jscc.draw_trial(part)[0][0]
+        with ThreadPoolExecutor(1) as pool:
+            symbols = pool.submit(code.encode, user, bits).result()
+        assert np.array_equal(symbols[symbols != 0], part.encode(0, bits))

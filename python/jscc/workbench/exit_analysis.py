@@ -30,14 +30,14 @@ def for_evolution(source: source_model) -> source_model:
 
 def parities_of(code: Code) -> parity_kind:
     """None where the graph has a part that density evolution leaves out."""
-    if code.family == "matrix":
+    if code.has_free_parities:
         return parity_kind.none if code.users <= 2 else None
     accumulates = parameters_of(code).get("accumulate", True)
     return parity_kind.accumulated if accumulates else parity_kind.single
 
 
 def period_of(code: Code) -> int:
-    return int(parameters_of(code)["period"]) if code.family == "ra" else 0
+    return int(parameters_of(code).get("period", 0))
 
 
 class UserGraph:
@@ -110,7 +110,7 @@ def exit_chart(code: Any, snr: ArrayLike | None = None, *, q: ArrayLike | None =
              "bit_curve": np.empty((0, 2)), "check_curve": np.empty((0, 2)), "open": None}
     if not source.is_memoryless:
         return chart
-    if code.family == "rcm":
+    if code.is_incremental:
         return chart | rcm_curves(code, source, channels[0], seed)
     if (parities := parities_of(code)) is None or channels[0].fades or channels[0].shape:
         return chart

@@ -131,7 +131,7 @@ def resume(fresh: Sweep, path: Path) -> Sweep:
     theirs, ours = (sweep.header["sweep"] | {"gr_jscc": sweep.header.get("gr_jscc")}
                     for sweep in (stored, fresh))
     differences = [f"{key} is {theirs.get(key)} there and {value} here"
-                   for key, value in ours.items() if theirs.get(key) != value]
+                   for key in ours | theirs if theirs.get(key) != (value := ours.get(key))]
     if differences:
         raise ValueError(f"{path} holds a different sweep ({'; '.join(differences)}). "
                          "It was left as it is: choose another output")
@@ -177,7 +177,7 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
              max_frames: int = 10000, seed: int = 0, output: PathLike | None = None,
              workers: int | None = None, scheduler: str | None = None, progress: bool = False,
              on_point: Callable[[Row], None] = lambda row: None,
-             command: str | None = None) -> Sweep:
+             command: str | None = None, precision: int | str = "auto") -> Sweep:
     """Measures error rates at each snr (dB), ebn0 (dB) or q, for each p.
 
     What is not given stays at the code's design point, as do the channels listed in hold.
@@ -201,7 +201,8 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
                 source or source_for(code, None, law) or code.source, sorted(set(hold)), channel)
     options = {"seed": seed, "estimate_noise": estimate_noise, "learn_source": learn_source,
                "separate_decoding": separate_decoding, "max_iterations": max_iterations,
-               "learn_impulses": learn_impulses}
+               "learn_impulses": learn_impulses,
+               **({} if precision == "auto" else {"precision": precision})}
     common = options | {"gains": gains, "assumed_source": source_for(code, assume_p, None)}
     arguments = [common | grid.models_at(point) for point in grid.points()]
     code.rate_limit(**grid.models_at(grid.points()[0]))  # Bad arguments fail before a file is made.
