@@ -42,13 +42,13 @@ def main() -> None:
     samples = list(jscc.read_sensors(sys.argv[1], columns=columns).samples)
     sensors = range(len(samples))
     for feedback in (True, False):
-        encoders = [recorder(jscc.sensor_encoder(sensor, feedback=feedback)) for sensor in sensors]
+        encoders = [recorder(jscc.sensor_encoder(sensor, 0, feedback, 0)) for sensor in sensors]
         receiver = recorder(jscc.sensor_decoder(len(samples)))
         exchange(samples, encoders, receiver)
         rates = []
         for sensor in sensors:
             assert np.array_equal(receiver.side.pull(sensor), samples[sensor])
-            fresh = [jscc.sensor_encoder(sensor, feedback=feedback) for _ in range(ROUNDS)]
+            fresh = [jscc.sensor_encoder(sensor, 0, feedback, 0) for _ in range(ROUNDS)]
             rates.append(len(samples[sensor]) / min(map(encoders[sensor].seconds_on, fresh)))
         receiver_seconds = receiver.seconds_on(jscc.sensor_decoder(len(samples)))
         print(f"{'With' if feedback else 'With no'} feedback: an encoder takes "

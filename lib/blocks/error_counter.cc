@@ -4,8 +4,8 @@
 #include "blocks/frame_tag.h"
 #include "blocks/stream_format.h"
 #include "core/bits.h"
-#include "core/frame_pairing.h"
-#include "core/gap_counter.h"
+#include "transport/frame_pairing.h"
+#include "transport/gap_counter.h"
 #include <gnuradio/jscc/error_counter.h>
 
 #include <map>

@@ -10,7 +10,13 @@ namespace {
 template <typename Coder, typename Input>
 Input input_of(void (Coder::*)(Input, void*));
 
-//! How many of a code's frames gr-fec's current packet holds.
+// gr-fec cuts a size times a rate down to a whole number, which must not fall short.
+constexpr double rounding = 1e-12;
+
+/*!
+ * How many of a code's frames gr-fec's current packet holds. Its async blocks throw if a
+ * size is declined, so a wrong one is accepted, and gives no output.
+ */
 class packet_size
 {
 public:
@@ -29,12 +35,10 @@ public:
         }
     }
 
-    //! The tagged blocks pass their MTU first, so a bad size cannot be an error yet.
-    bool set(unsigned packet_bits)
+    void set(unsigned packet_bits)
     {
-        d_asked = packet_bits;
+        asked = packet_bits;
         frames = packet_bits % bits == 0 ? int(packet_bits) / bits : 0;
-        return frames > 0;
     }
 
     void report_if_refused(gr::logger& logger) const
@@ -42,14 +46,12 @@ public:
         if (frames == 0)
             logger.error(
                 "a packet of {} bits was dropped: it must be a multiple of the code's {}",
-                d_asked, bits);
+                asked, bits);
     }
 
     int bits, symbols;
     int frames = 1;
-
-private:
-    unsigned d_asked = 0;
+    unsigned asked = 0;
 };
 
 class fec_encoder_impl final : public fec_encoder
@@ -61,10 +63,17 @@ public:
     {
     }
 
-    double rate() override { return double(d_size.symbols) / d_size.bits; }
+    double rate() override
+    {
+        return double(d_size.symbols) / d_size.bits * (1 + rounding);
+    }
     int get_input_size() override { return std::max(d_size.frames, 1) * d_size.bits; }
     int get_output_size() override { return d_size.frames * d_size.symbols; }
-    bool set_frame_size(unsigned bits) override { return d_size.set(bits); }
+    bool set_frame_size(unsigned bits) override
+    {
+        d_size.set(bits);
+        return true;
+    }
 
     void generic_work(decltype(input_of(&generic_encoder::generic_work)) input,
                       void* output) override
@@ -106,27 +115,44 @@ public:
                                       float(noise_variance.value_or(0)));
     }
 
-    // The async block cuts symbols times rate down to a whole number, so it must not fall
-    // short.
-    double rate() override { return double(d_size.bits) / d_size.symbols * (1 + 1e-12); }
+    // Only the async block asks this and then the rate, by which it divides its MTU. From
+    // then on it multiplies. The tagged block rounds, but its product must not pass the
+    // MTU.
+    int get_history() override
+    {
+        d_history_was_asked = true;
+        return 0;
+    }
+
+    double rate() override
+    {
+        const double rate = double(d_size.bits) / d_size.symbols *
+                            (d_is_async ? 1 + rounding : 1 - rounding);
+        d_is_async |= std::exchange(d_history_was_asked, false);
+        // After a refusal, this gives the length of the output.
+        d_has_output &= d_size.frames > 0;
+        return d_size.frames > 0 ? rate : 0;
+    }
+
     int get_input_size() override { return std::max(d_size.frames, 1) * d_size.symbols; }
 
-    // Newer blocks of gr-fec infer a tail from the last packet's sizes. So a size that
-    // was refused, be it their MTU or a packet's, must not last into the next packet.
+    // Newer blocks infer a tail from the last packet's sizes, so a refusal must not last.
     int get_output_size() override
     {
         const int size = d_size.frames * d_size.bits;
-        if (std::exchange(d_has_dropped, false))
-            d_size.frames = 1;
+        d_size.frames += std::exchange(d_has_dropped, false) ? 1 : 0;
         return size;
     }
 
     bool set_frame_size(unsigned bits) override
     {
-        const bool fits = d_size.set(bits);
-        if (std::exchange(d_is_new, false) && !fits)
-            d_size.frames = 1;
-        return fits;
+        d_history_was_asked = false;
+        d_has_output = d_is_async;
+        d_size.set(bits);
+        // The tagged block's first is its MTU.
+        if (std::exchange(d_is_new, false) && !d_is_async)
+            d_size.frames = std::max(d_size.frames, 1);
+        return true;
     }
 
     float get_iterations() override { return float(d_iterations); }
@@ -138,9 +164,17 @@ public:
                       void* output) override
     {
         d_size.report_if_refused(d_log);
-        d_has_dropped = d_size.frames == 0;
         const auto* in = static_cast<const float*>(input);
         auto* out = static_cast<std::uint8_t*>(output);
+        if (d_size.frames == 0) {
+            // The packed async block of older releases has sized its output already.
+            std::fill_n(out, d_has_output ? d_size.asked : 0, 0);
+            d_has_dropped = !d_is_async;
+            d_size.frames = d_is_async ? 1 : 0;
+            d_iterations = 0;
+            ++d_failed;
+            return;
+        }
         for (int index = 0; index < d_size.frames; ++index, in += d_size.symbols) {
             std::copy_n(in, d_size.symbols, d_received.channels[0].samples.begin());
             const frame result = d_decoder.decode(d_received);
@@ -156,7 +190,8 @@ private:
     packet_size d_size;
     frame_decoder d_decoder;
     observation d_received;
-    bool d_is_new = true, d_has_dropped = false;
+    bool d_history_was_asked = false, d_is_async = false, d_is_new = true;
+    bool d_has_dropped = false, d_has_output = false;
     int d_iterations = 0;
     std::atomic<std::uint64_t> d_frames = 0, d_failed = 0;
 };

@@ -29,7 +29,7 @@ port_state state_of(const gr::block& block, int port)
 bool input_ended(const gr::block& block, int port)
 {
     const auto state = state_of(block, port);
-    return state.done && state.items == 0;
+    return state.done && state.items < int(block.history());
 }
 
 frame_collector::frame_collector(gr::block& block,

@@ -7,7 +7,7 @@
 
 namespace gr::jscc {
 
-//! True if an input has no items left and will get no more.
+//! True if an input has no items left, but for its history, and will get no more.
 bool input_ended(const gr::block& block, int port);
 
 //! One frame, from input ports that run in step.

@@ -42,6 +42,26 @@ inline std::optional<std::uint64_t> frame_number(const pmt::pmt_t& value)
     return std::nullopt;
 }
 
+inline pmt::pmt_t
+with_numbers(pmt::pmt_t dictionary,
+             std::initializer_list<std::pair<const char*, std::uint64_t>> entries)
+{
+    for (const auto& [key, number] : entries)
+        dictionary = with(dictionary, key, pmt::from_uint64(number));
+    return dictionary;
+}
+
+//! None unless each key has one.
+inline std::vector<std::uint64_t> numbers_in(const pmt::pmt_t& dictionary,
+                                             std::initializer_list<const char*> keys)
+{
+    std::vector<std::uint64_t> numbers;
+    for (const char* key : keys)
+        if (const auto number = frame_number(entry(dictionary, key)))
+            numbers.push_back(*number);
+    return numbers.size() == keys.size() ? numbers : std::vector<std::uint64_t>();
+}
+
 //! A receiver's sign that it has heard nothing for as long as a frame lasts.
 inline bool is_erased(const pmt::pmt_t& label)
 {

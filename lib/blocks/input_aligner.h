@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/frame_pairing.h"
+#include "transport/frame_pairing.h"
 
 #include <gnuradio/block.h>
 

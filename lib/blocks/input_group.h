@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/frame_collector.h"
-#include "core/frame_pairing.h"
+#include "transport/frame_pairing.h"
 
 #include <deque>
 

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/block_error.h"
 #include "blocks/frame_status.h"
 #include "blocks/pairing_block.h"
 #include "blocks/stream_format.h"
 #include "blocks/user_tags.h"
 #include "channels/noise.h"
-#include "core/gap_counter.h"
 #include "decoding/decoder_pool.h"
+#include "transport/gap_counter.h"
 #include <gnuradio/jscc/joint_decoder.h>
 #include <gnuradio/jscc/radio.h>
 
@@ -145,11 +146,7 @@ public:
 
     std::uint64_t dropped_items() const override { return d_inputs.dropped_items(); }
 
-    std::string error() const override
-    {
-        const std::lock_guard lock(d_mutex);
-        return d_error;
-    }
+    std::string error() const override { return d_error.error(); }
 
     bool start() override
     {
@@ -208,10 +205,7 @@ private:
         try {
             return d_pool.take();
         } catch (const std::exception& cause) {
-            const std::lock_guard lock(d_mutex);
-            if (std::exchange(d_error, cause.what()) != cause.what())
-                d_logger->error("frame {} failed: {}", d_in_flight.front().number,
-                                d_error);
+            d_error.set_error(cause.what());
             return failed_frame(*d_code);
         }
     }
@@ -345,13 +339,13 @@ private:
     payload_streams d_streams, d_llr_streams;
     std::deque<frame_in_flight> d_in_flight;
     gap_counter d_gaps;
+    block_error d_error{ d_logger };
     std::atomic<std::uint64_t> d_failed = 0;
 
-    mutable std::mutex d_mutex; // guards the gains and the three below
+    mutable std::mutex d_mutex; // guards the gains and the two below
     joint_decoder_options d_options;
     std::vector<std::optional<double>> d_variances;
     block_detail_sptr d_running;
-    std::string d_error;
 
     decoder_pool d_pool; // Last, so that its threads end before what they use.
 };

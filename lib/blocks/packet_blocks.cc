@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/frame_collector.h"
 #include "blocks/frame_tag.h"
+#include "blocks/message_block.h"
 #include "blocks/pdu.h"
 #include "blocks/sample_tags.h"
 #include "blocks/stream_format.h"
@@ -11,13 +12,9 @@
 namespace gr::jscc {
 namespace {
 
-using clock = std::chrono::steady_clock;
-
 // Silence around a burst: for an amplifier to settle, and for the filters on the way and
 // the receiver's own to empty.
 constexpr std::size_t lead_symbols = 32, tail_symbols = 256;
-//! So that a busy sender leaves others their turn.
-constexpr int longest_burst = 16;
 
 const radio_format& whole_frames(const radio_format& format)
 {
@@ -26,7 +23,7 @@ const radio_format& whole_frames(const radio_format& format)
     return format;
 }
 
-class packet_transmitter_impl final : public packet_transmitter
+class packet_transmitter_impl final : public packet_transmitter, public message_block
 {
 public:
     packet_transmitter_impl(const code::sptr& code,
@@ -36,29 +33,18 @@ public:
                             double amplitude,
                             std::size_t queue_bytes)
         : gr::block("jscc_packet_transmitter", ports(0, 0), ports(1, sizeof(gr_complex))),
-          d_code(code), d_packer(*code, address),
+          d_code(code), d_sender(*code, address, delay, queue_bytes),
           d_modulator(code, 0, whole_frames(format), amplitude),
-          d_delay(std::chrono::duration_cast<clock::duration>(
-              std::chrono::duration<double>(delay))),
-          d_rate(format.samples_per_symbol), d_queue_bytes(queue_bytes)
+          d_rate(format.samples_per_symbol)
     {
         message_port_register_out(pmt::mp("refused"));
         message_port_register_in(pmt::mp("in"));
         set_msg_handler(pmt::mp("in"), [this](const pmt::pmt_t& pdu) { admit(pdu); });
-        // By default, the end of the block before it would drop what still waits.
-        set_msg_handler(pmt::mp("system"),
-                        [this](const pmt::pmt_t&) { d_ending = true; });
     }
 
     std::uint64_t messages() const override { return d_messages; }
     std::uint64_t refused_messages() const override { return d_refused; }
     std::uint64_t frames() const override { return d_frames; }
-
-    bool start() override
-    {
-        d_ending = false;
-        return true;
-    }
 
     int general_work(int room,
                      gr_vector_int& /*available*/,
@@ -66,18 +52,20 @@ public:
                      gr_vector_void_star& outputs) override
     {
         if (d_sent == d_samples.size()) {
-            if (d_burst_frames > 0 || is_due())
-                begin_frame();
-            else if (d_ending && nmsgs(pmt::mp("in")) == 0)
-                return WORK_DONE;
-            else
-                idle();
+            // Once nothing more can come, every message is due.
+            const bool is_ending = upstream_has_ended();
+            const auto frame = d_sender.next_frame(is_ending ? transport::never : now());
+            if (!frame) {
+                sleep_until(is_ending ? 0 : d_sender.deadline());
+                return is_ending ? WORK_DONE : 0;
+            }
+            begin_frame(*frame);
         }
         const std::size_t count = std::min<std::size_t>(room, d_samples.size() - d_sent);
         std::copy_n(d_samples.data() + d_sent, count,
                     static_cast<gr_complex*>(outputs[0]));
         d_sent += count;
-        if (count > 0 && d_sent == d_samples.size() && d_burst_frames == 0)
+        if (d_sent == d_samples.size() && d_closes_burst)
             add_item_tag(0, nitems_written(0) + count - 1, pmt::mp("tx_eob"), pmt::PMT_T);
         return int(count);
     }
@@ -86,12 +74,7 @@ private:
     void admit(const pmt::pmt_t& pdu)
     {
         try {
-            const byte_vector message = bytes_of(pdu);
-            transport::require_message(message);
-            require(d_packer.backlog() + message.size() <= d_queue_bytes,
-                    "the queue of {} bytes is full", d_queue_bytes);
-            d_packer.add(message);
-            d_deadlines.push_back(clock::now() + d_delay);
+            d_sender.add(bytes_of(pdu), now());
         } catch (const std::invalid_argument& refusal) {
             // A flood would bury the log, so it is told at each power of two.
             if (const std::uint64_t count = ++d_refused; (count & (count - 1)) == 0)
@@ -107,54 +90,40 @@ private:
         }
     }
 
-    bool is_due() const
+    void begin_frame(const transport::message_sender::frame& frame)
     {
-        return d_packer.fills_a_frame() ||
-               (!d_deadlines.empty() &&
-                (d_ending || d_deadlines.front() <= clock::now()));
-    }
-
-    void begin_frame()
-    {
-        const auto [number, payload] = d_packer.next_frame();
-        for (; d_messages < d_packer.sent(); ++d_messages)
-            d_deadlines.pop_front();
-
-        const bool opens = d_burst_frames++ == 0;
-        const bool closes = d_burst_frames == longest_burst || !is_due();
-        const std::size_t lead = opens ? lead_symbols * d_rate : 0;
-        d_samples.assign(
-            lead + d_modulator.samples() + (closes ? tail_symbols * d_rate : 0), 0);
-        d_modulator.modulate(d_code->encode(0, payload).data(), number, &d_samples[lead]);
-        if (opens)
+        const std::size_t lead = frame.opens_burst ? lead_symbols * d_rate : 0;
+        const std::size_t tail = frame.closes_burst ? tail_symbols * d_rate : 0;
+        d_samples.assign(lead + d_modulator.samples() + tail, 0);
+        d_modulator.modulate(d_code->encode(0, frame.payload).data(), frame.air_number,
+                             &d_samples[lead]);
+        if (frame.opens_burst)
             add_item_tag(0, nitems_written(0), pmt::mp("tx_sob"), pmt::PMT_T);
-        if (closes)
-            d_burst_frames = 0;
+        d_closes_burst = frame.closes_burst;
         d_sent = 0;
+        d_messages = d_sender.sent();
         ++d_frames;
     }
 
     code::sptr d_code;
-    transport::message_packer d_packer;
+    transport::message_sender d_sender;
     modulator d_modulator;
-    clock::duration d_delay;
-    std::size_t d_rate, d_queue_bytes;
-    std::deque<clock::time_point> d_deadlines; // of the messages that wait
+    std::size_t d_rate;
     sample_vector d_samples;
     std::size_t d_sent = 0;
-    int d_burst_frames = 0; // 0 once the burst's last frame has begun
-    bool d_ending = false;
+    bool d_closes_burst = false;
     std::atomic<std::uint64_t> d_messages = 0, d_refused = 0, d_frames = 0;
 };
 
-class packet_receiver_impl final : public packet_receiver
+class packet_receiver_impl final : public packet_receiver, public message_block
 {
 public:
     packet_receiver_impl(const code::sptr& code, const radio_format& format)
         : gr::block("jscc_packet_receiver", ports(1, sizeof(gr_complex)), ports(0, 0)),
-          d_assembler(*code), d_demodulator(code, 0, whole_frames(format)),
+          d_receiver(*code), d_demodulator(code, 0, whole_frames(format)),
           d_decoder(code), d_period(frame_samples(*code, 0, format))
     {
+        keep_sink_awake();
         message_port_register_out(pmt::mp("out"));
     }
 
@@ -162,6 +131,7 @@ public:
     std::uint64_t lost_messages() const override { return d_lost; }
     std::uint64_t frames() const override { return d_frames; }
     std::uint64_t failed_frames() const override { return d_failed; }
+    std::uint64_t restarts() const override { return d_restarts; }
 
     void forecast(int /*room*/, gr_vector_int& required) override { required[0] = 1; }
 
@@ -170,15 +140,33 @@ public:
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star& /*outputs*/) override
     {
-        d_tags.collect(*this, available[0]);
-        d_demodulator.push(static_cast<const gr_complex*>(inputs[0]), available[0]);
-        consume_each(available[0]);
+        const int count = available[0] - 1;
+        d_tags.collect(*this, count);
+        d_demodulator.push(static_cast<const gr_complex*>(inputs[0]) + 1, count);
+        consume_each(count);
         while (auto found = d_demodulator.next())
             decode(std::move(*found));
-        return 0;
+        const bool has_ended = input_ended(*this, 0);
+        publish(has_ended ? transport::never : now());
+        if (count == 0 && !has_ended)
+            sleep_until(d_receiver.deadline());
+        return has_ended ? WORK_DONE : 0;
     }
 
 private:
+    void publish(double time)
+    {
+        for (const transport::message& message : d_receiver.take(time)) {
+            auto about = std::any_cast<pmt::pmt_t>(message.label);
+            about = with(about, "address", pmt::from_long(message.address));
+            about = with(about, "session", pmt::from_uint64(message.session));
+            about = with(about, "number", pmt::from_uint64(message.number));
+            d_lost = d_receiver.lost();
+            ++d_messages;
+            message_port_pub(pmt::mp("out"), make_pdu(about, message.bytes));
+        }
+    }
+
     void decode(radio_frame found)
     {
         const link_state& link = found.link;
@@ -194,30 +182,24 @@ private:
                                  true };
         frame result = d_decoder.decode({ { samples }, std::move(found.gains), {} });
         ++d_frames;
-        if (!result.ok[0]) {
+        if (result.ok[0])
+            d_receiver.add(link.frame, std::move(result.bits[0]), now(), about);
+        else
             ++d_failed;
-            return;
-        }
-        for (const auto& [address, number, bytes] :
-             d_assembler.add(link.frame, std::move(result.bits[0]))) {
-            const auto sender = with(about, "address", pmt::from_long(address));
-            d_lost = d_assembler.lost();
-            ++d_messages;
-            message_port_pub(
-                pmt::mp("out"),
-                make_pdu(with(sender, "number", pmt::from_uint64(number)), bytes));
-        }
+        if (d_restarts.exchange(d_receiver.restarts()) < d_receiver.restarts())
+            d_logger->warn("a sender has restarted, so its last messages may be lost");
     }
 
-    transport::message_assembler d_assembler;
+    transport::message_receiver d_receiver;
     demodulator d_demodulator;
     frame_decoder d_decoder;
     std::size_t d_period;
     sample_tags d_tags;
-    std::atomic<std::uint64_t> d_messages = 0, d_lost = 0, d_frames = 0, d_failed = 0;
+    std::atomic<std::uint64_t> d_messages = 0, d_lost = 0, d_frames = 0, d_failed = 0,
+                               d_restarts = 0;
 };
 
-class burst_mux_impl final : public burst_mux
+class burst_mux_impl final : public burst_mux, public message_block
 {
 public:
     explicit burst_mux_impl(int inputs)
@@ -248,7 +230,7 @@ public:
             all_ended &= input_ended(*this, d_port);
         }
         if (!d_in_burst) {
-            idle();
+            sleep_until(all_ended ? 0 : transport::never);
             return all_ended ? WORK_DONE : 0;
         }
 
@@ -285,7 +267,6 @@ packet_transmitter::sptr packet_transmitter::make(const code::sptr& code,
                                                   std::size_t queue_bytes)
 {
     checked(code);
-    require_range("delay", delay, 0, 3600);
     return gnuradio::make_block_sptr<packet_transmitter_impl>(
         code, address, delay, format, amplitude, queue_bytes);
 }

@@ -1,20 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/block_error.h"
 #include "blocks/frame_collector.h"
 #include "blocks/stream_format.h"
 
-#include <mutex>
-
 namespace gr::jscc {
 
-//! Turns collected bytes into bits. An exception would end one thread and leave the
-//! flowgraph hanging, so a bad byte is logged and kept as the block's error.
-class payload_reader
+//! Turns collected bytes into bits. A bad byte becomes the block's error.
+class payload_reader : public block_error
 {
 public:
     payload_reader(bool packed, logger_ptr logger)
-        : d_packed(packed), d_logger(std::move(logger))
+        : block_error(std::move(logger)), d_packed(packed)
     {
     }
 
@@ -32,25 +30,14 @@ public:
             require_bits(items, count);
             return items;
         } catch (const std::invalid_argument& cause) {
-            const std::lock_guard lock(d_mutex);
-            d_error = fmt::format("frame {}: {}", input.number, cause.what());
-            d_logger->error("{}", d_error);
+            set_error(fmt::format("frame {}: {}", input.number, cause.what()));
             return nullptr;
         }
     }
 
-    std::string error() const
-    {
-        const std::lock_guard lock(d_mutex);
-        return d_error;
-    }
-
 private:
     bool d_packed;
-    logger_ptr d_logger;
     bit_vector d_unpacked;
-    mutable std::mutex d_mutex;
-    std::string d_error;
 };
 
 } // namespace gr::jscc

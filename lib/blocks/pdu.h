@@ -5,9 +5,6 @@
 
 #include <pmt/pmt.h>
 
-#include <chrono>
-#include <thread>
-
 namespace gr::jscc {
 
 inline pmt::pmt_t make_pdu(const pmt::pmt_t& metadata,
@@ -26,8 +23,5 @@ inline std::vector<std::uint8_t> bytes_of(const pmt::pmt_t& pdu)
     require(is_pdu_of_bytes(pdu), "it is no PDU of bytes");
     return pmt::u8vector_elements(pmt::cdr(pdu));
 }
-
-//! The scheduler has no timer, so waiting for a message or a deadline is a short sleep.
-inline void idle() { std::this_thread::sleep_for(std::chrono::microseconds(200)); }
 
 } // namespace gr::jscc

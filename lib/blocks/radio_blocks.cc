@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/frame_by_frame.h"
 #include "blocks/pdu.h"
-#include "blocks/rateless_protocol.h"
+#include "blocks/rateless_labels.h"
 #include "blocks/sample_tags.h"
 #include "blocks/stream_format.h"
 #include <gnuradio/jscc/radio_blocks.h>
@@ -34,7 +34,7 @@ public:
           d_member(code->shared_channel() ? user : 0), d_increment(format.increment)
     {
         if (d_increment > 0)
-            require_air_increments(*code, d_increment);
+            transport::require_increments(*code, d_increment, true);
         set_frame_items(frame_items(*code, user, format), d_modulator.samples());
         message_port_register_in(corrections_port());
         set_msg_handler(corrections_port(),
@@ -48,9 +48,8 @@ private:
     void convert(const collected_frame& input, frame_emitter& output) override
     {
         clip(input.buffers[0]);
-        const auto number = d_increment > 0
-                                ? increment_id::air_number(input.label, d_increment)
-                                : input.number;
+        const auto id = increment_in(input.label).value_or(transport::increment_id{});
+        const auto number = d_increment > 0 ? id.to_air(d_increment) : input.number;
         d_modulator.modulate(
             d_symbols.data(), number,
             output.begin<gr_complex>(frame_label(input.number), input.tags));

@@ -1,19 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/block_error.h"
+#include "blocks/frame_collector.h"
+#include "blocks/frame_tag.h"
+#include "blocks/message_block.h"
 #include "blocks/pdu.h"
-#include <gnuradio/jscc/sensor_blocks.h>
+#include "blocks/sensor_output.h"
+#include "transport/sequence.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
-#include <chrono>
-#include <deque>
+#include <set>
 
 namespace gr::jscc {
 namespace {
 
-using clock = std::chrono::steady_clock;
-constexpr int frame_samples = 1024;
+constexpr std::size_t sensor_frame = 1024;
 
 io_signature::sptr streams(int count, sample_format format)
 {
@@ -24,240 +27,268 @@ io_signature::sptr streams(int count, sample_format format)
     return io_signature::make(count, count, format.type == sample_format::int16 ? 2 : 4);
 }
 
-pmt::pmt_t to_pdu(int sensor, const sensor_packet& packet)
+pmt::pmt_t about_sensor(int sensor)
 {
-    const auto about =
-        pmt::dict_add(pmt::make_dict(), pmt::mp("sensor"), pmt::from_long(sensor));
-    return make_pdu(about, packet);
+    return with(pmt::make_dict(), "sensor", pmt::from_long(sensor));
 }
 
-//! Calls \p take with a PDU's bytes. What is refused is logged and dropped.
-template <typename Take>
-void with_bytes(const pmt::pmt_t& pdu, gr::logger& logger, Take take)
-{
-    try {
-        take(bytes_of(pdu));
-    } catch (const std::invalid_argument& refusal) {
-        logger.warn("a message was dropped: {}", refusal.what());
-    }
-}
-
-class sensor_transmitter_impl final : public sensor_transmitter
+class sensor_transmitter_impl final : public sensor_transmitter, public message_block
 {
 public:
     sensor_transmitter_impl(
         int sensor, sample_format format, int max_error, bool feedback, double timeout)
         : gr::block(
               "jscc_sensor_transmitter", streams(1, format), io_signature::make(0, 0, 0)),
-          d_sensor(sensor), d_format(format), d_timeout(timeout),
-          d_encoder(sensor, max_error, feedback)
+          d_sensor(sensor), d_max_error(max_error), d_feedback(feedback),
+          d_format(format), d_timeout(timeout),
+          d_encoder(std::in_place, sensor, max_error, feedback)
     {
         require_range("timeout", timeout, 1e-3, 1e6);
+        keep_sink_awake();
         message_port_register_out(pmt::mp("out"));
-        message_port_register_in(pmt::mp("replies"));
-        set_msg_handler(pmt::mp("replies"), [this](const pmt::pmt_t& pdu) {
-            with_bytes(pdu, *d_logger,
-                       [this](const auto& reply) { send(d_encoder.receive(reply)); });
-        });
+        on_pdu("replies", [this](const auto& reply) { send(d_encoder->receive(reply)); });
     }
 
-    std::string error() const override { return d_failed ? d_error : ""; }
+    std::string error() const override { return d_error.error(); }
+
+    // A graph that starts again gets new buffers, so what the old one holds is read
+    // first.
+    bool check_topology(int /*inputs*/, int /*outputs*/) override
+    {
+        if (const auto reader = detail() ? detail()->input(0) : nullptr;
+            reader && !d_failed) {
+            const int count = reader->items_available() - 1;
+            read(reader->read_pointer(), count);
+            reader->update_read_pointer(count);
+        }
+        return true;
+    }
+
+    bool start() override
+    {
+        d_failed &= !d_encoder->done();
+        if (!d_failed)
+            d_error.set_error("");
+        return message_block::start();
+    }
 
     void forecast(int /*room*/, gr_vector_int& required) override { required[0] = 1; }
 
-    // One item stays in the buffer after it has been read. A sink with none would be put
-    // to sleep, or ended, while answers are due.
     int general_work(int /*room*/,
                      gr_vector_int& available,
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star& /*outputs*/) override
     {
         const bool has_room =
-            !d_failed && d_encoder.backlog() < std::size_t{ 2 } * frame_samples;
-        const int count = has_room ? std::min(available[0] - d_kept, frame_samples) : 0;
-        if (count > 0) {
-            send(d_encoder.push(read(inputs[0], count)));
-            consume_each(d_kept + count - 1);
-            d_kept = 1;
-        } else if (d_failed || input_has_ended()) {
-            send(d_encoder.finish());
+            !d_failed && d_samples.empty() && d_encoder->backlog() < 2 * sensor_frame;
+        const int count = has_room ? std::min<int>(available[0] - 1, sensor_frame) : 0;
+        read(inputs[0], count);
+        consume_each(count);
+        if (d_encoder->done() && !d_samples.empty()) {
+            d_encoder.emplace(d_sensor, d_max_error, d_feedback);
+            d_finished = false;
         }
-        if (clock::now() - d_last_sent > d_timeout)
-            send(d_encoder.retry());
+        if (!d_finished)
+            send(d_encoder->push(std::exchange(d_samples, {})));
+        const bool has_ended = d_samples.empty() && (d_failed || input_ended(*this, 0));
+        if (has_ended && !std::exchange(d_finished, true))
+            send(d_encoder->finish());
+        if (has_ended && d_encoder->done())
+            return WORK_DONE;
+        if (d_feedback && upstream_has_ended()) {
+            d_error.set_error(
+                fmt::format("the receiver has ended, with {} samples not confirmed",
+                            d_encoder->backlog()));
+            return WORK_DONE;
+        }
+        if (now() >= d_retry_at) {
+            d_retry_at = transport::never;
+            send(d_encoder->retry());
+        }
         if (count == 0)
-            idle();
-        return d_encoder.done() ? WORK_DONE : 0;
+            sleep_until(d_retry_at);
+        return 0;
     }
 
 private:
-    bool input_has_ended()
+    void read(const void* items, int count)
     {
-        const auto reader = detail()->input(0);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        return reader->done() && reader->items_available() == d_kept;
-    }
-
-    std::vector<std::int32_t> read(const void* items, int count)
-    {
-        std::vector<std::int32_t> samples;
-        for (int i = d_kept; i < d_kept + count; ++i) {
-            double value = 0;
-            if (d_format.type == sample_format::int16)
-                value = static_cast<const std::int16_t*>(items)[i];
-            else if (d_format.type == sample_format::int32)
-                value = static_cast<const std::int32_t*>(items)[i];
+        for (int i = 1; i <= count && !d_failed; ++i) {
+            const double value = steps_at(d_format, items, i);
+            d_failed = !(value >= INT32_MIN && value <= INT32_MAX);
+            if (d_failed)
+                d_error.set_error(
+                    fmt::format("sample {} is {} steps, which 32 bits cannot hold",
+                                nitems_read(0) + i - 1, value));
             else
-                value = std::round(static_cast<const float*>(items)[i] / d_format.step);
-            if (!(value >= INT32_MIN && value <= INT32_MAX)) {
-                d_error = fmt::format("sample {} is {} steps, which 32 bits cannot hold",
-                                      nitems_read(0) + i, value);
-                d_failed = true;
-                d_logger->error("{}", d_error);
-                break;
-            }
-            samples.push_back(std::int32_t(value));
+                d_samples.push_back(std::int32_t(value));
         }
-        return samples;
     }
 
     void send(const sensor_encoder::packets& packets)
     {
-        for (const sensor_packet& packet : packets) {
-            message_port_pub(pmt::mp("out"), to_pdu(d_sensor, packet));
-            d_last_sent = clock::now();
-        }
+        for (const sensor_packet& packet : packets)
+            message_port_pub(pmt::mp("out"), make_pdu(about_sensor(d_sensor), packet));
+        const bool waits =
+            d_retry_at == transport::never && d_encoder->backlog() + d_finished > 0;
+        if (!packets.empty() || waits)
+            d_retry_at = now() + d_timeout;
     }
 
-    int d_sensor;
+    int d_sensor, d_max_error;
+    bool d_feedback;
     sample_format d_format;
-    std::chrono::duration<double> d_timeout;
-    sensor_encoder d_encoder;
-    int d_kept = 0;
-    clock::time_point d_last_sent = clock::now();
-    std::string d_error;
-    std::atomic<bool> d_failed = false;
+    double d_timeout, d_retry_at = transport::never;
+    std::optional<sensor_encoder>
+        d_encoder;                       // Each stream that has ended needs a new one.
+    std::vector<std::int32_t> d_samples; // read, and not yet pushed
+    bool d_finished = false, d_failed = false;
+    block_error d_error{ d_logger };
 };
 
-class sensor_receiver_impl final : public sensor_receiver
+class sensor_receiver_impl final : public sensor_receiver, public message_block
 {
 public:
     sensor_receiver_impl(int sensors, sample_format format)
         : gr::block("jscc_sensor_receiver",
                     io_signature::make(0, 0, 0),
                     streams(sensors, format)),
-          d_format(format), d_decoder(sensors), d_queues(sensors), d_frames(sensors)
+          d_decoder(sensors, 32 * sensor_frame), d_reported(sensors)
     {
+        for (int sensor = 0; sensor < sensors; ++sensor)
+            d_outputs.emplace_back(*this, sensor, format);
         message_port_register_out(pmt::mp("replies"));
         message_port_register_out(pmt::mp("status"));
-        message_port_register_in(pmt::mp("in"));
-        set_msg_handler(pmt::mp("in"), [this](const pmt::pmt_t& pdu) {
-            with_bytes(pdu, *d_logger, [this](const auto& packet) { hear(packet); });
-        });
-        // By default, the first sender to end would end this block.
-        set_msg_handler(pmt::mp("system"),
-                        [this](const pmt::pmt_t&) { ++d_ended_senders; });
+        // They are decoded between outputs, or a flood of them would fill the queues.
+        on_pdu("in", [this](const auto& packet) { d_packets.push_back(packet); });
     }
 
     double bits_per_sample() const override { return d_bits_per_sample; }
+    std::string error() const override { return d_error.error(); }
 
-    // The scheduler offers all outputs the room of the fullest, so they go in step. Only
-    // a sensor that has ended or is far behind is left out.
-    int general_work(int room,
+    bool check_topology(int /*inputs*/, int /*outputs*/) override
+    {
+        for (sensor_output& output : d_outputs)
+            output.forget_what_was_read();
+        return true;
+    }
+
+    int general_work(int /*room*/,
                      gr_vector_int& /*available*/,
                      gr_vector_const_void_star& /*inputs*/,
                      gr_vector_void_star& outputs) override
     {
-        constexpr std::size_t longest_wait = std::size_t{ 64 } * frame_samples;
-        const bool is_over =
-            d_ended_senders >= d_decoder.sensors() && nmsgs(pmt::mp("in")) == 0;
+        decode_packets();
+        const bool all_ended = int(d_ended.size()) == d_decoder.sensors();
+        const double end = all_ended ? d_delivered_at + linger : transport::never;
+        const bool is_over = d_packets.empty() && (upstream_has_ended() || now() >= end);
         if (is_over) {
             d_decoder.flush();
-            collect();
+            note_news(true);
         }
-        std::size_t longest = 0;
-        for (const auto& queue : d_queues)
-            longest = std::max(longest, queue.size());
-        std::size_t count = std::min<std::size_t>(room, longest);
-        bool all_ended = true;
+
+        const bool keeps_last = now() < d_heard_at + hold;
+        bool has_written = false, is_empty = true;
         for (int sensor = 0; sensor < d_decoder.sensors(); ++sensor) {
-            const bool has_ended = is_over || d_decoder.status(sensor).ended;
-            all_ended &= has_ended;
-            if (!has_ended && d_queues[sensor].size() + longest_wait > longest)
-                count = std::min(count, d_queues[sensor].size());
+            sensor_output& output = d_outputs[sensor];
+            if (output.unwritten() <= 1)
+                output.add(d_decoder.pull(sensor), d_reported[sensor].max_error);
+            has_written |= output.write(
+                outputs[sensor], keeps_last && !is_over && d_ended.count(sensor) == 0,
+                d_error);
+            is_empty &= output.unwritten() == 0;
         }
-        if (all_ended && longest == 0)
+        send(d_decoder.requests());
+        if (is_over && is_empty && !has_written) {
+            d_ended.clear();
             return WORK_DONE;
-        for (int sensor = 0; sensor < d_decoder.sensors(); ++sensor)
-            write(sensor, std::min(count, d_queues[sensor].size()), outputs[sensor]);
-        if (count == 0)
-            idle();
+        }
+        if (!has_written && d_packets.empty())
+            sleep_until(is_over      ? transport::never
+                        : keeps_last ? d_heard_at + hold
+                                     : end);
         return WORK_CALLED_PRODUCE;
     }
 
 private:
-    void hear(const sensor_packet& packet)
+    //! Seconds after the last frame, for a sensor that has missed its confirmation.
+    static constexpr double linger = 3;
+    //! Seconds for which the last sample waits, in case that it has to mark a break at
+    //! the end.
+    static constexpr double hold = 0.5;
+
+    void decode_packets()
     {
-        for (const auto& [sensor, reply] : d_decoder.receive(packet))
-            message_port_pub(pmt::mp("replies"), to_pdu(sensor, reply));
-        collect();
+        for (int count = 0; count < 16 && !d_packets.empty(); ++count) {
+            d_heard_at = now();
+            logging_refusals([this] { send(d_decoder.receive(d_packets.front())); });
+            d_packets.pop_front();
+            note_news(false);
+        }
     }
 
-    void collect()
+    void send(const std::vector<sensor_reply>& replies)
     {
-        double bytes = 0, samples = 0;
+        for (const auto& [sensor, reply] : replies)
+            message_port_pub(pmt::mp("replies"), make_pdu(about_sensor(sensor), reply));
+    }
+
+    void note_news(bool is_over)
+    {
         for (int sensor = 0; sensor < d_decoder.sensors(); ++sensor) {
-            const auto arrived = d_decoder.pull(sensor);
-            d_queues[sensor].insert(d_queues[sensor].end(), arrived.begin(),
-                                    arrived.end());
-            for (const auto& [position, missing] : d_decoder.gaps(sensor))
-                add_item_tag(sensor, position, pmt::mp("jscc_gap"),
-                             missing ? pmt::from_uint64(*missing) : pmt::PMT_NIL);
             const sensor_status status = d_decoder.status(sensor);
-            if (std::exchange(d_frames[sensor], status.frames) != status.frames)
-                report(sensor, status);
-            bytes += double(status.bytes);
-            samples += double(status.samples);
+            const sensor_status before = std::exchange(d_reported[sensor], status);
+            auto gaps = d_decoder.gaps(sensor);
+            if (status.frames != before.frames || status.ended != before.ended ||
+                !gaps.empty())
+                d_ended.erase(sensor);
+            else if (!is_over || d_ended.count(sensor) > 0)
+                continue;
+            if (status.ended || is_over)
+                d_ended.insert(sensor);
+            if (is_over && !status.ended)
+                gaps.push_back({ status.samples, std::nullopt });
+            for (const sensor_gap& gap : gaps)
+                d_outputs[sensor].add(gap, d_ended.count(sensor) > 0 &&
+                                               gap.position == status.samples);
+            d_delivered_at = is_over ? d_delivered_at : now();
+            report(sensor, status, gaps.size());
         }
-        d_bits_per_sample = 8 * bytes / std::max(samples, 1.0);
     }
 
-    void report(int sensor, const sensor_status& status)
+    void report(int sensor, const sensor_status& status, std::size_t gaps)
     {
-        auto message = pmt::make_dict();
-        const auto add = [&](const char* key, const pmt::pmt_t& value) {
-            message = pmt::dict_add(message, pmt::mp(key), value);
+        const auto bits_per_sample = [](double bytes, double samples) {
+            return 8 * bytes / std::max(samples, 1.0);
         };
-        add("sensor", pmt::from_long(sensor));
-        add("samples", pmt::from_uint64(status.samples));
-        add("frames", pmt::from_uint64(status.frames));
-        add("joint_frames", pmt::from_uint64(status.joint_frames));
-        add("bits_per_sample", pmt::from_double(8 * double(status.bytes) /
-                                                std::max(double(status.samples), 1.0)));
-        add("ended", pmt::from_bool(status.ended));
-        message_port_pub(pmt::mp("status"), message);
-    }
-
-    void write(int sensor, std::size_t count, void* items)
-    {
-        auto& queue = d_queues[sensor];
-        for (std::size_t i = 0; i < count; ++i, queue.pop_front()) {
-            if (d_format.type == sample_format::int16)
-                static_cast<std::int16_t*>(items)[i] =
-                    std::int16_t(std::clamp(queue.front(), INT16_MIN, INT16_MAX));
-            else if (d_format.type == sample_format::int32)
-                static_cast<std::int32_t*>(items)[i] = queue.front();
-            else
-                static_cast<float*>(items)[i] = float(queue.front() * d_format.step);
+        double bytes = 0, samples = 0;
+        for (const sensor_status& each : d_reported) {
+            bytes += double(each.bytes);
+            samples += double(each.samples);
         }
-        produce(sensor, int(count));
+        d_bits_per_sample = bits_per_sample(bytes, samples);
+        auto message =
+            with_numbers(about_sensor(sensor), { { "samples", status.samples },
+                                                 { "frames", status.frames },
+                                                 { "joint_frames", status.joint_frames },
+                                                 { "lost_samples", status.lost_samples },
+                                                 { "restarts", status.restarts },
+                                                 { "gaps", gaps } });
+        message = with(message, "bits_per_sample",
+                       pmt::from_double(bits_per_sample(double(status.bytes),
+                                                        double(status.samples))));
+        message_port_pub(pmt::mp("status"),
+                         with(message, "ended", pmt::from_bool(status.ended)));
     }
 
-    sample_format d_format;
     sensor_decoder d_decoder;
-    std::vector<std::deque<std::int32_t>> d_queues;
-    std::vector<std::uint64_t> d_frames; //!< As last reported.
-    int d_ended_senders = 0;
+    std::deque<sensor_packet> d_packets;
+    std::deque<sensor_output> d_outputs;
+    std::vector<sensor_status> d_reported;
+    std::set<int> d_ended; // in this run of the flowgraph
+    double d_heard_at = -transport::never, d_delivered_at = 0;
     std::atomic<double> d_bits_per_sample = 0;
+    block_error d_error{ d_logger };
 };
 
 } // namespace

@@ -88,12 +88,13 @@ void receive(const std::string& damage, const std::string& waveform)
 void assemble_messages(const std::string& text)
 {
     static const auto code = load_code("packet-256");
-    transport::message_assembler assembler(*code);
+    transport::message_receiver receiver(*code);
     for (std::size_t first = 0; first + 33 <= text.size(); first += 33) {
         bit_vector payload(256);
         unpack_bits(reinterpret_cast<const std::uint8_t*>(&text[first + 1]), 256,
                     payload.data());
-        assembler.add(std::uint8_t(text[first]), payload);
+        receiver.add(std::uint8_t(text[first]), payload, double(first) / 1000);
+        receiver.take(double(first) / 1000);
     }
 }
 

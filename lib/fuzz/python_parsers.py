@@ -32,7 +32,9 @@ def read_sweep(data: bytes, folder: Path) -> None:
 
 def read_pieces(data: bytes, folder: Path) -> None:
     """As a compressed stream, and as the content of a piece whose CRC has held."""
-    list(compression.Decompressor().add(0, data, True))
+    decompressor = compression.Decompressor(24)
+    for first in range(0, len(data), 24):
+        list(decompressor.add(first // 24, data[first:first + 24]))
     compression.unpacked(compression.LZMA, 0, data)
 
 

@@ -9,7 +9,7 @@ namespace gr::jscc::radio {
 
 air_plan::air_plan(const code& code, int channel, const radio_format& format)
     : first_user(channel), binary_symbols(code.sends_binary_symbols()),
-      needs_equal_gains(!code.takes_unequal_gains())
+      needs_equal_gains(!code.takes_unequal_gains()), has_increments(format.increment > 0)
 {
     require_range("channel", channel, 0, code.channels() - 1);
     require_range("increment", format.increment, 0, code.symbols(channel));

@@ -22,6 +22,8 @@ struct air_plan {
     int first_user;
     int data; //!< Complex symbols in a frame.
     bool binary_symbols, needs_equal_gains;
+    //! A frame's number is no count then, but names an increment, in up to 48 bits.
+    bool has_increments;
     //! The RMS of I and of Q in each user's symbols.
     std::vector<float> amplitudes;
     //! No I or Q of any user is larger.

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/gap_counter.h"
 #include "radio/waveform.h"
+#include "transport/gap_counter.h"
 
 #include <algorithm>
 #include <numeric>
@@ -27,8 +27,7 @@ struct demodulator::state {
         : plan(code, channel, format), envelope{ waveform_of(format).report_tag,
                                                  plan.users() },
           reader(waveform_of(format).make_reader(plan, format)), sizes(reader->sizes()),
-          numbered(format.increment == 0), samples(sizes.lead), first_sample(-sizes.lead),
-          cursor(sizes.lead)
+          samples(sizes.lead), first_sample(-sizes.lead), cursor(sizes.lead)
     {
     }
 
@@ -57,7 +56,6 @@ struct demodulator::state {
     report_envelope envelope;
     std::unique_ptr<frame_reader> reader;
     frame_reader::geometry sizes;
-    bool numbered; // Otherwise a header names an increment, and is no count.
 
     sample_vector samples;
     std::int64_t first_sample;
@@ -93,7 +91,7 @@ std::optional<double> demodulator::state::find_preamble()
 // anew.
 std::uint64_t demodulator::state::count(std::uint64_t number)
 {
-    if (!numbered)
+    if (plan.has_increments)
         return number;
     const std::uint64_t step = (number - latest.value_or(number)) % air_numbers;
     latest = step == 0 || step > gap_counter::longest_gap ? number : *latest + step;

@@ -1,40 +1,69 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "radio/header_code.h"
 #include "core/random.h"
-
-#include <boost/crc.hpp>
+#include "transport/wire.h"
 
 namespace gr::jscc::radio {
+namespace {
 
-byte_vector header_code::bytes_of(std::uint64_t number) const
+//! 256 words in which each chip stands \p repeats times, and that differ in at least \p
+//! distance.
+auto draw_words(std::size_t chips,
+                std::size_t repeats,
+                std::size_t distance,
+                generator random)
 {
-    byte_vector bytes;
-    for (int index = d_bytes - 1; index >= 0; --index)
-        bytes.push_back(std::uint8_t(number >> 8 * index));
-    boost::crc_ccitt_false_t crc;
-    crc.process_bytes(bytes.data(), bytes.size());
-    bytes.push_back(crc.checksum() >> 8);
-    bytes.push_back(crc.checksum() & 0xff);
-    return bytes;
+    std::vector<std::vector<std::int8_t>> words;
+    std::vector<std::int8_t> drawn(chips);
+    const auto is_near = [&](const auto& other) {
+        std::size_t differing = 0;
+        for (std::size_t i = repeats - 1; i < chips && differing < distance; i += repeats)
+            differing += drawn[i] != other[i] ? 1 : 0;
+        return differing < distance;
+    };
+    while (words.size() < 256) {
+        for (std::size_t i = 0; i < chips; ++i)
+            drawn[i] = std::int8_t(i % repeats > 0     ? drawn[i - 1]
+                                   : random() % 2 == 0 ? -1
+                                                       : 1);
+        if (std::none_of(words.begin(), words.end(), is_near))
+            words.push_back(drawn);
+    }
+    return words;
 }
 
-header_code::header_code(std::size_t symbols, int bytes)
-    : d_bytes(bytes), d_words(256, std::vector<std::int8_t>(2 * symbols))
+} // namespace
+
+byte_vector header_code::layout::bytes_of(std::uint64_t number) const
 {
-    generator random(0, purpose::header, 0);
-    for (auto& word : d_words)
-        for (auto& chip : word)
-            chip = random() % 2 == 0 ? -1 : 1;
+    byte_vector all;
+    for (int index = bytes - 1; index >= 0; --index)
+        all.push_back(std::uint8_t(number >> 8 * index));
+    const std::uint32_t crc = crc_of<boost::crc_ccitt_false_t>(all);
+    put_bytes(all, { std::uint8_t(crc >> 8), std::uint8_t(crc) });
+    return all;
+}
+
+header_code::header_code(std::size_t symbols, int bytes, bool may_be_wide)
+{
+    const std::size_t chips = 2 * symbols, turns = bytes + 5;
+    d_layouts.push_back({ bytes, draw_words(chips, 1, 0, { 0, purpose::header, 0 }) });
+    // Words as short as these would lie too close if they were left to chance.
+    if (may_be_wide)
+        d_layouts.push_back({ bytes + 3, draw_words(chips, turns, chips / turns / 4,
+                                                    { 0, purpose::header, 1 }) });
 }
 
 sample_vector header_code::encode(std::uint64_t number) const
 {
-    const byte_vector bytes = bytes_of(number);
+    const layout& own =
+        number >> 8 * d_layouts[0].bytes == 0 ? d_layouts[0] : d_layouts.back();
+    const byte_vector bytes = own.bytes_of(number);
     const auto chip = [&](std::size_t index) {
-        return float(d_words[bytes[index % bytes.size()]][index]);
+        return float(own.words[bytes[index % bytes.size()]][index]);
     };
     sample_vector symbols;
-    for (std::size_t index = 0; index < d_words[0].size(); index += 2)
+    for (std::size_t index = 0; index < own.words[0].size(); index += 2)
         symbols.emplace_back(chip(index), chip(index + 1));
     return symbols;
 }
@@ -42,24 +71,34 @@ sample_vector header_code::encode(std::uint64_t number) const
 std::optional<std::uint64_t> header_code::decode(const sample_vector& matched) const
 {
     const auto* chips = reinterpret_cast<const float*>(matched.data());
-    byte_vector bytes(d_bytes + 2);
-    for (std::size_t byte = 0; byte < bytes.size(); ++byte) {
-        float best = 0;
-        for (std::size_t value = 0; value < d_words.size(); ++value) {
-            float sum = 0;
-            for (std::size_t index = byte; index < 2 * matched.size();
-                 index += bytes.size())
-                sum += chips[index] * float(d_words[value][index]);
-            if (sum > best) {
-                best = sum;
-                bytes[byte] = value;
+    std::optional<std::uint64_t> found;
+    float best_fit = 0;
+    for (const layout& own : d_layouts) {
+        byte_vector bytes(own.bytes + 2);
+        float fit = 0;
+        for (std::size_t byte = 0; byte < bytes.size(); ++byte) {
+            float best = 0;
+            for (std::size_t value = 0; value < own.words.size(); ++value) {
+                float sum = 0;
+                for (std::size_t index = byte; index < 2 * matched.size();
+                     index += bytes.size())
+                    sum += chips[index] * float(own.words[value][index]);
+                if (sum > best) {
+                    best = sum;
+                    bytes[byte] = value;
+                }
             }
+            fit += best;
+        }
+        std::uint64_t number = 0;
+        for (int index = 0; index < own.bytes; ++index)
+            number = number << 8 | bytes[index];
+        if (own.bytes_of(number) == bytes && fit > best_fit) {
+            found = number;
+            best_fit = fit;
         }
     }
-    std::uint64_t number = 0;
-    for (int index = 0; index < d_bytes; ++index)
-        number = number << 8 | bytes[index];
-    return bytes_of(number) == bytes ? std::optional(number) : std::nullopt;
+    return found;
 }
 
 } // namespace gr::jscc::radio

@@ -12,17 +12,24 @@ namespace gr::jscc::radio {
 class header_code
 {
 public:
-    header_code(std::size_t symbols, int bytes);
+    //! If \p may_be_wide, a number that does not fit gets 3 bytes more, in shorter words.
+    header_code(std::size_t symbols, int bytes, bool may_be_wide);
 
     //! Each I and Q is 1 or -1.
     sample_vector encode(std::uint64_t number) const;
     std::optional<std::uint64_t> decode(const sample_vector& matched) const;
 
 private:
-    byte_vector bytes_of(std::uint64_t number) const;
+    using word = std::vector<std::int8_t>;
+    struct layout {
+        int bytes;
+        //! The bytes take turns: chip i is that of the word of byte i mod (bytes + 2).
+        std::vector<word> words;
 
-    int d_bytes;
-    std::vector<std::vector<std::int8_t>> d_words;
+        byte_vector bytes_of(std::uint64_t number) const;
+    };
+
+    std::vector<layout> d_layouts;
 };
 
 } // namespace gr::jscc::radio

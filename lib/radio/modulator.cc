@@ -70,7 +70,7 @@ void modulator::apply(const byte_vector& report)
     // A report on a frame that was never sent is left over from an earlier run.
     if (const std::uint64_t age = (latest - number) % air_numbers;
         age <= latest && age < air_numbers / 2)
-        d_state->writer->apply(latest - age, body);
+        d_state->writer->apply(latest - age, { body, "the report" });
 }
 
 } // namespace gr::jscc

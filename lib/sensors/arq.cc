@@ -1,15 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sensors/arq.h"
+#include "transport/sequence.h"
 
 namespace gr::jscc::sensors {
 
-reply arq::notice(reply::notices which) const
+reply notice(reply::notices which, std::uint32_t check)
 {
     reply made;
     made.serial = which;
-    made.number = std::uint8_t(d_number);
-    made.check = d_check;
+    made.check = check;
     return made;
+}
+
+bool is_intact(const packet& first)
+{
+    return frame_crc(first.stream, 0, first.is_last, intra_codec().decode(first.frame)) ==
+           first.crc;
 }
 
 reply arq::issue(reply request)
@@ -17,7 +23,6 @@ reply arq::issue(reply request)
     d_serial = (d_serial + 1) % serials;
     d_repeats = 0;
     request.serial = d_serial;
-    request.number = std::uint8_t(d_number);
     request.check = d_check;
     return *(d_request = std::move(request));
 }
@@ -36,13 +41,10 @@ reply arq::ask(const histories& available, bool may_renew)
 
 std::optional<reply> arq::take(const packet& heard, delivery& out)
 {
-    if (heard.kind == packet::numbered)
-        return take_first(heard, out);
     if (heard.kind == packet::poll)
         return take_poll(heard);
     if (!d_request || (d_serial - heard.serial + serials) % serials > d_repeats)
         return std::nullopt;
-    d_is_established = true;
     if (heard.kind == packet::syndromes)
         return d_planes ? take_syndromes(heard, out) : std::nullopt;
 
@@ -55,55 +57,45 @@ std::optional<reply> arq::take(const packet& heard, delivery& out)
     return accept(samples, heard, out);
 }
 
-std::optional<reply> arq::take_first(const packet& heard, delivery& out)
+reply arq::begin(const packet& first, delivery& out)
 {
-    if (has_begun() && heard.crc == d_first_crcs.back() && !d_is_established)
-        return d_request.value_or(notice(reply::confirmed));
-    // Either a late packet, whose sender ignores this, or a restart with the same
-    // samples.
-    if (std::count(d_first_crcs.begin(), d_first_crcs.end(), heard.crc) > 0) {
-        reply challenge = notice(reply::first_frame_seen_before);
-        challenge.number = 0;
-        challenge.check = std::uint8_t(heard.crc);
-        return challenge;
-    }
-
-    intra_codec codec;
-    const sample_vector samples = codec.decode(heard.frame);
-    if (frame_crc(heard.stream, 0, heard.is_last, samples) != heard.crc)
-        return std::nullopt;
-    if (out.status.frames > 0)
-        out.add_gap(std::nullopt);
-    d_first_crcs.push_back(heard.crc);
-    if (d_first_crcs.size() > remembered_streams)
-        d_first_crcs.pop_front();
-    d_stream = heard.stream;
-    d_is_established = false;
+    // All sensors share one timeline, on which a stream goes on where its run was.
+    delivery::run& run = *out.runs.current();
+    past.go_on_at(std::max<std::int64_t>(
+        past.end() + std::int64_t(first.stream.start - run.next), 0));
+    run.streams = first.stream.stream + 1;
+    d_stream = first.stream;
+    d_position = first.stream.start;
     d_number = 0;
-    d_codec = codec;
+    d_codec = {};
     d_planner.emplace(past);
-    d_spent = write(heard).size();
-    accept(samples, heard, out);
+    d_spent = write(first).size();
+    accept(d_codec.decode(first.frame), first, out);
     // At once, or the sensor would repeat the whole frame.
-    return notice(reply::confirmed);
+    return latest_reply();
+}
+
+void arq::abandon()
+{
+    d_number = 0;
+    d_request.reset();
+    d_planes.reset();
 }
 
 std::optional<reply> arq::take_poll(const packet& heard)
 {
-    if (!has_begun()) { // This receiver has restarted.
-        reply again = notice(reply::start_over);
-        again.number = std::uint8_t(heard.number);
-        again.check = std::uint8_t(heard.serial);
-        return again;
-    }
-    d_is_established = true;
-    const bool is_current = heard.number == std::uint8_t(d_number);
+    const bool is_current = heard.crc == d_check;
+    // A sensor that has moved on since it sent this will not listen.
+    if (!has_begun() || !(is_current || (d_number > 1 && heard.crc == d_earlier_check)))
+        return notice(reply::start_over, heard.crc);
     if (!d_request)
-        return is_current ? std::nullopt : std::optional(notice(reply::confirmed));
-    // A sensor answers each serial once, so a lost answer takes a new one.
-    if (is_current && heard.serial == d_serial) {
-        d_request->serial = d_serial = (d_serial + 1) % serials;
-        d_repeats = std::min(d_repeats + 1, serials / 4);
+        return is_current ? std::nullopt : std::optional(latest_reply());
+    // A sensor answers only a serial after its last. That may have been another
+    // receiver's.
+    const auto ahead = transport::serial_distance(d_serial, heard.serial, serials);
+    if (is_current && ahead <= 0) {
+        d_request->serial = d_serial = (heard.serial + 1) % serials;
+        d_repeats = ahead == 0 ? std::min(d_repeats + 1, serials / 4) : 0;
     }
     return d_request;
 }
@@ -151,14 +143,17 @@ arq::accept(const sample_vector& samples, const packet& frame, delivery& out)
     const std::int64_t begin = past.end();
     past.append(samples, d_codec.innovations());
     d_planner->note({ begin, past.end() }, d_spent, write(frame).size());
-    out.add(samples, d_stream, frame.is_last);
+    out.add(d_position, samples, d_stream);
+    if (frame.is_last)
+        out.end();
+    d_position += samples.size();
     ++d_number;
-    d_check = std::uint8_t(frame.crc);
+    d_earlier_check = std::exchange(d_check, frame.crc);
     d_ended = frame.is_last;
     d_request.reset();
     d_planes.reset();
     d_spent = 0;
-    return d_ended ? std::optional(notice(reply::confirmed)) : std::nullopt;
+    return d_ended ? std::optional(latest_reply()) : std::nullopt;
 }
 
 } // namespace gr::jscc::sensors

@@ -5,15 +5,33 @@
 #include "sensors/intra_codec.h"
 #include "sensors/joint_planner.h"
 
-#include <deque>
-
 namespace gr::jscc::sensors {
+
+reply notice(reply::notices which, std::uint32_t check);
+
+//! True if the first frame of a stream gives samples whose CRC holds.
+bool is_intact(const packet& first);
 
 //! The receiver's end for a sensor with feedback: it asks for one frame after another.
 class arq
 {
 public:
+    //! Begins a stream of the current run with its first frame, which is intact.
+    reply begin(const packet& first, delivery& out);
+    //! Leaves the stream, for another run.
+    void abandon();
+    //! For any packet but a numbered one.
     std::optional<reply> take(const packet& heard, delivery& out);
+    //! For a sensor that has missed it.
+    reply latest_reply() const
+    {
+        return d_request.value_or(notice(reply::confirmed, d_check));
+    }
+
+    //! The frame that is due, and the CRCs of the two before it.
+    std::uint64_t number() const { return d_number; }
+    std::uint32_t check() const { return d_check; }
+    std::uint32_t earlier_check() const { return d_earlier_check; }
 
     bool has_begun() const { return d_number > 0; }
     bool has_ended() const { return d_ended; }
@@ -25,20 +43,16 @@ public:
     history past;
 
 private:
-    std::optional<reply> take_first(const packet& heard, delivery& out);
     std::optional<reply> take_poll(const packet& heard);
     std::optional<reply> take_syndromes(const packet& heard, delivery& out);
     //! Nothing is to be said yet, unless the frame was the last.
     std::optional<reply>
     accept(const sample_vector& samples, const packet& frame, delivery& out);
-    reply notice(reply::notices which) const;
     reply issue(reply request);
 
     stream_header d_stream;
-    std::deque<std::uint32_t> d_first_crcs; //!< The current stream's is the last.
-    bool d_is_established = false; //!< The sensor has shown that it heard a reply.
-    std::uint64_t d_number = 0;
-    std::uint8_t d_check = 0;
+    std::uint64_t d_number = 0, d_position = 0;
+    std::uint32_t d_check = 0, d_earlier_check = 0;
     bool d_ended = false;
     intra_codec d_codec;
     std::optional<joint_planner> d_planner;

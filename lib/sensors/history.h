@@ -30,6 +30,15 @@ public:
         d_innovations.insert(d_innovations.end(), innovations.begin(), innovations.end());
     }
 
+    //! What it holds stays only if it ends at \p time.
+    void go_on_at(std::int64_t time)
+    {
+        if (time == end())
+            return;
+        *this = {};
+        d_begin = time;
+    }
+
     //! Drops what lies well before \p time, and whatever is over most_frames old.
     void forget_before(std::int64_t time)
     {

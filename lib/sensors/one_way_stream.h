@@ -3,14 +3,12 @@
 
 #include "sensors/delivery.h"
 #include "sensors/intra_codec.h"
-
-#include <deque>
-#include <map>
+#include "transport/sequence.h"
 
 namespace gr::jscc::sensors {
 
-//! The receiver's end for a sensor with no feedback. After a loss it resumes at a key
-//! frame.
+//! The receiver's end for one run of a sensor with no feedback. After a loss it resumes
+//! at a key frame.
 class one_way_stream
 {
 public:
@@ -19,18 +17,12 @@ public:
     void flush(delivery& out);
 
 private:
-    void begin(const packet& heard, delivery& out);
-    void decode_waiting(delivery& out);
-    void skip_one(delivery& out);
-    void report_gap(delivery& out);
+    void decode_waiting(std::size_t most_waiting, delivery& out);
 
-    std::deque<std::uint16_t> d_salts; //!< The current stream's is the last.
-    std::map<std::uint64_t, packet> d_waiting;
-    std::map<std::uint64_t, std::uint32_t> d_recent_crcs;
+    transport::sequence_window<packet> d_window;
     intra_codec d_codec;
-    std::uint64_t d_next = 0;
-    bool d_in_step = true;       //!< The codec has seen the frame before the next.
-    std::uint64_t d_missing = 0; //!< Samples, not yet reported.
+    bool d_in_step = false;  //!< The codec has seen the frame before the next.
+    std::uint64_t d_end = 0; //!< Of the last frame that left the window, in samples.
 };
 
 } // namespace gr::jscc::sensors

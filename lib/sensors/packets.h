@@ -2,16 +2,17 @@
 #pragma once
 
 // The sensor link's packets and replies. docs/sensor-format.md gives their bytes.
-#include <gnuradio/jscc/sensor_link.h>
+#include "transport/session.h"
+#include "transport/wire.h"
 
-#include <algorithm>
+#include <gnuradio/jscc/sensor_link.h>
 
 namespace gr::jscc::sensors {
 
-using bytes = std::vector<std::uint8_t>;
+using bytes = byte_vector;
 using sample_vector = std::vector<std::int32_t>;
 
-constexpr int format_version = 1;
+constexpr int format_version = 2;
 constexpr std::size_t frame_samples = 1024;
 //! Each sensor's frames end this many samples before those of the one before it, so that
 //! the receiver can look ahead in that one.
@@ -36,23 +37,24 @@ struct compressed_frame {
 //! What a sensor says once, in a numbered packet. Every frame's CRC covers it.
 struct stream_header {
     bool feedback = true;
-    //! With feedback, it tells a restart from a repeated packet. With none, it names the
-    //! stream.
-    std::uint16_t salt = 0;
+    transport::session_id session = 0;
     int max_error = 0;
+    //! With feedback, a run begins a new stream for each receiver that has lost track of
+    //! it.
+    std::uint64_t stream = 0;
+    std::uint64_t start = 0; //!< The samples of the run before this stream.
+    std::optional<std::uint16_t> format1_salt{};
 };
 
 struct packet {
     enum kinds { poll, intra, syndromes, numbered } kind = poll;
     int sensor = 0;
-    int serial =
-        0; //!< Of the request that it answers, or for a poll the last one answered.
-    std::uint64_t number =
-        0;                  //!< The frame of a numbered packet; for a poll, its low byte.
-    bool is_ready = false;  //!< A poll: a frame is waiting.
-    bool is_urgent = false; //!< A poll: many are.
-    stream_header stream;   //!< A numbered packet.
-    std::uint32_t crc = 0;  //!< Alone or numbered, as the next two.
+    int serial = 0; //!< Of the request that it answers; for a poll, of the last one.
+    std::uint64_t number = 0; //!< The frame of a numbered packet.
+    bool is_ready = false;    //!< A poll: a frame is waiting.
+    bool is_urgent = false;   //!< A poll: many are.
+    stream_header stream;     //!< A numbered packet.
+    std::uint32_t crc = 0;    //!< Of the frame; for a poll, of the last confirmed one.
     bool is_last = false;
     compressed_frame frame;
     bytes content; //!< Syndromes.
@@ -68,12 +70,11 @@ struct reply {
     //! ones.
     enum kinds { notice, intra, first_increment, more } kind = notice;
     //! What a notice has in place of a serial.
-    enum notices { confirmed, first_frame_seen_before, start_over };
+    enum notices { confirmed = 0, start_over = 2 };
 
     int sensor = 0;
     int serial = 0;
-    std::uint8_t number = 0; //!< The frame that is due.
-    std::uint8_t check = 0;  //!< The low byte of the CRC of the one before it.
+    std::uint32_t check = 0; //!< The CRC of the frame before the one that is due.
     int raw_planes = 0;
     std::vector<plane_range> ranges;
     std::optional<sample_vector> filter; //!< From this request on.

@@ -149,14 +149,14 @@ plane_decoder::outcome plane_decoder::take(const bytes& answer, const verifier& 
     if (answer.size() != expected)
         return outcome::malformed;
 
-    const std::uint8_t* next = answer.data();
+    field_reader fields(answer, "a packet");
     const auto append = [&](std::size_t size, bit_vector& bits) {
         bits.resize(bits.size() + 8 * size);
-        unpack_bits(next, 8 * size, bits.data() + bits.size() - 8 * size);
-        next += size;
+        unpack_bits(fields.take_bytes(size).data(), 8 * size,
+                    bits.data() + bits.size() - 8 * size);
     };
-    for (int byte = 0; byte < 4 && is_first_increment; ++byte)
-        d_crc |= std::uint32_t(*next++) << (8 * byte);
+    if (is_first_increment)
+        d_crc = fields.take(4);
     while (d_plane < d_request.raw_planes) {
         bit_vector bits;
         append(raw_plane_bytes, bits);

@@ -2,7 +2,7 @@
 // Decides when each sensor is asked for its next frame: once the earlier sensors have
 // arrived that far, or have been waited for long enough. Time is counted in polls.
 #include "core/require.h"
-#include "sensors/arq.h"
+#include "sensors/format1.h"
 #include "sensors/one_way_stream.h"
 
 #include <utility>
@@ -18,6 +18,8 @@ public:
         arq two_way;
         one_way_stream one_way;
         delivery out;
+        format1_reader older;
+        bool is_older = false;  //!< Its last packet had format 1.
         int polls = 0;          //!< Its own, since those that it waits for were heard.
         bool is_absent = false; //!< Later sensors do not wait for it.
         bool is_left = false;   //!< Earlier sensors do not.
@@ -25,7 +27,7 @@ public:
         std::int64_t end() const { return two_way.past.end(); }
     };
 
-    explicit state(int sensors) : members(sensors) {}
+    state(int sensors, std::size_t capacity) : members(sensors), d_capacity(capacity) {}
 
     member& at(int sensor)
     {
@@ -35,27 +37,37 @@ public:
 
     std::vector<sensor_reply> receive(const sensor_packet& bytes)
     {
-        const packet heard = read_packet(bytes);
-        require(heard.sensor < int(members.size()),
-                "a packet is from sensor {}, but there are {}, counted from 0",
-                heard.sensor, members.size());
-        member& own = members[heard.sensor];
+        const int sensor = bytes.empty() ? 0 : bytes[0] % max_sensors;
+        require(sensor < int(members.size()),
+                "a packet is from sensor {}, but there are {}, counted from 0", sensor,
+                members.size());
+        member& own = members[sensor];
+        const bool is_older = format1_reader::takes(bytes);
+        const packet heard =
+            is_older ? own.older.read(bytes, own.two_way) : read_packet(bytes);
+        own.is_older = is_older;
         ++own.out.status.packets;
         own.out.status.bytes += bytes.size();
         d_reply_credit = std::min(d_reply_credit + 0.095 * double(bytes.size()), 4096.0);
 
         const std::int64_t end_before = own.end();
-        if (heard.kind == packet::numbered && !heard.stream.feedback) {
-            own.one_way.take(heard, own.out);
-            own.is_absent = true;
-        } else if (const auto answer = own.two_way.take(heard, own.out)) {
-            send(heard.sensor, *answer);
-        }
+        if (const auto challenge = is_older ? own.older.challenge(heard) : std::nullopt)
+            send(sensor, *challenge);
+        else if (const auto answer = heard.kind == packet::numbered
+                                         ? take_numbered(own, heard)
+                                         : own.two_way.take(heard, own.out))
+            send(sensor, *answer);
         if (own.end() != end_before)
-            note_progress(heard.sensor);
+            note_progress(sensor);
         count_waiting(heard);
+        return requests();
+    }
+
+    std::vector<sensor_reply> requests()
+    {
         for (int sensor = 0; sensor < int(members.size()); ++sensor)
-            if (members[sensor].two_way.is_between_frames() && !waits(sensor))
+            if (const member& own = members[sensor];
+                own.two_way.is_between_frames() && !is_full(own) && !waits(sensor))
                 ask(sensor);
         return std::exchange(d_replies, {});
     }
@@ -67,10 +79,55 @@ private:
     static constexpr std::int64_t longest_lead = 32 * frame;
     static constexpr int patience = 5; // polls
 
+    // A sensor with no feedback cannot be held back, so it gets more room before it loses
+    // any.
+    bool is_full(const member& own, bool feedback = true) const
+    {
+        return own.out.samples.size() >=
+               std::max(d_capacity, feedback ? 0 : std::size_t{ 1 } << 24);
+    }
+
+    std::optional<reply> take_numbered(member& own, const packet& heard)
+    {
+        const stream_header& stream = heard.stream;
+        if (stream.feedback && !is_intact(heard))
+            return std::nullopt;
+        const delivery::run* run = own.out.runs.find(stream.session);
+        const bool is_current = run != nullptr && run == own.out.runs.current();
+        if (stream.feedback && run != nullptr && stream.stream < run->streams) {
+            if (stream.stream + 1 < run->streams)
+                return std::nullopt;
+            return is_current ? own.two_way.latest_reply()
+                              : notice(reply::confirmed, heard.crc);
+        }
+        const bool is_news = run == nullptr || stream.feedback ||
+                             (!run->ended && heard.number * frame_samples >= run->next);
+        if (is_full(own, stream.feedback) ||
+            !own.out.runs.admits(stream.session, is_news))
+            return std::nullopt;
+        if (!is_current) {
+            std::exchange(own.one_way, {}).flush(own.out);
+            own.two_way.abandon();
+            own.out.turn_to(stream.session);
+        }
+        if (stream.feedback)
+            return own.two_way.begin(heard, own.out);
+        own.one_way.take(heard, own.out);
+        own.is_absent = true;
+        return std::nullopt;
+    }
+
     void send(int sensor, reply answer)
     {
+        const member& own = members[sensor];
         answer.sensor = sensor;
-        d_replies.push_back({ sensor, write(answer) });
+        send(sensor,
+             own.is_older ? format1_reader::write(answer, own.two_way) : write(answer));
+    }
+
+    void send(int sensor, bytes answer)
+    {
+        d_replies.push_back({ sensor, std::move(answer) });
         members[sensor].out.status.reply_bytes += d_replies.back().bytes.size();
         d_reply_credit =
             std::max(d_reply_credit - double(d_replies.back().bytes.size()), -4096.0);
@@ -105,7 +162,8 @@ private:
 
     void count_waiting(const packet& heard)
     {
-        const bool is_idle = heard.kind == packet::poll && !heard.is_ready;
+        const bool is_idle = heard.kind == packet::poll &&
+                             (!heard.is_ready || is_full(members[heard.sensor]));
         for (int sensor = 0; sensor < int(members.size()) && !is_idle; ++sensor)
             if (waits_for(sensor, heard.sensor))
                 members[sensor].polls = 0;
@@ -156,15 +214,17 @@ private:
         send(sensor, own.two_way.ask(available, d_reply_credit > 64));
     }
 
+    std::size_t d_capacity;
     std::vector<sensor_reply> d_replies;
     double d_reply_credit =
         0; //!< In bytes. New filters must keep the replies under a tenth of the packets.
 };
 
-sensor_decoder::sensor_decoder(int sensors)
+sensor_decoder::sensor_decoder(int sensors, std::size_t capacity)
 {
     require_range("sensors", sensors, 1, max_sensors);
-    d_state = std::make_unique<state>(sensors);
+    require(capacity > 0, "capacity must be above 0");
+    d_state = std::make_unique<state>(sensors, capacity);
 }
 
 sensor_decoder::~sensor_decoder() = default;
@@ -173,6 +233,8 @@ std::vector<sensor_reply> sensor_decoder::receive(const sensor_packet& packet)
 {
     return d_state->receive(packet);
 }
+
+std::vector<sensor_reply> sensor_decoder::requests() { return d_state->requests(); }
 
 sample_vector sensor_decoder::pull(int sensor)
 {

@@ -5,6 +5,7 @@
 #include "core/require.h"
 #include "sensors/intra_codec.h"
 #include "sensors/residuals.h"
+#include "transport/sequence.h"
 
 #include <deque>
 
@@ -15,12 +16,12 @@ using namespace sensors;
 class sensor_encoder::state
 {
 public:
-    state(int sensor, int max_error, bool feedback) : d_sensor(sensor)
+    state(int sensor, int max_error, bool feedback, transport::session_id session)
+        : d_sensor(sensor)
     {
         require_range("sensor", sensor, 0, max_sensors - 1);
         require_range("max_error", max_error, 0, most_error);
-        d_stream.feedback = feedback;
-        d_stream.max_error = max_error;
+        d_stream = { feedback, session, max_error };
     }
 
     packets push(const sample_vector& samples)
@@ -55,6 +56,7 @@ public:
         packet poll = make(packet::poll);
         poll.is_ready = !d_answered || d_queue.size() >= frame_samples || d_finished;
         poll.is_urgent = is_urgent;
+        poll.crc = d_check;
         return { write(poll) };
     }
 
@@ -62,17 +64,14 @@ public:
     {
         if (heard.sensor != d_sensor || !d_stream.feedback)
             return {};
-        if (heard.kind == reply::notice && heard.serial != reply::confirmed)
-            return is_meant(heard) ? start_over() : packets();
+        if (heard.kind == reply::notice && heard.serial == reply::start_over)
+            return d_frame && follows(heard) ? start_over() : packets();
 
-        if (d_answered && heard.number == std::uint8_t(d_number + 1) &&
-            heard.check == std::uint8_t(d_frame->crc))
+        if (d_answered && heard.check == d_frame->crc)
             drop_frame();
-        const bool is_current = d_number > 0 && heard.number == std::uint8_t(d_number) &&
-                                heard.check == d_check;
-        const int ahead =
-            (heard.serial - d_serial.value_or(heard.serial - 1) + serials) % serials;
-        if (is_current && heard.kind != reply::notice && ahead > 0 && ahead < serials / 2)
+        const bool is_new =
+            !d_serial || transport::serial_distance(heard.serial, *d_serial, serials) > 0;
+        if (follows(heard) && heard.kind != reply::notice && is_new)
             d_request = heard;
         return advance();
     }
@@ -117,7 +116,7 @@ private:
 
     bool cut_frame()
     {
-        const bool is_staggered = d_stream.feedback && d_number == 0;
+        const bool is_staggered = d_stream.feedback && d_confirmed == 0;
         const std::size_t whole =
             frame_samples - (is_staggered ? lookahead * d_sensor : 0);
         const bool is_last = d_queue.size() < whole;
@@ -129,8 +128,6 @@ private:
         d_queue.erase(d_queue.begin(), end);
         d_samples.insert(d_samples.end(), samples.begin(), samples.end());
 
-        if (!d_stream.feedback && d_number == 0)
-            d_stream.salt = std::uint16_t(frame_crc(d_stream, 0, is_last, samples));
         if (d_number == 0 || (!d_stream.feedback && d_number % key_frame_period == 0))
             d_codec = {};
         d_frame =
@@ -144,7 +141,8 @@ private:
     void drop_frame()
     {
         d_done = d_frame->is_last;
-        d_check = std::uint8_t(d_frame->crc);
+        d_check = d_frame->crc;
+        d_confirmed += d_frame->frame.count;
         ++d_number;
         d_samples.erase(d_samples.begin(), d_samples.end() - filter_taps);
         d_frame.reset();
@@ -152,13 +150,9 @@ private:
         d_answered = false;
     }
 
-    bool is_meant(const reply& notice) const
+    bool follows(const reply& heard) const
     {
-        if (!d_frame || notice.number != std::uint8_t(d_number))
-            return false;
-        if (notice.serial == reply::first_frame_seen_before)
-            return d_number == 0 && notice.check == std::uint8_t(d_frame->crc);
-        return d_number > 0 && notice.check == d_serial.value_or(0);
+        return d_number > 0 && heard.check == d_check;
     }
 
     //! Makes the frame that is unconfirmed the first of a new stream.
@@ -166,7 +160,8 @@ private:
     {
         d_queue.insert(d_queue.begin(), d_samples.begin() + filter_taps, d_samples.end());
         d_samples.assign(filter_taps, 0);
-        ++d_stream.salt;
+        ++d_stream.stream;
+        d_stream.start = d_confirmed;
         d_number = 0;
         d_frame.reset();
         d_request.reset();
@@ -187,8 +182,8 @@ private:
             return *d_frame;
 
         packet out = make(packet::syndromes);
-        for (int byte = 0; byte < 4 && request.kind == reply::first_increment; ++byte)
-            out.content.push_back(std::uint8_t(d_frame->crc >> (8 * byte)));
+        if (request.kind == reply::first_increment)
+            put_field(out.content, d_frame->crc, 4);
         for (int plane = 0; plane < request.raw_planes; ++plane)
             append(bits_of(plane), 0, raw_plane_bytes, out.content);
         for (const auto& [plane, first, end] : request.ranges)
@@ -235,8 +230,9 @@ private:
     intra_codec d_codec;
     sample_vector d_filter;
 
-    std::uint64_t d_number = 0;
-    std::uint8_t d_check = 0;
+    std::uint64_t d_number = 0;    //!< In this stream.
+    std::uint64_t d_confirmed = 0; //!< Samples of this run.
+    std::uint32_t d_check = 0;
     sample_vector d_samples =
         sample_vector(filter_taps); //!< The filter's past, then the frame.
     std::optional<packet> d_frame;  //!< Compressed alone.
@@ -246,8 +242,12 @@ private:
     std::optional<int> d_serial;
 };
 
-sensor_encoder::sensor_encoder(int sensor, int max_error, bool feedback)
-    : d_state(std::make_unique<state>(sensor, max_error, feedback))
+sensor_encoder::sensor_encoder(int sensor,
+                               int max_error,
+                               bool feedback,
+                               std::optional<std::uint32_t> session)
+    : d_state(std::make_unique<state>(
+          sensor, max_error, feedback, session ? *session : transport::new_session()))
 {
 }
 

@@ -1,161 +1,208 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "transport/messages.h"
-#include "core/bits.h"
 #include "core/frame_sizes.h"
-#include "core/wire.h"
-
-#include <boost/crc.hpp>
-
-#include <algorithm>
+#include "transport/format1.h"
+#include "transport/whitening.h"
 
 namespace gr::jscc::transport {
 namespace {
 
-// A frame opens with the place of its first message. A message has its length and number
-// before it, and a CRC-32 behind.
-constexpr std::size_t pointer_bytes = 2, head_bytes = 4, crc_bytes = 4;
-constexpr std::uint64_t no_start = 0xffff, message_counts = 1 << 16;
+// A frame opens with a pointer to its first message, the session, and its number's top
+// byte. A message has its length and number before it, and a CRC-32 behind.
+constexpr std::size_t frame_head_bytes = 7, head_bytes = 4, crc_bytes = 4;
+constexpr std::uint64_t air_counts = 1 << 16, frame_numbers = 1 << 24;
+constexpr std::uint64_t message_numbers = 1 << 16, longest_message = 65535;
+// Pointers count down from here, and stay clear of those of format 1, which count up.
+constexpr std::uint64_t no_start = 0xfffe;
+//! So that a busy sender leaves others their turn.
+constexpr int longest_burst = 16;
 
 bit_vector whitening_for(const code& code)
 {
-    return source_model::iid(0.5, 1).generate(code.source_bits(0), 0x6a737061)[0];
+    require(code.users() == 1 && is_uniform(code.source()),
+            "messages need a code for one user and uniform bits, such as packet-2048");
+    require_range("the code's payload bits", code.source_bits(0), 64, 8 * 0xffff);
+    return whitening(code.source_bits(0), 0x6a737061);
 }
 
-std::uint64_t crc_of(int address, const std::uint8_t* bytes, std::size_t count)
+//! The bytes that a message's CRC covers, but for its own.
+byte_vector head_of(int address, std::size_t length, std::uint64_t number)
 {
-    boost::crc_32_type crc;
-    crc.process_byte(address);
-    crc.process_bytes(bytes, count);
-    return crc.checksum();
+    byte_vector bytes{ std::uint8_t(address) };
+    put_field(bytes, length, 2);
+    put_field(bytes, number, 2);
+    return bytes;
+}
+
+message_frame read_frame(std::uint64_t count, const byte_vector& payload)
+{
+    field_reader fields(payload, "a frame");
+    const std::uint64_t first_start = no_start - 1 - fields.take(2);
+    const auto session = session_id(fields.take(4));
+    const std::uint64_t number = fields.take(1) * air_counts + count;
+    return { session, number, first_start, fields.take_rest() };
 }
 
 } // namespace
 
-std::size_t frame_bytes(const code& code)
-{
-    require(code.users() == 1 && is_uniform(code.source()),
-            "messages need a code for one user and uniform bits, such as packet-2048");
-    require_range("the code's payload bits", code.source_bits(0), 64, 8 * int(no_start));
-    return code.source_bits(0) / 8;
-}
-
-message_packer::message_packer(const code& code, int address)
-    : d_bytes(frame_bytes(code)), d_whitening(whitening_for(code)), d_address(address)
+message_sender::message_sender(const code& code,
+                               int address,
+                               double delay,
+                               std::size_t queue_bytes,
+                               session_id session)
+    : d_whitening(whitening_for(code)), d_address(address), d_delay(delay),
+      d_body_bytes(d_whitening.size() / 8 - frame_head_bytes), d_queue_bytes(queue_bytes),
+      d_session(session)
 {
     require_range("address", address, 0, addresses - 1);
+    require_range("delay", delay, 0, 3600);
 }
 
-void require_message(const byte_vector& message)
+void message_sender::add(const byte_vector& message, double now)
 {
     require(!message.empty() && message.size() <= longest_message,
             "it has {} bytes, but must have from 1 to {}", message.size(),
             longest_message);
+    require(d_bytes.size() + message.size() <= d_queue_bytes,
+            "the queue of {} bytes is full", d_queue_bytes);
+    byte_vector bytes = head_of(d_address, message.size(), d_added++);
+    put_bytes(bytes, message);
+    put_field(bytes, crc_of(bytes), crc_bytes);
+    d_bytes.insert(d_bytes.end(), bytes.begin() + 1, bytes.end());
+    d_messages.push_back({ d_taken + d_bytes.size(), now + d_delay });
 }
 
-void message_packer::add(const byte_vector& message)
+double message_sender::deadline() const
 {
-    require_message(message);
+    if (d_burst_frames > 0 || d_bytes.size() >= d_body_bytes)
+        return -never;
+    return d_messages.empty() ? never : d_messages.front().deadline;
+}
+
+std::optional<message_sender::frame> message_sender::next_frame(double now)
+{
+    if (d_messages.empty() || now < deadline())
+        return std::nullopt;
+    const std::size_t count = std::min(d_bytes.size(), d_body_bytes);
+    const std::uint64_t first_start = d_at_start ? 0 : d_messages.front().end - d_taken;
+    const bool points =
+        first_start < count && first_start + d_whitening.size() / 8 <= 0xffff;
     byte_vector bytes;
-    put_field(bytes, message.size(), 2);
-    put_field(bytes, d_added++, 2);
-    bytes.insert(bytes.end(), message.begin(), message.end());
-    put_field(bytes, crc_of(d_address, bytes.data(), bytes.size()), crc_bytes);
-    d_waiting.insert(d_waiting.end(), bytes.begin(), bytes.end());
-    d_ends.push_back(d_taken + d_waiting.size());
-}
+    put_field(bytes, points ? no_start - 1 - first_start : no_start, 2);
+    put_field(bytes, d_session, 4);
+    put_field(bytes, d_frames / air_counts, 1);
+    bytes.insert(bytes.end(), d_bytes.begin(), d_bytes.begin() + std::ptrdiff_t(count));
+    bytes.resize(frame_head_bytes + d_body_bytes);
 
-bool message_packer::fills_a_frame() const
-{
-    return backlog() >= d_bytes - pointer_bytes;
-}
-
-std::pair<std::uint64_t, bit_vector> message_packer::next_frame()
-{
-    const std::size_t count = std::min(backlog(), d_bytes - pointer_bytes);
-    const std::uint64_t first_start = d_at_start ? 0 : d_ends.front() - d_taken;
-    byte_vector bytes;
-    put_field(bytes, first_start < count ? first_start : no_start, pointer_bytes);
-    const auto end = d_waiting.begin() + std::ptrdiff_t(count);
-    bytes.resize(d_bytes);
-    std::copy(d_waiting.begin(), end, bytes.begin() + pointer_bytes);
-
-    d_waiting.erase(d_waiting.begin(), end);
+    d_bytes.erase(d_bytes.begin(), d_bytes.begin() + std::ptrdiff_t(count));
     d_taken += count;
     d_at_start = false;
-    for (; !d_ends.empty() && d_ends.front() <= d_taken; d_ends.pop_front())
-        d_at_start = d_ends.front() == d_taken;
+    for (; !d_messages.empty() && d_messages.front().end <= d_taken;
+         d_messages.pop_front())
+        d_at_start = d_messages.front().end == d_taken;
 
     bit_vector payload(d_whitening.size());
-    unpack_bits(bytes.data(), 8 * d_bytes, payload.data());
+    unpack_bits(bytes.data(), 8 * bytes.size(), payload.data());
     add_bits(payload.data(), d_whitening.data(), payload.size());
-    // The count is 0 in a sender's first frame alone, so that a restart shows.
-    const std::uint64_t count_on_air =
-        d_frames == 0 ? 0 : 1 + (d_frames - 1) % (frame_counts - 1);
-    ++d_frames;
-    return { d_address * frame_counts + count_on_air, payload };
+    const int earlier = std::exchange(d_burst_frames, 0);
+    const bool closes =
+        earlier + 1 == longest_burst || d_messages.empty() || now < deadline();
+    d_burst_frames = closes ? 0 : earlier + 1;
+    return frame{ d_address * air_counts + d_frames++ % air_counts, payload, earlier == 0,
+                  closes };
 }
 
-message_assembler::message_assembler(const code& code)
-    : d_bytes(frame_bytes(code)), d_whitening(whitening_for(code))
+message_receiver::message_receiver(const code& code)
+    : d_whitening(whitening_for(code)),
+      d_format1(std::make_unique<format1::message_reader>())
 {
 }
 
-void message_assembler::take_whole(int address, std::vector<message>& found)
+message_receiver::~message_receiver() = default;
+
+void message_receiver::add(std::uint64_t air_number,
+                           bit_vector payload,
+                           double now,
+                           std::any label)
 {
-    sender& own = d_senders[address];
-    while (own.partial.size() >= head_bytes) {
-        field_reader head(own.partial.data(), head_bytes);
-        const std::size_t length = head.take(2), covered = head_bytes + length;
-        if (length > 0 && own.partial.size() < covered + crc_bytes)
-            return;
-        // A length of 0 is padding.
-        if (length == 0 ||
-            field_reader(&own.partial[covered], crc_bytes).take(crc_bytes) !=
-                crc_of(address, own.partial.data(), covered)) {
+    add_bits(payload.data(), d_whitening.data(), payload.size());
+    byte_vector bytes(payload.size() / 8);
+    pack_bits(payload.data(), 8 * bytes.size(), bytes.data());
+    const auto address = int(air_number / air_counts % addresses);
+    const auto older = d_format1->read(address, air_number % air_counts, bytes);
+    message_frame frame = older ? *older : read_frame(air_number % air_counts, bytes);
+    frame.label = std::move(label);
+
+    session_table<run>& runs = d_senders[address];
+    const session_id session = frame.session;
+    if (runs.current() != nullptr && runs.current() != runs.find(session)) {
+        release(address, *runs.current(), UINT64_MAX);
+        d_restarts += runs.find(session) == nullptr ? 1 : 0;
+    }
+    run& own = runs.make_current(session);
+    const auto number = own.window.unwrap(frame.number % frame_numbers, frame_numbers);
+    if (!number || !own.window.is_news(*number))
+        return;
+    own.window.add(*number, std::move(frame));
+    release(address, own, 0);
+    if (*number >= own.window.next())
+        d_early.push_back({ now + patience, address, session, *number });
+}
+
+std::vector<message> message_receiver::take(double now)
+{
+    for (; !d_early.empty() && d_early.front().deadline <= now; d_early.pop_front()) {
+        const early_frame& early = d_early.front();
+        if (run* own = d_senders[early.address].find(early.session))
+            release(early.address, *own, early.number);
+    }
+    return std::exchange(d_found, {});
+}
+
+void message_receiver::release(int address, run& own, std::uint64_t end)
+{
+    // Two bursts may change places. More frames than that behind a gap mean a loss.
+    while (const auto next = own.window.release(own.window.next() < end ||
+                                                own.window.waiting() >
+                                                    2 * std::size_t{ longest_burst })) {
+        const message_frame& frame = next->item;
+        const auto start = frame.body.begin() +
+                           std::ptrdiff_t(std::min(frame.first_start, frame.body.size()));
+        if (next->lost > 0)
             own.partial.clear();
-            return;
+        if (!own.partial.empty()) {
+            own.partial.insert(own.partial.end(), frame.body.begin(), start);
+            take_whole(address, own, frame);
         }
-        const std::uint64_t skipped = (head.take(2) - own.next_message) % message_counts;
+        if (start != frame.body.end()) {
+            own.partial.assign(start, frame.body.end());
+            take_whole(address, own, frame);
+        }
+    }
+}
+
+void message_receiver::take_whole(int address, run& own, const message_frame& frame)
+{
+    while (own.partial.size() >= head_bytes) {
+        field_reader fields(own.partial, "a message");
+        const std::size_t length = fields.take(2);
+        const std::uint64_t number = fields.take(2);
+        if (length > 0 && fields.left() < length + crc_bytes)
+            return;
+        byte_vector bytes = fields.take_bytes(length),
+                    covered = head_of(address, length, number);
+        put_bytes(covered, bytes);
+        // A length of 0 is padding.
+        if (length == 0 || fields.take(crc_bytes) != crc_of(covered))
+            return own.partial.clear();
+        const std::uint64_t skipped = (number - own.next_message) % message_numbers;
         d_lost += skipped;
         own.next_message += skipped;
-        const auto start = own.partial.begin();
-        found.push_back({ address,
-                          own.next_message++,
-                          { start + head_bytes, start + std::ptrdiff_t(covered) } });
-        own.partial.erase(start, start + std::ptrdiff_t(covered + crc_bytes));
+        d_found.push_back({ address, frame.session, own.next_message++, std::move(bytes),
+                            frame.label });
+        own.partial.erase(own.partial.begin(),
+                          own.partial.end() - std::ptrdiff_t(fields.left()));
     }
-}
-
-std::vector<message> message_assembler::add(std::uint64_t air_number, bit_vector payload)
-{
-    const auto address = int(air_number / frame_counts % addresses);
-    const std::uint64_t count = air_number % frame_counts;
-    sender& own = d_senders[address];
-    if (count == 0)
-        own = {};
-    if (own.next_frame != count)
-        own.partial.clear();
-    own.next_frame = 1 + count % (frame_counts - 1);
-
-    add_bits(payload.data(), d_whitening.data(), payload.size());
-    byte_vector bytes(d_bytes);
-    pack_bits(payload.data(), 8 * d_bytes, bytes.data());
-    const auto body = bytes.begin() + pointer_bytes;
-    const std::uint64_t pointer =
-        field_reader(bytes.data(), pointer_bytes).take(pointer_bytes);
-    const auto start =
-        body + std::ptrdiff_t(std::min<std::size_t>(pointer, d_bytes - pointer_bytes));
-
-    std::vector<message> found;
-    if (!own.partial.empty()) {
-        own.partial.insert(own.partial.end(), body, start);
-        take_whole(address, found);
-    }
-    if (start != bytes.end()) {
-        own.partial.assign(start, bytes.end());
-        take_whole(address, found);
-    }
-    return found;
 }
 
 } // namespace gr::jscc::transport

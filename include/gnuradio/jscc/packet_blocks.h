@@ -42,8 +42,8 @@ public:
  * \brief Finds bursts in a radio's samples, and puts out their verified messages on
  * `out`.
  *
- * A PDU's metadata holds `address`, `number`, `snr_db` and, if the radio gave the time,
- * `rx_time`. The last two are those of the frame that completed the message.
+ * A PDU's metadata holds `address`, `session`, `number`, `snr_db` and, if the radio gave
+ * the time, `rx_time`. The last two are those of the frame that completed the message.
  */
 class JSCC_API packet_receiver : virtual public gr::block
 {
@@ -58,6 +58,8 @@ public:
     virtual std::uint64_t frames() const = 0;
     //! Frames that were found, but did not decode.
     virtual std::uint64_t failed_frames() const = 0;
+    //! New sessions at addresses that had one.
+    virtual std::uint64_t restarts() const = 0;
 };
 
 //! Lets several packet_transmitters take turns at one radio, a whole burst at a time.

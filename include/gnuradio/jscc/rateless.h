@@ -43,6 +43,8 @@ public:
     virtual std::uint64_t symbols() const = 0;
     //! Why the block ended the flowgraph, or an empty string.
     virtual std::string error() const = 0;
+    //! Of the decoder.
+    virtual std::uint64_t restarts() const = 0;
 };
 
 /*!
@@ -65,6 +67,8 @@ public:
     virtual void set_noise_variance(std::optional<double> noise_variance) = 0;
     //! Frames that were delivered.
     virtual std::uint64_t frames() const = 0;
+    //! Of the encoder. The tag of the first frame after one has `restarted`.
+    virtual std::uint64_t restarts() const = 0;
 };
 
 } // namespace gr::jscc

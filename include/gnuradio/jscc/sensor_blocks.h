@@ -37,8 +37,8 @@ public:
  * \brief A sensor_decoder. PDUs on `in`; a stream per sensor; messages on `replies` and
  * `status`.
  *
- * The first sample after a break has a `jscc_gap` tag. The streams end when all sensors
- * have.
+ * The first sample after a break has a `jscc_gap` tag, or the last sample if none
+ * follows. The streams end when all sensors have, or all that send it PDUs.
  */
 class JSCC_API sensor_receiver : virtual public gr::block
 {
@@ -49,6 +49,9 @@ public:
 
     //! Of all packets so far, per verified sample.
     virtual double bits_per_sample() const = 0;
+    //! Names the first sample that its type could not hold. Each has a `jscc_clipped`
+    //! tag.
+    virtual std::string error() const = 0;
 };
 
 } // namespace gr::jscc

@@ -27,8 +27,12 @@ public:
     using packets = std::vector<sensor_packet>;
 
     //! No sample arrives more than \p max_error off. With no \p feedback it compresses
-    //! alone.
-    explicit sensor_encoder(int sensor, int max_error = 0, bool feedback = true);
+    //! alone. \p session names this run: leave it random, but for a simulation that must
+    //! repeat.
+    explicit sensor_encoder(int sensor,
+                            int max_error = 0,
+                            bool feedback = true,
+                            std::optional<std::uint32_t> session = std::nullopt);
     ~sensor_encoder();
 
     packets push(const std::vector<std::int32_t>& samples);
@@ -68,14 +72,17 @@ struct sensor_status {
     std::uint64_t bytes = 0; //!< Of all its packets, repeated ones too.
     std::uint64_t reply_bytes = 0;
     int max_error = 0;
-    bool ended = false; //!< Its last frame has been verified.
+    bool ended = false;             //!< Its last frame has come.
+    std::uint64_t lost_samples = 0; //!< In its gaps.
+    std::uint64_t restarts = 0;
 };
 
 //! The receiver. It decodes each sensor with the help of those with lower numbers.
 class JSCC_API sensor_decoder
 {
 public:
-    explicit sensor_decoder(int sensors);
+    //! While \p capacity samples of a sensor wait to be pulled, it is asked for no more.
+    explicit sensor_decoder(int sensors, std::size_t capacity = SIZE_MAX);
     ~sensor_decoder();
 
     //! A packet that is malformed, or of an unknown sensor, is refused and changes
@@ -83,6 +90,8 @@ public:
     std::vector<sensor_reply> receive(const sensor_packet& packet);
     //! What has been verified since the last call, in order.
     std::vector<std::int32_t> pull(int sensor);
+    //! The replies that a pull() has made room for.
+    std::vector<sensor_reply> requests();
     //! Those found since the last call.
     std::vector<sensor_gap> gaps(int sensor);
     //! For sensors with no feedback: waits no longer for packets that are missing.

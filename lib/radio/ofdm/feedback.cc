@@ -128,7 +128,7 @@ byte_vector feedback::report_on(std::uint64_t number, const sightings& users)
     told.lifetime = int(std::min(useful_variance / (d_phase_variance + 1e-9) + 0.5,
                                  double(longest_lifetime)));
     byte_vector body = told.encode();
-    remember(number, report::decode({ body.data(), body.size() }, d_grid.users()));
+    remember(number, report::decode({ body, "the report" }, d_grid.users()));
     return body;
 }
 

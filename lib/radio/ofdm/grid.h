@@ -40,7 +40,7 @@ struct header {
 
     std::uint64_t packed() const
     {
-        return number % air_numbers << 16 | report_age << 1 | (in_phase ? 1 : 0);
+        return number << 16 | report_age << 1 | (in_phase ? 1 : 0);
     }
     static header unpacked(std::uint64_t bits)
     {

@@ -28,7 +28,8 @@ public:
           d_users(plan.users()), d_headers(plan.users())
     {
         for (int user = 0; user < plan.users(); ++user) {
-            d_header_codes.emplace_back(d_grid.header_cells[user].size(), header::bytes);
+            d_header_codes.emplace_back(d_grid.header_cells[user].size(), header::bytes,
+                                        plan.has_increments);
             d_rotations.push_back(d_grid.rotation(user, false));
         }
     }

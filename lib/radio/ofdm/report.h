@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/wire.h"
 #include "radio/ofdm/smoothing.h"
+#include "transport/wire.h"
 
 namespace gr::jscc::radio::ofdm {
 

@@ -16,7 +16,9 @@ class ofdm_writer final : public frame_writer
 public:
     ofdm_writer(const air_plan& plan, int member, double amplitude)
         : d_grid(plan), d_member(member), d_amplitude(float(amplitude)),
-          d_header(d_grid.header_cells[member].size(), header::bytes),
+          d_header(d_grid.header_cells[member].size(),
+                   header::bytes,
+                   d_grid.plan.has_increments),
           d_rotations{ d_grid.rotation(member, false), d_grid.rotation(member, true) },
           d_cells(std::size_t(d_grid.symbols) * carriers), d_frame(d_grid.period())
     {

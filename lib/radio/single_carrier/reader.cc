@@ -29,7 +29,7 @@ class single_carrier_reader final : public frame_reader
 public:
     single_carrier_reader(const air_plan& plan, const radio_format& format)
         : d_layout(plan, format), d_shape(format.samples_per_symbol),
-          d_header(d_layout.header, 3), d_search(d_layout, d_shape),
+          d_header(d_layout.header, 3, plan.has_increments), d_search(d_layout, d_shape),
           d_fit(d_layout, d_shape),
           d_gain_streams(plan.users() > 1 && !plan.needs_equal_gains)
     {

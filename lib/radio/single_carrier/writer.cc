@@ -78,8 +78,8 @@ public:
                           int member,
                           double amplitude)
         : d_layout(plan, format), d_member(member), d_shape(format.samples_per_symbol),
-          d_header(d_layout.header, 3), d_known(d_layout.known(member)),
-          d_carrier(d_layout.header_carrier(member)),
+          d_header(d_layout.header, 3, plan.has_increments),
+          d_known(d_layout.known(member)), d_carrier(d_layout.header_carrier(member)),
           d_rotation(d_layout.rotation(member)),
           d_padded(d_layout.period() + 2 * pulse::reach),
           // One scale for all users of a channel keeps their gains equal.

@@ -152,7 +152,7 @@ queue_bytes: a PDU that finds more waiting goes to the port refused, as does one
         module, "packet_receiver",
         R"(Block: a radio's samples in, verified messages on the port out.
 
-A PDU's metadata holds address, number, snr_db and, if the radio gave the time, rx_time.)")
+A PDU's metadata holds address, session, number, snr_db and, if the radio gave the time, rx_time.)")
         .def(py::init([](const code::sptr& code, const std::string& waveform,
                          int samples_per_symbol) {
                  return packet_receiver::make(code,
@@ -163,6 +163,8 @@ A PDU's metadata holds address, number, snr_db and, if the radio gave the time, 
         .def("lost_messages", &packet_receiver::lost_messages,
              "A message counts as lost once a later one of its sender has arrived.")
         .def("frames", &packet_receiver::frames, "Frames found.")
+        .def("restarts", &packet_receiver::restarts,
+             "New sessions at addresses that had one.")
         .def("failed_frames", &packet_receiver::failed_frames,
              "Those that did not decode.");
     block_class<burst_mux>(module, "burst_mux",

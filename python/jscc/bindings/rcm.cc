@@ -29,6 +29,7 @@ packed, complex_symbols: as for encoder.)")
              "packed"_a = false, "complex_symbols"_a = false)
         .def("frames", &rateless_encoder::frames, "Frames that were acknowledged.")
         .def("symbols", &rateless_encoder::symbols, "Real symbols that were sent.")
+        .def("restarts", &rateless_encoder::restarts, "Of the decoder.")
         .def("error", &rateless_encoder::error,
              "Why the block ended the flowgraph, or ''.");
 
@@ -55,6 +56,7 @@ are those of rateless_encoder and joint_decoder.)")
              "packed"_a = false, "complex_symbols"_a = false, "source"_a = py::none())
         .def("set_noise_variance", &rateless_decoder::set_noise_variance,
              "noise_variance"_a, "Applies from the next increment on.")
+        .def("restarts", &rateless_decoder::restarts, "Of the encoder.")
         .def("frames", &rateless_decoder::frames, "Frames that were delivered.");
 }
 

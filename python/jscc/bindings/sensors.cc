@@ -76,9 +76,10 @@ void bind_sensor_encoder(py::module_& module)
 
 sensor: its number, from 0 to 63. Later sensors are decoded with the help of earlier ones.
 max_error: no sample arrives further off than this.
-feedback: if False, it takes no replies and compresses alone.)")
-        .def(py::init<int, int, bool>(), "sensor"_a, "max_error"_a = 0,
-             "feedback"_a = true)
+feedback: if False, it takes no replies and compresses alone.
+session: names this run. Leave it random, but for a simulation that must repeat.)")
+        .def(py::init<int, int, bool, std::optional<std::uint32_t>>(), "sensor"_a,
+             "max_error"_a = 0, "feedback"_a = true, "session"_a = py::none())
         .def(
             "push",
             [](guarded_encoder& self, const py::object& values) {
@@ -124,6 +125,8 @@ void bind_sensor_decoder(py::module_& module)
         .def_readonly("bytes", &sensor_status::bytes, "Of all its packets.")
         .def_readonly("reply_bytes", &sensor_status::reply_bytes, "Of all replies to it.")
         .def_readonly("max_error", &sensor_status::max_error, "As the sensor has it.")
+        .def_readonly("lost_samples", &sensor_status::lost_samples, "In its gaps.")
+        .def_readonly("restarts", &sensor_status::restarts, "Of the sensor.")
         .def_readonly("ended", &sensor_status::ended, "Its last frame has come.");
 
     py::class_<guarded_decoder>(module, "sensor_decoder",
@@ -201,6 +204,8 @@ type, step: as at the sensors.)")
                  return sensor_receiver::make(sensors, to_format(type, step));
              }),
              "sensors"_a, "type"_a = "float", "step"_a = 1.0)
+        .def("error", &sensor_receiver::error,
+             "The first sample that its type could not hold, or ''.")
         .def("bits_per_sample", &sensor_receiver::bits_per_sample,
              "Of all packets so far, per verified sample.");
 }

@@ -2,7 +2,8 @@
 #include "block_class.h"
 
 #include "blocks/silent_tail.h"
-#include "core/frame_pairing.h"
+#include "transport/frame_pairing.h"
+#include "transport/whitening.h"
 
 namespace gr::jscc::python {
 
@@ -12,7 +13,13 @@ void bind_streams(py::module_& module)
                              "Block: adds zeros to a stream that ends.")
         .def(py::init(&gnuradio::make_block_sptr<silent_tail, int>), "samples"_a);
 
-    py::class_<frame_pairing>(module, "frame_pairing", "See lib/core/frame_pairing.h.")
+    module.def("whitening",
+               [](std::int64_t bits, std::uint64_t seed, std::uint64_t frame) {
+                   return to_array(transport::whitening(bits, seed, frame));
+               });
+
+    py::class_<frame_pairing>(module, "frame_pairing",
+                              "See lib/transport/frame_pairing.h.")
         .def(py::init<const std::vector<double>&>(), "lengths"_a)
         .def("add", &frame_pairing::add, "input"_a, "number"_a)
         .def("add_silence", &frame_pairing::add_silence, "input"_a)

@@ -12,11 +12,13 @@ examples:
 
 import argparse
 import contextlib
+import io
 import re
 import sys
 from typing import Any
 
 from ..sensors.comparison import compare_sensors
+from ..sensors.live_input import LiveInput
 from ..sensors.logs import LogReader, looks_like_a_log, read_sensors
 from ..sensors.writers import RowWriter
 from ..transfer import standard_output
@@ -105,6 +107,10 @@ def compare(options: argparse.Namespace) -> int:
     return 0 if result["exact"] else 1
 
 
+def warn(text: str) -> None:
+    print(f"gr_jscc sensors: {text}", file=sys.stderr)
+
+
 def report(result: dict[str, Any], options: argparse.Namespace) -> None:
     if options.json:
         print_json(result)
@@ -114,38 +120,45 @@ def report(result: dict[str, Any], options: argparse.Namespace) -> None:
 
 
 def send(options: argparse.Namespace) -> int:
-    from ..sensors.live import send_sensors
+    from ..sensors.sender import Sender
 
-    reader = LogReader(options.log, **reading(options))
+    live = LiveInput() if options.log == "-" else None
+    reader = LogReader(options.log, **reading(options), stream=live and io.BufferedReader(live))
+    sender = Sender(reader, options.sensor, options.max_error, options.timeout)
     try:
-        report(send_sensors(reader, options.address, options.sensor, options.max_error,
-                            options.timeout), options)
-    except TimeoutError as error:
-        print(f"gr_jscc sensors: {error}", file=sys.stderr)
+        report(sender.run(options.address), options)
+    except (TimeoutError, ConnectionError) as error:
+        warn(str(error))
         return 1
+    finally:
+        if sender.unconfirmed():
+            warn(f"{sender.unconfirmed()} samples that were read have not been confirmed")
+    if live and live.interrupted:
+        warn(f"interrupted after row {sender.rows}" + "; half a row was left out" * bool(live.held))
+        raise KeyboardInterrupt
     return 0
 
 
 def receive(options: argparse.Namespace) -> int:
-    from ..sensors.live import receive_sensors
+    from ..sensors.receiver import Receiver
 
     require_ranges(("--sensors", options.sensors, 1, 64), ("--timeout", options.timeout, 0, 1e6))
     is_piped = str(options.output) == "-" or str(options.output).startswith("/dev/fd/")
     if not is_piped:
         check_output(options)
     target = (standard_output.descriptor() or 1) if is_piped else options.output
-    with open(target, "wb", closefd=not is_piped) as stream:
-        writer = RowWriter(stream, options.sensors, options.output.suffix.lower() == ".wav")
-        with contextlib.closing(writer):
-            result = receive_sensors(options.address, options.sensors, writer, options.timeout)
+    writer = RowWriter(target, options.sensors, options.output.suffix.lower() == ".wav")
+    result = Receiver(options.sensors, writer).run(options.address, options.timeout)
     with contextlib.redirect_stdout(sys.stderr if is_piped else sys.stdout):
-        report(result | {"holes": writer.holes}, options)
+        report(result, options)
     faults = {f"sensor(s) {result['unfinished']} did not finish": result["unfinished"],
               f"sensor(s) {result['restarted']} restarted, so rows may be out of step":
               result["restarted"],
+              f"the first {result['first_row']} rows went to an earlier receiver":
+              result["first_row"],
               f"{writer.holes} cells were written with no value": writer.holes}
     for text in filter(faults.get, faults):
-        print(f"gr_jscc sensors: {text}", file=sys.stderr)
+        warn(text)
     return 1 if any(faults.values()) else 0
 
 

@@ -51,12 +51,14 @@ class LogReader:
     """One file, or - for standard input, some rows at a time."""
 
     def __init__(self, path: Any, columns: Columns = None, step: float | None = None,
-                 separator: str | None = None, decimal: str | None = None):
+                 separator: str | None = None, decimal: str | None = None, stream: Any = None):
         self.path = os.fspath(path)
-        self.stream: Any = sys.stdin.buffer if self.path == "-" else open(self.path, "rb")
+        self.stream: Any = stream or (sys.stdin.buffer if self.path == "-" else open(path, "rb"))
         self.sound: Any = None
         self.fixed = None if step is None else lattice_of_step(step)
         self.is_rounded = step is not None
+        self.rows_read = 0
+        self.failure: ValueError | None = None
         with self.named():
             if self.stream.peek(4)[:4] in SOUND_MARKS:
                 names, usable = self.open_sound()
@@ -90,7 +92,13 @@ class LogReader:
     def read_values(self, count: int | None) -> tuple[Floats, list[str]]:
         """A row for each sensor, and where each value stands."""
         if self.rows is not None:
-            rows = list(itertools.islice(self.rows, count))
+            rows: list[tuple[int, list[float]]] = []
+            try:
+                rows += itertools.islice(self.rows, count)
+            except ValueError as error:  # The rows before it come first.
+                self.failure = error
+            if self.failure and (count is None or not rows):
+                raise self.failure
             values = np.array([numbers for _, numbers in rows]).reshape(-1, len(self.names))
             return values.T, [f"line {line}" for line, _ in rows]
         values = self.sound.read(-1 if count is None else count, always_2d=True)[:, self.columns]
@@ -115,6 +123,7 @@ class LogReader:
         """Up to count rows. A sensor's lattice changes if they do not lie on the last one."""
         with self.named():
             values, places = self.read_values(count)
+            self.rows_read += values.shape[1]
             return [self.to_samples(sensor, own, places) for sensor, own in enumerate(values)]
 
 

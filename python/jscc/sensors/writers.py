@@ -3,63 +3,104 @@
 
 import csv
 import io
+import os
+import tempfile
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..transfer import wav
+from ..transfer.paths import writing
 from .lattice import Floats
 from .logs import SOUND_BITS
 
-# A sensor that is this far behind holds up the rows no longer.
-LONGEST_WAIT = 1 << 17
+MOST_ROWS = 1 << 14  # at a time
+
+
+class Column:
+    """One sensor's values, which wait in a file until the other sensors have come as far."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self.folder = folder
+        self.file: Any = None
+        self.first = self.end = 0  # the rows of the file
+
+    def add(self, values: Floats, first_row: int, missing: int) -> None:
+        """first_row counts for a column's first values. Those missing come before them."""
+        with writing(self.folder or tempfile.gettempdir()):
+            if self.file is None:
+                self.file = tempfile.TemporaryFile(dir=self.folder)
+                self.first = self.end = first_row + missing
+            else:
+                values = np.pad(values, (missing, 0), constant_values=np.nan)
+            self.file.seek(8 * (self.end - self.first))
+            self.file.write(values.tobytes())
+            self.file.flush()
+        self.end += len(values)
+
+    def take(self, row: int, into: Floats) -> int:
+        """Fills in what it has from that row on, and says how many. Earlier ones are dropped."""
+        first, end = max(row, self.first), min(row + len(into), self.end)
+        if first >= end:
+            return 0
+        self.file.seek(8 * (first - self.first))
+        into[first - row:end - row] = np.frombuffer(self.file.read(8 * (end - first)))
+        # So that the file does not grow for ever, a short rest moves to its start.
+        if self.end - end <= min(end - self.first, MOST_ROWS):
+            rest = self.file.read()
+            self.file.truncate(self.file.seek(0) + self.file.write(rest))
+            self.first = end
+        return end - first
 
 
 class RowWriter:
-    """Where a sensor has no value, CSV has an empty cell and WAV a 0; holes counts those."""
+    """Where a sensor has no value, CSV has an empty cell and WAV a 0; holes counts those.
 
-    def __init__(self, stream: Any, sensors: int, is_sound: bool):
-        self.stream, self.is_sound = stream, is_sound
+    The target, a path or a descriptor, is left as it is until there is a row to write.
+    """
+
+    def __init__(self, target: Path | int, sensors: int, is_sound: bool):
+        self.target, self.is_sound = target, is_sound
         self.names = [f"sensor{sensor}" for sensor in range(sensors)]
+        is_file = isinstance(target, Path) and (target.is_file() or not target.exists())
+        folder = Path(os.path.realpath(str(target))).parent if is_file else None
+        self.columns = [Column(folder) for _ in self.names]
         self.format: tuple[int, str] | None = None
-        self.waiting = [np.zeros(0)] * sensors
-        self.sound: Any = None
-        self.rows = self.holes = 0
+        self.stream: Any = None
+        self.first_row: int | None = None
+        self.row = self.holes = 0
 
-    def describe(self, sensor: int, name: str, sound: Any) -> None:
-        self.names[sensor] = name
-        if not self.is_sound:
-            return
-        if sound is None or self.format not in (None, tuple(sound)):
+    def describe(self, first: int, names: list[str], sound: tuple[int, str] | None) -> None:
+        if self.is_sound and (sound is None or self.format not in (None, sound)):
             raise ValueError("a WAV file needs senders that all read sound files of one rate and "
                              "width: choose a CSV file")
-        self.format = (int(sound[0]), str(sound[1]))
-
-    def add(self, sensor: int, values: Floats) -> None:
-        self.waiting[sensor] = np.concatenate([self.waiting[sensor], values])
+        self.names[first:first + len(names)] = names
+        self.format = sound
 
     def write(self, ended: set[int]) -> None:
-        lengths = list(map(len, self.waiting))
-        count = min((length for sensor, length in enumerate(lengths) if sensor not in ended),
-                    default=max(lengths))
-        count = max(count, max(lengths) - LONGEST_WAIT)
-        if count == 0:
-            return
-        rows = np.full((count, len(lengths)), np.nan)
-        for sensor, values in enumerate(self.waiting):
-            rows[:len(values), sensor] = values[:count]
-            self.waiting[sensor] = values[count:]
-            if sensor not in ended or self.is_sound:
-                self.holes += max(count - len(values), 0)
-        if self.is_sound:
-            self.write_sound(rows)
-        else:
-            self.write_text(rows)
-        self.rows += count
+        ends = [column.end for column in self.columns]
+        end = min((own for sensor, own in enumerate(ends) if sensor not in ended),
+                  default=max(ends))
+        if self.first_row is None and end > 0:
+            self.row = self.first_row = min(own.first for own in self.columns if own.file)
+        while self.row < end:
+            rows = np.full((min(end - self.row, MOST_ROWS), len(ends)), np.nan)
+            for column, values in zip(self.columns, rows.T):
+                due = len(rows) if self.is_sound else np.clip(column.end - self.row, 0, len(rows))
+                self.holes += int(due) - column.take(self.row, values)
+            with writing(self.target):
+                (self.write_sound if self.is_sound else self.write_text)(rows)
+            self.row += len(rows)
+
+    def open(self) -> Any:
+        return open(self.target, "wb", closefd=isinstance(self.target, Path))
 
     def write_text(self, rows: Floats) -> None:
         text = io.StringIO()
         table = csv.writer(text, lineterminator="\n")
-        if self.rows == 0:  # A spreadsheet would run a name that starts as a formula does.
+        if self.stream is None:  # A spreadsheet would run a name that starts as a formula does.
+            self.stream = self.open()
             table.writerow("'" * name.startswith(tuple("=+-@")) + name for name in self.names)
         table.writerows([repr(value).removesuffix(".0").replace("nan", "") for value in row]
                         for row in rows.tolist())
@@ -67,19 +108,19 @@ class RowWriter:
         self.stream.flush()
 
     def write_sound(self, rows: Floats) -> None:
-        import soundfile
-
         rate, subtype = self.format or (0, "")
         bits = SOUND_BITS.get(subtype)
-        if self.sound is None:
-            coding = "DOUBLE" if bits is None else subtype.replace("S8", "U8")
-            self.sound = soundfile.SoundFile(self.stream, "w", rate, len(self.names), coding,
-                                             format="WAV")
+        if self.stream is None:
+            self.stream = wav.Writer(self.open(), rate, len(self.names),
+                                     wav.PCM if bits else wav.FLOAT, bits or 64)
         rows = np.nan_to_num(rows)
-        if bits is not None:
-            rows = np.clip(rows * 2.0 ** (32 - bits), -2 ** 31, 2 ** 31 - 1).astype(np.int32)
-        self.sound.write(rows)
+        if bits:  # An error that was allowed may have taken a value past the range.
+            rows = np.clip(rows, -2 ** (bits - 1), 2 ** (bits - 1) - 1) + 128 * (bits == 8)
+            rows = rows.astype("<i4").reshape(-1, 1).view(np.uint8)[:, :bits // 8]
+        self.stream.write(rows.tobytes())
 
     def close(self) -> None:
-        if self.sound is not None:
-            self.sound.close()
+        self.write(set(range(len(self.names))))
+        if self.stream is not None:
+            with writing(self.target):
+                self.stream.close()

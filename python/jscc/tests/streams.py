@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the flowgraph tests share."""
 
+import contextlib
 import threading
 import time
 
@@ -19,6 +20,21 @@ def run(graph, seconds=120):
     graph.wait()
     timer.cancel()
     assert not stalled.is_set(), "the flowgraph stalled"
+
+
+@contextlib.contextmanager
+def running(graph):
+    graph.start()
+    try:
+        yield
+    finally:
+        graph.stop()
+        graph.wait()
+
+
+def post(block, data, port="in"):
+    block.to_basic_block()._post(pmt.intern(port), pmt.cons(
+        pmt.PMT_NIL, pmt.init_u8vector(len(data), list(data))))
 
 
 def wait_until(condition, seconds=60):

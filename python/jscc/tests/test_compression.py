@@ -13,6 +13,8 @@ from gnuradio.jscc.fitting.link_trial import revised
 from gnuradio.jscc.transfer.assembly import Assembly
 from gnuradio.jscc.transfer.compression import PIECE_BYTES, Compressor, Decompressor
 from gnuradio.jscc.transfer.framing import Framing
+from hypothesis import given
+from hypothesis import strategies as st
 
 TEXT = Path(__file__).parents[3].joinpath("LICENSE").read_bytes()
 
@@ -52,10 +54,21 @@ def test_a_lost_frame_ruins_only_its_piece_and_a_repeat_mends_it(tmp_path, frami
     assert (tmp_path / "out").read_bytes() == content
 
 
+@given(st.randoms())
+def test_frames_that_repeat_or_change_places_cost_nothing(tmp_path_factory, framing, random):
+    def disturbed(count):
+        heard = [*range(count), *random.choices(range(count), k=5)]
+        return sorted(heard, key=lambda number: number + random.uniform(0, 6))
+
+    content = np.random.default_rng(0).bytes(2 * PIECE_BYTES) + TEXT
+    path = tmp_path_factory.mktemp("frames") / "out"
+    assert assemble(path, framing, content, disturbed)["ok"] and path.read_bytes() == content
+
+
 def test_unpacking_is_bounded_in_memory():
     stream = Compressor(io.BytesIO(bytes(100 * PIECE_BYTES))).read()
     tracemalloc.start()
-    size = sum(len(data) for _, data, _ in Decompressor().add(0, stream, True))
+    size = sum(len(data) for _, data, _ in Decompressor(len(stream)).add(0, stream))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert size == 100 * PIECE_BYTES and peak < 10 * PIECE_BYTES

@@ -8,7 +8,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, fec, gr, jscc
-from streams import run, tag, vector_source, wait_until
+from streams import run, running, stored_pdus, tag, vector_source, wait_until
 
 FOLDER = Path(gr.prefix(), "share/gnuradio/fec/ldpc")
 MATRICES = sorted(path.name for path in FOLDER.glob("n_0[15]*gap*"))
@@ -123,21 +123,44 @@ def test_a_tagged_packet_of_a_wrong_length_is_dropped_alone(link):
     assert np.array_equal(sink.data(), bits)
 
 
+def answers(block, packets):
+    graph, store = gr.top_block(), blocks.message_debug()
+    graph.msg_connect(block, "out", store, "store")
+    with running(graph):
+        for values in packets:
+            block.to_basic_block()._post(pmt.intern("in"),
+                                         pmt.cons(pmt.PMT_NIL, pmt.to_pmt(values)))
+        wait_until(lambda: store.num_messages() == len(packets), 20)
+    return [np.frombuffer(data, np.uint8) for _, data in stored_pdus(store)]
+
+
 def test_the_async_blocks_take_our_definitions(link):
     code, bits, channel = link
+    soft = channel(*answers(fec.async_encoder(jscc.fec_encoder(code)), [bits]))
+    assert np.array_equal(*answers(fec.async_decoder(jscc.fec_decoder(code)), [soft]), bits)
 
-    def answer(block, values):
-        graph, store = gr.top_block(), blocks.message_debug()
-        graph.msg_connect(block, "out", store, "store")
-        graph.start()
-        block.to_basic_block()._post(pmt.intern("in"), pmt.cons(pmt.PMT_NIL, pmt.to_pmt(values)))
-        wait_until(store.num_messages)
-        graph.stop()
-        graph.wait()
-        return pmt.to_python(pmt.cdr(store.get_message(0)))
 
-    soft = channel(answer(fec.async_encoder(jscc.fec_encoder(code)), bits))
-    assert np.array_equal(answer(fec.async_decoder(jscc.fec_decoder(code)), soft), bits)
+@pytest.mark.parametrize("packed", [False, True])
+@pytest.mark.parametrize("payload, symbols", [(504, 1040), (512, 1024), (200, 616), (88, 600)])
+@pytest.mark.parametrize("frames", [1, 3, 7])
+def test_async_packets_of_a_wrong_length_and_as_long_as_the_mtu(packed, payload, symbols, frames):
+    code, mtu = jscc.irregular_ldpc(payload, symbols, {3: 1}), frames * payload // 8
+    bits = np.random.default_rng(0).integers(0, 2, 8 * mtu, np.uint8)
+    sent = np.packbits(bits) if packed else bits
+    encoder = fec.async_encoder(jscc.fec_encoder(code), packed, False, False, mtu)
+    short, word, other, again = answers(encoder, [sent[:5], sent, sent[:-3], sent])
+    assert len(short) == len(other) == 0 and np.array_equal(word, again)
+
+    soft = np.float32(np.unpackbits(word) if packed else word) - 0.5
+    definition = jscc.fec_decoder(code)
+    decoder = fec.async_decoder(definition, packed, False, mtu)
+    short, first, other, second = answers(decoder, [soft[:100], soft, soft[:-40], soft])
+    assert np.array_equal(first, sent) and np.array_equal(second, sent)
+    assert not short.any() and not other.any() and definition.failed_frames() == 2
+    assert packed or len(short) == len(other) == 0
+
+    tagged = fec.tagged_decoder(jscc.fec_decoder(code), 4, 1, "packet_len", mtu)
+    assert np.array_equal(through(tagged, soft, blocks.vector_sink_b(), packet=True), bits)
 
 
 @pytest.mark.parametrize("name", ["gmac-p0.1-var1-short", "rcm-uniform"])

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 LIBRARY = Path(__file__).parents[3] / "lib"
-LAYERS = ["core", "graph", "sources", "channels", "theory", "codes", "decoding", "sensors",
-          "radio", "transport", "blocks"]
+LAYERS = ["core", "graph", "sources", "channels", "theory", "codes", "decoding", "transport",
+          "sensors", "radio", "blocks"]
 RUNTIME = r"#include <(pmt/|gnuradio/(\w*block\w*|io_signature|tags|logger|fec/\w+)\.h)"
 
 
@@ -27,3 +27,9 @@ def test_a_layer_includes_none_above_it(layer):
     for path, text in sources_of(layer).items():
         assert set(re.findall(r'#include "([^"/]+)', text)) <= below, path
         assert layer == "blocks" or not re.search(RUNTIME, text), path
+
+
+@pytest.mark.parametrize("layer", ["transport", "sensors"])
+def test_a_protocol_has_no_thread_and_no_clock(layer):
+    for path, text in sources_of(layer).items():
+        assert not re.search("#include <(chrono|thread|mutex|ctime)>", text), path

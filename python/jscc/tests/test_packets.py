@@ -6,15 +6,11 @@ import time
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, gr, jscc
-from streams import receive_messages, run, stored_pdus, tag, tags_of, vector_source, wait_until
+from gnuradio import blocks, gr, jscc, pdu
+from streams import (post, receive_messages, run, running, stored_pdus, tag, tags_of,
+                     vector_source, wait_until)
 
 WAVEFORMS = ("single-carrier", "ofdm")
-
-
-def post(block, data):
-    block.to_basic_block()._post(pmt.intern("in"), pmt.cons(
-        pmt.PMT_NIL, pmt.init_u8vector(len(data), list(data))))
 
 
 def bursts_of(code, messages, **options):
@@ -87,6 +83,42 @@ def test_losses_are_counted_and_senders_do_not_mix():
     assert sum(arrived[-1][0]["rx_time"]) == pytest.approx(5.5 + len(samples) / 1e6, abs=0.003)
 
 
+@pytest.mark.parametrize("waveform", WAVEFORMS)
+@pytest.mark.parametrize("order, lost", [([0, 0, 1, 2, 1, 3], 0), ([1, 0, 3, 2], 0),
+                                         ([0, 2, 2, 3], 1)])
+def test_bursts_that_repeat_or_change_places(waveform, order, lost):
+    """Each message fills a burst of 16 frames."""
+    code, messages = jscc.load_code("packet-256"), [bytes([own]) * 392 for own in range(4)]
+    bursts = bursts_of(code, messages, waveform=waveform)
+    assert len(bursts) == 4
+    receiver, arrived = receive_messages(code, np.concatenate([bursts[own] for own in order]),
+                                         waveform=waveform)
+    assert [data for _, data in arrived] == [messages[own] for own in sorted(set(order))]
+    assert (receiver.lost_messages(), receiver.restarts()) == (lost, 0)
+
+
+def test_a_sender_that_restarts_with_the_same_messages():
+    code = jscc.load_code("packet-256")
+    first, second = (bursts_of(code, [bytes(392)] * 2) for _ in range(2))
+    receiver, arrived = receive_messages(code, np.concatenate([*first, second[1], first[0]]))
+    assert [about["number"] for about, _ in arrived] == [0, 1, 1]
+    assert len({about["session"] for about, _ in arrived}) == 2
+    assert (receiver.lost_messages(), receiver.restarts()) == (1, 1)
+
+
+def test_a_message_behind_a_loss_needs_no_more_samples():
+    code, graph, store = jscc.load_code("packet-256"), gr.top_block(), blocks.message_debug()
+    burst = bursts_of(code, [bytes(392)] * 2)[1].astype(np.complex64)
+    source, receiver = pdu.pdu_to_tagged_stream(gr.types.complex_t), jscc.packet_receiver(code)
+    source.set_min_output_buffer(2 * len(burst))
+    graph.connect(source, receiver)
+    graph.msg_connect(receiver, "out", store, "store")
+    with running(graph):
+        source.to_basic_block()._post(pmt.intern("pdus"), pmt.cons(pmt.PMT_NIL, pmt.to_pmt(burst)))
+        wait_until(store.num_messages)
+    assert receiver.lost_messages() == 1
+
+
 def test_what_cannot_be_sent_is_reported():
     graph, store = gr.top_block(), blocks.message_debug()
     sender = jscc.packet_transmitter(jscc.load_code("rcm-uniform"), delay=100, queue_bytes=5000)
@@ -123,3 +155,22 @@ def test_the_rateless_blocks_go_through_the_radio(waveform, snr_db, level, least
     run(graph)
     assert np.array_equal(sink.data(), bits)
     assert least < encoder.symbols() / 70 / 2048 < most
+
+
+@pytest.mark.parametrize("waveform", WAVEFORMS)
+def test_a_rateless_sender_restarts_over_the_radio(waveform):
+    """More often than there were sessions in format 1, and always with the same frame."""
+    code, form = jscc.rcm_ldgm(2016, 2048, [1, 1, 1, 1, 2], 200), {"waveform": waveform}
+    bits = np.random.default_rng(0).integers(0, 2, 2016, np.uint8)
+    decoder = jscc.rateless_decoder(code, 1024, complex_symbols=True)
+    for restarts in range(20):
+        encoder = jscc.rateless_encoder(code, 1024, complex_symbols=True, timeout=0.02)
+        graph, sink = gr.top_block(), blocks.vector_sink_b()
+        graph.connect(vector_source(bits), encoder,
+                      jscc.radio_transmitter(code, 0, increment=1024, **form),
+                      jscc.radio_receiver(code, increment=1024, **form), decoder, sink)
+        graph.msg_connect(decoder, "ack", encoder, "ack")
+        run(graph)
+        graph.msg_disconnect(decoder, "ack", encoder, "ack")
+        assert encoder.frames() == 1 and np.array_equal(sink.data(), bits)
+        assert decoder.restarts() == restarts and tags_of(sink)[0][1]["restarted"] == (restarts > 0)

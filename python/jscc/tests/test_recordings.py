@@ -156,3 +156,27 @@ def test_rate_and_frequency_pass_a_channel_and_are_never_invalid(sent, command):
     for flag in ("--sample-rate nan", "--sample-rate -5", "--frequency inf", "--frequency 1e13"):
         assert command(f"send a --code {CODE} -o bad {flag}")[0] == 2
     assert not list(Path().glob("bad*"))
+
+
+@pytest.mark.parametrize("suffix, size", [
+    (".cu8", 2), (".cs8", 2), (".CS16", 4), (".ci32", 8), (".wav", 8), (".sigmf", None),
+    (".sigmf.gz", None), (".tar.xz", None)])
+def test_each_format_that_is_read_is_written(command, tmp_path, suffix, size):
+    (tmp_path / "file").write_bytes(content := np.random.default_rng(0).bytes(700))
+    sent = json.loads(command(f"send file --code packet-2048 -o tx{suffix} --json")[1])
+    assert command(f"channel tx{suffix} --snr 12 -o rx{suffix}")[0] == 0
+    if size:
+        header = 80 * (suffix == ".wav")
+        assert (tmp_path / f"tx{suffix}").stat().st_size == size * sent["samples"] + header
+    else:
+        assert tarfile.open(f"tx{suffix}").getnames() == ["tx/tx.sigmf-meta", "tx/tx.sigmf-data"]
+    for name in ("with", "without"):
+        assert command(f"receive {name} --code packet-2048 -i rx{suffix}")[0] == 0
+        assert (tmp_path / name).read_bytes() == content
+        (tmp_path / "rx.sigmf-meta").unlink(True)
+
+
+def test_integers_are_not_clipped_in_silence(command, tmp_path):
+    (tmp_path / "file").write_bytes(bytes(100))
+    status, _, errors = command("send file --code packet-2048 -o tx.cs8 --amplitude 3")
+    assert status == 2 and "at most 1" in errors and not list(tmp_path.glob("tx*"))

@@ -97,20 +97,16 @@ def test_reports_mean_what_they_meant(path):
 
 
 @stored("sensors.jsonl")
-def test_a_sensor_gives_the_same_packets_for_the_same_replies(path):
-    """What a receiver asks for may improve, so only packets that need no reply are decoded."""
+def test_sensor_packets_decode(path):
+    """Those with feedback belong to one link, on which sensor 0 was ahead."""
+    link = jscc.sensor_decoder(2)
     for case in map(json.loads, path.read_text().splitlines()):
-        samples = readings()[case["sensor"], :case["samples"]]
-        encoder = jscc.sensor_encoder(case["sensor"], case["max_error"], case["feedback"])
-        packets = encoder.push(samples) + encoder.finish()
-        for reply in case["replies"]:
-            packets += encoder.receive(bytes.fromhex(reply))
-        assert [packet.hex() for packet in packets] == case["packets"]
-        if not case["feedback"]:
-            decoder = jscc.sensor_decoder(1)
-            for packet in case["packets"]:
-                decoder.receive(bytes.fromhex(packet))
-            assert np.abs(decoder.pull(0) - samples).max() <= case["max_error"]
+        decoder, sensor = link if case["feedback"] else jscc.sensor_decoder(1), case["sensor"]
+        replies = [reply.hex() for packet in case["packets"]
+                   for _, reply in decoder.receive(bytes.fromhex(packet))]
+        error = decoder.pull(sensor) - readings()[sensor, :case["samples"]]
+        assert np.abs(error).max() <= case["max_error"] and replies == case["replies"]
+        assert decoder.status(sensor).ended and not decoder.gaps(sensor)
 
 
 def reply_to_reports(form, reports):

@@ -1,15 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The syndrome code, and sensors with their receiver, as objects and as blocks."""
+"""The syndrome code, and sensors with their receiver."""
 
 import hashlib
 
 import numpy as np
 import pytest
-from gnuradio import blocks, gr, jscc
+from gnuradio import jscc
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
-from streams import run
 
 N = 1024
 
@@ -166,7 +165,8 @@ def test_the_others_go_on_without_a_dead_sensor():
     assert np.array_equal(link.carry([[]] * 3)[2], samples[2])
 
 
-@pytest.mark.parametrize("same, feedback", [(False, True), (True, True), (False, False)])
+@pytest.mark.parametrize("same, feedback", [(False, True), (True, True), (False, False),
+                                            (True, False)])
 def test_a_sensor_that_restarts_rejoins(same, feedback):
     samples, link = field(2, 24), Link(2, feedback=feedback)
     link.push([own[:8 * N] for own in samples])
@@ -188,6 +188,31 @@ def test_a_receiver_that_restarts_gets_what_was_not_confirmed():
     assert np.array_equal(arrived, samples[1][-len(arrived):])
 
 
+def test_sensors_resume_in_step_and_say_where():
+    samples, link = field(3, 30), Link(3)
+    link.push([own[:5 * N + 1000] for own in samples])
+    link.decoder = jscc.sensor_decoder(3)
+    arrived = link.carry([own[5 * N + 1000:] for own in samples])
+    for sensor, own in enumerate(samples):
+        (position, missing), = link.decoder.gaps(sensor)
+        assert position == 0 and np.array_equal(arrived[sensor], own[missing:])
+    assert link.total("joint_frames") > 30
+
+
+@pytest.mark.parametrize("feedback", [True, False])
+@pytest.mark.parametrize("length", [0, 60, 3 * N])
+def test_each_run_arrives_whatever_the_others_held(feedback, length):
+    first, second = (own[:length] for own in field(2, 3))
+    link = Link(1)
+    for restarts, samples in enumerate([first, first, second, first]):
+        link.encoders = [jscc.sensor_encoder(0, feedback=feedback)]
+        assert np.array_equal(link.carry([samples])[0], samples) and link.encoders[0].done
+        assert link.decoder.gaps(0) == [(restarts * length, None)] * (restarts > 0)
+    for packet in link.sent:
+        link.decoder.receive(packet)
+    assert link.total("samples") == 4 * length and not link.decoder.gaps(0)
+
+
 def test_damaged_packets_never_give_a_wrong_sample():
     samples, link, random = field(2, 10), Link(2), np.random.default_rng(0)
     post = link.post
@@ -207,7 +232,7 @@ def test_bad_input_is_refused_by_its_cause():
     for call, message in [(lambda: encoder.push([0.5]), "is 0.5"),
                           (lambda: encoder.push([2 ** 31]), "32 bits"),
                           (lambda: encoder.receive(b"E"), "cut short"),
-                          (lambda: decoder.receive(b"\x80\0\0\0"), "version 2"),
+                          (lambda: decoder.receive(b"\xc0\0\0\0"), "version 3"),
                           (lambda: decoder.receive(encoder.finish()[0]), "sensor 5"),
                           (lambda: encoder.push([1]), "finished"),
                           (lambda: jscc.sensor_decoder(65), "1 to 64"),
@@ -222,32 +247,13 @@ def test_packets_and_syndromes_are_pinned(instruction_set):
     samples = np.cumsum(np.packbits(bits).astype(int) - 128)
     jscc.use_instruction_set(instruction_set)
     try:
-        alone, encoder = jscc.sensor_encoder(3, feedback=False), jscc.sensor_encoder(0)
+        alone, encoder = jscc.sensor_encoder(3, 0, False, 7), jscc.sensor_encoder(0, session=7)
         packets = alone.push(samples) + alone.finish() + encoder.push(samples)
         # Frame 1: a filter of two taps, five raw planes, and 60 and 20 bytes of the next two.
-        opening = bytes([0x40, 0x81, 1, packets[-1][6], 128 + 5, 2, 0xfe, 0x7f, 9, 60, 20])
-        packets += encoder.receive(opening)
+        request = bytes([0x80, 0x81, *packets[-1][10:14], 128 + 5, 2, 0xfe, 0x7f, 9, 60, 20])
+        packets += encoder.receive(request)
         packets.append(jscc.syndrome_code(3000).encode(bits[:3000]).tobytes())
     finally:
         jscc.use_instruction_set("")
     assert len(packets[-2]) == 2 + 4 + 5 * 128 + 80
-    assert hashlib.sha256(b"".join(packets)).hexdigest()[:16] == "534b17d467db4059"
-
-
-@pytest.mark.parametrize("kind, step, feedback", [("short", 1, True), ("int", 1, False),
-                                                  ("float", 0.25, True)])
-def test_the_blocks_carry_whole_streams(kind, step, feedback):
-    samples = [own[:len(own) - 2500 * sensor] * step for sensor, own in enumerate(field(3, 20))]
-    graph, receiver = gr.top_block(), jscc.sensor_receiver(3, kind, step)
-    status, sinks = blocks.message_debug(), []
-    graph.msg_connect(receiver, "status", status, "store")
-    for sensor, own in enumerate(samples):
-        transmitter = jscc.sensor_transmitter(sensor, kind, step, feedback=feedback)
-        sinks.append(getattr(blocks, f"vector_sink_{kind[0]}")())
-        graph.connect(getattr(blocks, f"vector_source_{kind[0]}")(own.tolist()), transmitter)
-        graph.connect((receiver, sensor), sinks[-1])
-        graph.msg_connect(transmitter, "out", receiver, "in")
-        graph.msg_connect(receiver, "replies", transmitter, "replies")
-    run(graph, 30)
-    assert all(np.array_equal(sink.data(), own) for sink, own in zip(sinks, samples))
-    assert (receiver.bits_per_sample() < 7) == feedback and status.num_messages() > 40
+    assert hashlib.sha256(b"".join(packets)).hexdigest()[:16] == "f6a566ec62fa859a"

@@ -2,8 +2,6 @@
 """Logs as people save them, and the commands over them."""
 
 import json
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -78,27 +76,3 @@ def test_compare_says_whether_joint_coding_pays(command, tmp_path, own, verdict)
     result = json.loads(command("sensors compare log.csv --columns 1-2 --json")[1])
     assert (result["sensors"], result["exact"]) == (2, True)
     assert result["bits_per_sample"] < result["xz"]
-
-
-@pytest.mark.parametrize("output", ["out.csv", "out.wav"])
-def test_senders_and_receiver_as_processes(tmp_path, output):
-    def start(*arguments, **options):
-        return subprocess.Popen([sys.executable, "-m", "gnuradio.jscc", "sensors", *arguments,
-                                 "--timeout", "30", "--json"], cwd=tmp_path, stdout=subprocess.PIPE,
-                                **options)
-
-    samples = np.array(field(3, 20), float)
-    soundfile.write(tmp_path / "first.wav", samples[:2].T.astype(np.int16), 8000)
-    soundfile.write(tmp_path / "last", samples[2].astype(np.int16), 8000, format="FLAC")
-    if output == "out.csv":
-        samples[2, 15000:] += 0.5  # Its lattice changes on the way.
-        np.savetxt(tmp_path / "last", samples[2], "%g")
-    with open(tmp_path / "last") as last:
-        programs = [start("receive", "ipc://link", "--sensors", "3", "-o", output),
-                    start("send", "first.wav", "ipc://link"),
-                    start("send", "-" if output == "out.csv" else "last", "ipc://link",
-                          "--sensor", "2", stdin=last)]
-    results = [json.loads(program.communicate(timeout=100)[0]) for program in programs]
-    assert [program.returncode for program in programs] == [0] * 3
-    assert results[0]["samples"] == samples.size
-    assert np.array_equal(jscc.read_sensors(tmp_path / output).values(), samples)

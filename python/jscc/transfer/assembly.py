@@ -16,7 +16,7 @@ class Assembly:
 
     def __init__(self, name: str, framing: Framing) -> None:
         self.framing = framing
-        self.decompressor = Decompressor() if framing.code.compression else None
+        self.decompressor = Decompressor(framing.body) if framing.code.compression else None
         self.next_number = 0
         self.record: Record | None = None  # of what the frames carry
         self.last_heard: int | None = None
@@ -55,7 +55,7 @@ class Assembly:
         if not self.decompressor:
             self.output.write(offset, data, record)
             return
-        for piece in self.decompressor.add(offset, data, record is not None):
+        for piece in self.decompressor.add(number, data):
             self.output.write(*piece)
 
     def close(self) -> dict[str, Any]:

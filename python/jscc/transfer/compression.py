@@ -3,6 +3,7 @@
 
 import io
 import lzma
+import re
 import struct
 import zlib
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from typing import Any, BinaryIO
 from .framing import RECORD, Record, read_fully
 
 PIECE_BYTES = 1 << 17
+HELD_BYTES = 8 * PIECE_BYTES
 MAGIC = b"JSCZ"
 # The magic, the piece's kind and index, and the length of its content. A CRC-32 follows that.
 HEADER, CHECK = struct.Struct("<4sBII"), struct.Struct("<I")
@@ -79,36 +81,43 @@ def unpacked(kind: int, index: int, content: bytes) -> tuple[int, bytes, Record 
 
 
 class Decompressor:
-    """Finds the whole pieces in a stream with gaps. It holds one piece at a time."""
+    """Finds the whole pieces among the latest frames, which come in any order and may repeat."""
 
-    def __init__(self) -> None:
-        self.held, self.position = bytearray(), 0
+    def __init__(self, frame_bytes: int) -> None:
+        self.frame_bytes = frame_bytes
+        self.frames: dict[int, bytes] = {}
+        self.starts: set[int] = set()  # of what may be pieces, and is not whole yet
 
-    def drop(self, count: int) -> None:
-        del self.held[:count]
-        self.position += count
+    def read(self, first: int, size: int) -> bytes | None:
+        numbers = range(first // self.frame_bytes, (first + size - 1) // self.frame_bytes + 1)
+        if not all(map(self.frames.__contains__, reversed(numbers))):
+            return None
+        return b"".join(map(self.frames.__getitem__, numbers))[first % self.frame_bytes:][:size]
 
-    def add(self, position: int, data: bytes,
-            is_last: bool) -> Iterator[tuple[int, bytes, Record | None]]:
-        if position != self.position + len(self.held):
-            yield from self.pieces(True)
-            self.held, self.position = bytearray(), position
-        self.held += data
-        yield from self.pieces(is_last)
-
-    def pieces(self, is_cut: bool) -> Iterator[tuple[int, bytes, Record | None]]:
-        while (start := self.held.find(MAGIC)) >= 0:
-            self.drop(start)
-            if len(self.held) < HEADER.size:
-                return
-            _, kind, index, length = HEADER.unpack_from(self.held)
-            end = HEADER.size + length
-            plausible = length <= PIECE_BYTES and index * HEADER.size <= self.position
-            if plausible and len(self.held) < end + CHECK.size and not is_cut:
-                return
-            piece, check = bytes(self.held[:end]), self.held[end:end + CHECK.size]
-            valid = plausible and check == checksum(self.position, piece)
-            self.drop(end + CHECK.size if valid else 1)
-            if valid and (content := unpacked(kind, index, piece[HEADER.size:])):
+    def add(self, number: int, data: bytes) -> Iterator[tuple[int, bytes, Record | None]]:
+        self.frames.pop(number, None)
+        self.frames[number] = data.ljust(self.frame_bytes, b"\0")
+        if len(self.frames) > HELD_BYTES // self.frame_bytes + 2:
+            del self.frames[next(iter(self.frames))]
+        first = number * self.frame_bytes
+        before, after = self.read(first - 3, 3), self.read(first + self.frame_bytes, 3)
+        around = (before or bytes(3)) + self.frames[number] + (after or b"")
+        self.starts |= {first - 3 + found.start() for found in re.finditer(MAGIC, around)}
+        for start in sorted(self.starts):
+            if start // self.frame_bytes not in self.frames:
+                self.starts.remove(start)
+            elif content := self.piece_at(start):
                 yield content
-        self.drop(max(len(self.held) - len(MAGIC), 0))
+
+    def piece_at(self, start: int) -> tuple[int, bytes, Record | None] | None:
+        if not (head := self.read(start, HEADER.size)):
+            return None
+        _, kind, index, length = HEADER.unpack(head)
+        plausible = length <= PIECE_BYTES and index * HEADER.size <= start
+        piece = self.read(start, HEADER.size + length + CHECK.size) if plausible else b""
+        if piece is None:
+            return None
+        self.starts.remove(start)
+        if piece[-CHECK.size:] != checksum(start, piece[:-CHECK.size]):
+            return None
+        return unpacked(kind, index, piece[HEADER.size:-CHECK.size])

@@ -12,7 +12,8 @@ from gnuradio import gr
 
 from . import sigmf, usrp, wav
 from .bridges import Samples, drain
-from .paths import write_parts, write_whole, writing
+from .paths import write_parts, writing
+from .recorder import files_of, record
 from .recordings import blocks_of, open_recordings
 from .sample_types import as_samples
 from .settings import Settings
@@ -86,8 +87,7 @@ def is_recorded(address: str) -> bool:
 
 
 def files_written(address: str) -> list[str]:
-    path = file_of(address)
-    return [str(path), str(sigmf.path_to_write(path))] if is_recorded(address) else [address]
+    return list(map(str, files_of(file_of(address)))) if is_recorded(address) else [address]
 
 
 def write_samples(address: str, chunks: Iterable[Samples], settings: Settings,
@@ -100,9 +100,8 @@ def write_samples(address: str, chunks: Iterable[Samples], settings: Settings,
         from . import zeromq
         zeromq.send(address, parts)
     elif is_recorded(address):
-        write_whole(file_of(address), parts)
         given = {"sample_rate": settings.sample_rate, "frequency": settings.frequency}
-        sigmf.write(file_of(address), metadata | {key: given[key] for key in given if given[key]})
+        record(file_of(address), chunks, metadata | {key: given[key] for key in given if given[key]})
     else:
         standard = is_standard_output(address)
         with writing(address):

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..jscc_python import code as Code
-from ..jscc_python import frame_decoder, source_model
+from ..jscc_python import _internal, frame_decoder
 
 Bits = NDArray[np.uint8]
 # The file's length and CRC-32, at the end of the last frame's body.
@@ -74,7 +74,7 @@ class Framing:
             return np.uint8(0)
         seed = {"common": WHITENING_SEED, "own": WHITENING_SEED + self.user,
                 "compressed": COMPRESSED_SEED + self.user}[kind]
-        return source_model.iid(0.5, 1).generate(self.code.source_bits(self.user), seed, number)[0]
+        return _internal.whitening(self.code.source_bits(self.user), seed, number)
 
     def pack(self, data: bytes, number: int, record: Record | None = None) -> Bits:
         """What the data leaves free is drawn from the design source, alike at every sender."""

@@ -7,7 +7,7 @@ import shutil
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 
 def require_apart(inputs: Sequence[str], outputs: Sequence[str]) -> None:
@@ -49,18 +49,24 @@ def write_parts(stream: Any, parts: Iterable[Any], name: Any) -> None:
             stream.close()
 
 
-def write_whole(path: Path, parts: Iterable[Any]) -> None:
-    """Replaces a file once the new one is whole."""
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Gives a new file, which replaces the old once it is whole. The caller closes it."""
     target = path.resolve()
     draft = target.with_name(f"{target.name}.{threading.get_native_id()}.partial")
     try:
         with writing(path):
             stream = draft.open("wb")
             copy_mode(target, draft)
-        write_parts(stream, parts, path)
+        yield stream
         with writing(path), draft.open("rb") as written:
             os.fsync(written.fileno())
             draft.replace(target)
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def write_whole(path: Path, parts: Iterable[Any]) -> None:
+    with replacing(path) as stream:
+        write_parts(stream, parts, path)

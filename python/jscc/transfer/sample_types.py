@@ -38,3 +38,16 @@ def as_samples(blocks: Iterator[bytes], number: str, channel: int = 0,
         whole = len(left) // size * size
         yield np.ascontiguousarray(as_floats(left[:whole], number)[channel::channels])
         left = left[whole:]
+
+
+def as_bytes(samples: Samples, number: str) -> bytes:
+    """What as_floats reads."""
+    kind, values = np.dtype(number), samples.view(np.float32)
+    if kind.kind == "f":
+        return values.astype(kind).tobytes()
+    if not (peak := np.abs(values).max(initial=0)) <= 1:
+        raise ValueError(f"a sample reaches {peak:.3g}, but a file of integers holds at most 1: "
+                         "lower the amplitude or the level, or write .cf32")
+    half, limits = 2.0 ** (8 * kind.itemsize - 1), np.iinfo(number)
+    scaled = values.astype(float) * half + (half - 0.5 if kind.kind == "u" else 0)
+    return np.clip(np.round(scaled), limits.min, limits.max).astype(kind).tobytes()

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from ..jscc_python import __version__
-from .paths import write_whole
 from .sample_types import DATATYPES
 
 FIELDS: dict[str, Any] = {
@@ -115,19 +114,20 @@ def read(path: Path) -> dict[str, Any]:
         raise ValueError(f"cannot read {path}: {error}") from None
 
 
-def write(samples: Path, fields: dict[str, Any]) -> None:
-    path = path_to_write(samples)
+def text_of(fields: dict[str, Any], datatype: str, dataset: str | None = None,
+            header_bytes: int = 0) -> bytes:
     known = {key: fields[short(key)] for key in DESCRIPTIVE if fields.get(short(key)) is not None}
     if known.get("core:sample_rate") == 0:  # How some recorders say that they do not know it.
         del known["core:sample_rate"]
-    if samples != path.with_suffix(".sigmf-data"):
-        known["core:dataset"] = samples.name
-    capture = {"core:sample_start": 0}
+    if dataset:
+        known["core:dataset"] = dataset
+    capture = {"core:sample_start": 0} | ({"core:header_bytes": header_bytes} if header_bytes
+                                          else {})
     if fields.get("frequency") is not None:
         capture["core:frequency"] = fields["frequency"]
     extension = {"name": "jscc", "version": "1.0.0", "optional": True}
-    document = {"global": {"core:datatype": "cf32_le", "core:version": "1.0.0",
+    document = {"global": {"core:datatype": datatype, "core:version": "1.0.0",
                            "core:recorder": f"gr-jscc {__version__}",
                            "core:extensions": [extension], **known},
                 "captures": [capture], "annotations": []}
-    write_whole(path, [json.dumps(document, indent=2, allow_nan=False).encode(), b"\n"])
+    return json.dumps(document, indent=2, allow_nan=False).encode() + b"\n"

@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The header of a WAV file whose channels are I and Q in turn.
+"""Writes WAV files of any length, and reads the header of one that holds I and Q in turn.
 
 SciPy's reader would hold a file of 24 bits, or one that a recorder left unfinished, in memory.
 """
 
 import struct
+from functools import partial
 from typing import Any, BinaryIO
 
 from .sample_types import INT24
@@ -13,6 +14,7 @@ PCM, FLOAT, EXTENSIBLE = 1, 3, 0xfffe
 NUMBERS = {(PCM, 8): "u1", (PCM, 16): "<i2", (PCM, 24): INT24, (PCM, 32): "<i4",
            (FLOAT, 32): "<f4", (FLOAT, 64): "<f8"}
 UNKNOWN_SIZES = (0, 0xffffffff)
+HEADER_BYTES = 80  # of those that we write
 
 
 def is_wav(start: bytes) -> bool:
@@ -46,3 +48,38 @@ def read_header(stream: BinaryIO) -> tuple[dict[str, Any], int, int | None]:
             return fields, start, long_size if size in UNKNOWN_SIZES else size
         stream.seek(start + size + size % 2)
     raise ValueError("it is a WAV file with no format or no samples")
+
+
+def header(rate: int, channels: int, coding: int, bits: int, size: int | None) -> bytes:
+    """For so many bytes of samples. Past 4 GiB it becomes RF64, in the room that JUNK has kept."""
+    row, most = channels * bits // 8, UNKNOWN_SIZES[1]
+    whole = 0 if size is None else HEADER_BYTES - 8 + size + size % 2
+    is_long = whole >= most
+    sizes = (most, most) if size is None or is_long else (whole, size)
+    return struct.pack(
+        "<4sI4s 4sIQQQI 4sIHHIIHH 4sI", b"RF64" if is_long else b"RIFF", sizes[0], b"WAVE",
+        b"ds64" if is_long else b"JUNK", 28, whole, size or 0, (size or 0) // row, 0,
+        b"fmt ", 16, coding, channels, rate, min(rate * row, most), row, bits, b"data", sizes[1])
+
+
+class Writer:
+    """Where the stream can seek, the header is right after each write."""
+
+    def __init__(self, stream: BinaryIO, *form: int) -> None:
+        self.stream, self.header, self.size = stream, partial(header, *form), 0
+        stream.write(self.header(size=None))
+
+    def write(self, samples: Any) -> None:
+        self.size += self.stream.write(samples)
+        if self.stream.seekable():
+            self.stream.write(bytes(self.size % 2))
+            self.stream.seek(0)
+            self.stream.write(self.header(size=self.size))
+            self.stream.seek(HEADER_BYTES + self.size)
+        self.flush()
+
+    def flush(self) -> None:
+        self.stream.flush()
+
+    def close(self) -> None:
+        self.stream.close()

@@ -25,7 +25,8 @@ DRAINED_SECONDS = 0.3
 
 
 @contextlib.contextmanager
-def open_socket(address: str, kind: int) -> Iterator[Any]:
+def open_socket(address: str, kind: int, linger: float = 0) -> Iterator[Any]:
+    """What has not left when it closes gets linger seconds more."""
     context = zmq.Context()
     connection = context.socket(kind)
     connection.hwm = 8
@@ -34,7 +35,7 @@ def open_socket(address: str, kind: int) -> Iterator[Any]:
     except zmq.ZMQError as error:
         raise OSError(f"{address}: {error}") from None
     finally:
-        context.destroy(0)
+        context.destroy(int(1000 * linger))
 
 
 def bindable(address: str) -> str:

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/frame_pairing.h"
-#include "core/gap_counter.h"
+#include "transport/frame_pairing.h"
+#include "transport/gap_counter.h"
 
 #include <algorithm>
 

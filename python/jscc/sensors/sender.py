@@ -1,0 +1,119 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The sensors of one log, as a process that connects to a receiver over ZeroMQ.
+
+A message is a letter and its content. A sender has D for the JSON that describes its streams, P
+for a packet and E for its end. The receiver has P for a reply, E once it has written all that it
+can of the sender's, and X with the reason why it takes no more.
+"""
+
+import json
+import secrets
+import time
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+import zmq
+
+from ..jscc_python import sensor_encoder
+from ..transfer.zeromq import open_socket
+from .comparison import FRAME
+from .lattice import Lattice
+from .logs import LogReader
+
+RETRY_SECONDS = 0.5
+LAST_TRIES = 4  # All is confirmed by then, and the receiver may have left.
+FIRST_ROWS = 4 * FRAME  # They show the lattices.
+
+
+class Sender:
+    def __init__(self, reader: LogReader, first: int, max_error: int, timeout: float):
+        self.reader, self.first, self.max_error, self.timeout = reader, first, max_error, timeout
+        self.session = secrets.randbits(32)
+        self.connection: Any = None
+        self.description = b""
+        self.encoders: list[Any] = []
+        self.lattices: list[Lattice | None] = []
+        self.bytes = self.rows = 0
+
+    def unconfirmed(self) -> int:
+        backlog = sum(encoder.backlog for encoder in self.encoders)
+        return int(backlog + (self.reader.rows_read - self.rows) * len(self.reader.names))
+
+    def send(self, packets: list[bytes]) -> None:
+        for packet in packets:
+            self.connection.send(b"P" + packet)
+            self.bytes += len(packet)
+
+    def listen(self) -> bytes:
+        """Answers one message and gives its letter; or after a silence, none."""
+        if not self.connection.poll(1000 * RETRY_SECONDS):
+            # The receiver or the connection may be a new one.
+            self.connection.send(self.description)
+            for encoder in self.encoders:
+                self.send(encoder.retry())
+            return b""
+        message: bytes = self.connection.recv()
+        if message[:1] == b"X":
+            raise ConnectionError(f"the receiver says: {message[1:].decode(errors='replace')}")
+        for encoder in self.encoders if message[:1] == b"P" else ():
+            self.send(encoder.receive(message[1:]))
+        return message[:1]
+
+    def converse(self, has_enough: Callable[[Any], bool]) -> None:
+        """Answers the replies that have come, and more until each encoder has had enough."""
+        heard = time.monotonic()
+        while self.connection.poll(0) or not all(map(has_enough, self.encoders)):
+            if self.listen():
+                heard = time.monotonic()
+            elif time.monotonic() - heard > self.timeout:
+                raise TimeoutError(f"the receiver has been silent for {self.timeout:g} s")
+
+    def finish(self) -> None:
+        for encoder in self.encoders:
+            self.send(encoder.finish())
+        self.converse(lambda encoder: encoder.done)
+
+    def begin(self) -> None:
+        """New streams, in the reader's current lattices."""
+        self.finish()
+        self.lattices = list(self.reader.lattices)
+        self.encoders = [sensor_encoder(self.first + index, self.max_error)
+                         for index in range(len(self.lattices))]
+        sound = self.reader.sound
+        self.description = b"D" + json.dumps({
+            "session": self.session, "first": self.first, "row": self.rows,
+            "names": self.reader.names,
+            "lattices": [asdict(lattice or Lattice()) for lattice in self.lattices],
+            "sound": None if sound is None else [sound.samplerate, sound.subtype]}).encode()
+        self.connection.send(self.description)
+
+    def push_next(self) -> bool:
+        """False at the log's end. What came before a bad row is delivered first."""
+        try:
+            columns = self.reader.read(FRAME if self.encoders else FIRST_ROWS)
+        except ValueError:
+            self.finish()
+            raise
+        if self.reader.lattices != self.lattices:
+            self.begin()
+        for encoder, samples in zip(self.encoders, columns):
+            self.send(encoder.push(samples))
+        self.rows += len(columns[0])
+        self.converse(lambda encoder: encoder.backlog < 2 * FRAME)
+        return len(columns[0]) > 0
+
+    def run(self, address: str) -> dict[str, Any]:
+        with open_socket(address, zmq.DEALER) as self.connection:
+            self.connection.hwm = 0  # The protocol bounds what is on its way.
+            self.connection.connect(address)
+            while self.push_next():
+                pass
+            self.finish()
+            for _ in range(LAST_TRIES):
+                self.connection.send(b"E")
+                if b"E" in iter(self.listen, b""):
+                    break
+        samples = self.rows * len(self.encoders)
+        return {"sensors": len(self.encoders), "samples": samples,
+                "bits_per_sample": 8 * self.bytes / max(samples, 1)}
