@@ -37,7 +37,9 @@ TEST(aligned_allocations_are_counted)
 {
     const long before = allocations;
     const volk::vector<float> aligned(100);
-    CPPUNIT_ASSERT(aligned.data() != nullptr && allocations == before + 1);
+    const long counted = allocations - before;
+    CPPUNIT_ASSERT(aligned.data() != nullptr);
+    CPPUNIT_ASSERT_EQUAL(1L, counted);
 }
 
 TEST(more_iterations_take_no_more_allocations)

@@ -71,9 +71,9 @@ TEST(each_preset_takes_about_as_many_iterations_as_the_plain_decoder)
         if (!code->sends_binary_symbols()) // Its plain decoder has another schedule.
             continue;
         testing::plain_decoder plain(code);
-        decoder_options soft_output;
-        soft_output.soft_output = true; // It is exact throughout.
-        frame_decoder tuned(code, soft_output), in_8_bits(code);
+        decoder_options in_16_bits;
+        in_16_bits.precision = message_precision::int16;
+        frame_decoder tuned(code, in_16_bits), in_8_bits(code);
         int plain_iterations = 0;
         int tuned_iterations = 0, int8_iterations = 0;
         for (int number = 0; number < 3; ++number) {

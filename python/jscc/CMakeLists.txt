@@ -33,13 +33,22 @@ configure_file(gr_jscc.in gr_jscc @ONLY)
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/gr_jscc DESTINATION ${CMAKE_INSTALL_BINDIR})
 
 if(ENABLE_TESTING)
+    # Long files run in parts. They start first, so that neither core is left idle at the end.
+    set(test_design_parts 3)
+    set(test_installed_parts 2)
+    set(test_presets_parts 2)
     file(GLOB tests CONFIGURE_DEPENDS tests/test_*.py)
     foreach(test IN LISTS tests)
         get_filename_component(name ${test} NAME_WE)
-        add_test(NAME ${name} COMMAND ${PYTHON_EXECUTABLE} -B -m pytest -q ${test})
-        set_tests_properties(${name} PROPERTIES ENVIRONMENT
-            "PYTHONPATH=${PROJECT_BINARY_DIR}/site;JSCC_BUILD=${PROJECT_BINARY_DIR}")
+        if(NOT ${name}_parts)
+            set(${name}_parts 1)
+        endif()
+        foreach(part RANGE 1 ${${name}_parts})
+            string(REGEX REPLACE "_1$" "" group ${name}_${part})
+            add_test(NAME ${group} COMMAND ${PYTHON_EXECUTABLE} -B -m pytest -q ${test}
+                --part ${part}/${${name}_parts})
+            set_tests_properties(${group} PROPERTIES COST ${${name}_parts} RESOURCE_LOCK ${name}
+                ENVIRONMENT "PYTHONPATH=${PROJECT_BINARY_DIR}/site;JSCC_BUILD=${PROJECT_BINARY_DIR}")
+        endforeach()
     endforeach()
-    # The longest start first, so that neither core is left idle at the end.
-    set_tests_properties(test_design test_presets PROPERTIES COST 100)
 endif()

@@ -60,7 +60,7 @@ class Sender:
             self.send(encoder.receive(message[1:]))
         return message[:1]
 
-    def converse(self, has_enough: Callable[[Any], bool]) -> None:
+    def converse(self, has_enough: Callable[[Any], object]) -> None:
         """Answers the replies that have come, and more until each encoder has had enough."""
         heard = time.monotonic()
         while self.connection.poll(0) or not all(map(has_enough, self.encoders)):

@@ -113,11 +113,11 @@ class RowWriter:
         if self.stream is None:
             self.stream = wav.Writer(self.open(), rate, len(self.names),
                                      wav.PCM if bits else wav.FLOAT, bits or 64)
-        rows = np.nan_to_num(rows)
+        cells: Any = np.nan_to_num(rows)
         if bits:  # An error that was allowed may have taken a value past the range.
-            rows = np.clip(rows, -2 ** (bits - 1), 2 ** (bits - 1) - 1) + 128 * (bits == 8)
-            rows = rows.astype("<i4").reshape(-1, 1).view(np.uint8)[:, :bits // 8]
-        self.stream.write(rows.tobytes())
+            cells = np.clip(cells, -2 ** (bits - 1), 2 ** (bits - 1) - 1) + 128 * (bits == 8)
+            cells = cells.astype("<i4").reshape(-1, 1).view(np.uint8)[:, :bits // 8]
+        self.stream.write(cells.tobytes())
 
     def close(self) -> None:
         self.write(set(range(len(self.names))))

@@ -67,3 +67,12 @@ def command(capsys, tmp_path, monkeypatch):
             status = stop.code
         return status, *capsys.readouterr()
     return run
+
+
+def pytest_addoption(parser):
+    parser.addoption("--part", default="1/1", help="as in 2/3: every third test, from the second")
+
+
+def pytest_collection_modifyitems(config, items):
+    part, parts = map(int, config.getoption("--part").split("/"))
+    items[:] = items[part - 1::parts]

@@ -101,7 +101,8 @@ def write_samples(address: str, chunks: Iterable[Samples], settings: Settings,
         zeromq.send(address, parts)
     elif is_recorded(address):
         given = {"sample_rate": settings.sample_rate, "frequency": settings.frequency}
-        record(file_of(address), chunks, metadata | {key: given[key] for key in given if given[key]})
+        known = {key: value for key, value in given.items() if value}
+        record(file_of(address), chunks, metadata | known)
     else:
         standard = is_standard_output(address)
         with writing(address):

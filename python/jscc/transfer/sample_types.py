@@ -50,4 +50,4 @@ def as_bytes(samples: Samples, number: str) -> bytes:
                          "lower the amplitude or the level, or write .cf32")
     half, limits = 2.0 ** (8 * kind.itemsize - 1), np.iinfo(number)
     scaled = values.astype(float) * half + (half - 0.5 if kind.kind == "u" else 0)
-    return np.clip(np.round(scaled), limits.min, limits.max).astype(kind).tobytes()
+    return bytes(np.clip(np.round(scaled), limits.min, limits.max).astype(kind))

@@ -199,10 +199,12 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
     grid = Grid(code, {name: as_values(name, values) for name, values in given.items()
                        if values is not None},
                 source or source_for(code, None, law) or code.source, sorted(set(hold)), channel)
-    options = {"seed": seed, "estimate_noise": estimate_noise, "learn_source": learn_source,
-               "separate_decoding": separate_decoding, "max_iterations": max_iterations,
-               "learn_impulses": learn_impulses,
-               **({} if precision == "auto" else {"precision": precision})}
+    options: dict[str, Any] = {
+        "seed": seed, "estimate_noise": estimate_noise, "learn_source": learn_source,
+        "separate_decoding": separate_decoding, "max_iterations": max_iterations,
+        "learn_impulses": learn_impulses}
+    if precision != "auto":  # Sweeps that were stored without it still resume.
+        options["precision"] = precision
     common = options | {"gains": gains, "assumed_source": source_for(code, assume_p, None)}
     arguments = [common | grid.models_at(point) for point in grid.points()]
     code.rate_limit(**grid.models_at(grid.points()[0]))  # Bad arguments fail before a file is made.
