@@ -44,7 +44,7 @@ def main() -> None:
     for feedback in (True, False):
         encoders = [recorder(jscc.sensor_encoder(sensor, 0, feedback, 0)) for sensor in sensors]
         receiver = recorder(jscc.sensor_decoder(len(samples)))
-        exchange(samples, encoders, receiver)
+        exchange(samples, encoders, receiver, [True] * len(samples))
         rates = []
         for sensor in sensors:
             assert np.array_equal(receiver.side.pull(sensor), samples[sensor])

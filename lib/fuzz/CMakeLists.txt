@@ -11,4 +11,4 @@ function(jscc_fuzzers source library)
 endfunction()
 
 jscc_fuzzers(parsers.cc jscc-coding alist code_file messages ofdm qc radio sensors)
-jscc_fuzzers(python_parsers.cc PkgConfig::python pieces sigmf sweep)
+jscc_fuzzers(python_parsers.cc PkgConfig::python log pieces sigmf sweep)

@@ -5,6 +5,7 @@ import contextlib
 import json
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -38,10 +39,18 @@ def read_pieces(data: bytes, folder: Path) -> None:
     compression.unpacked(compression.LZMA, 0, data)
 
 
+def read_log(data: bytes, folder: Path) -> None:
+    (folder / "log").write_bytes(data)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        jscc.read_sensors(folder / "log").values()
+
+
 def feeder(parser: str, counters: memoryview) -> Callable[[bytes], None]:
-    read = {"pieces": read_pieces, "sigmf": read_sigmf, "sweep": read_sweep}[parser]
+    read = {"log": read_log, "pieces": read_pieces, "sigmf": read_sigmf,
+            "sweep": read_sweep}[parser]
     folder = tempfile.TemporaryDirectory(dir=".")
-    jscc.Sweep  # Loaded now, so that the import is not traced.
+    jscc.Sweep, jscc.SensorLog  # Loaded now, so that the import is not traced.
 
     def count(frame: Any, event: str, argument: Any) -> Any:
         name = frame.f_code.co_filename

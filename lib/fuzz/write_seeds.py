@@ -7,14 +7,19 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import soundfile
 from gnuradio import jscc
 from gnuradio.jscc.transfer import compression, sigmf
 from scipy.io import wavfile
 
+LOGS = ['Run 1\nwhen,a,b\ns,V,V\n1:00,1.5,"NAN"\n1:01,2 V,3\nlost\n1:02,-1e3,4\0\0',
+        "# a b\n1,5 2\n3 MM\n1714564800123456789 0,123456789012\n", "a:1,b:2\nb=3 c=4\n",
+        "A;1;2\nB;3\nA;4;5\nB;6\n", "1:00:00 -> (1, 2)\n1:00:01 -> (3, 4)\n"]
+
 
 def main(folder: Path) -> None:
-    for parser in ("alist", "code_file", "messages", "ofdm", "pieces", "qc", "radio", "sensors",
-                   "sigmf", "sweep"):
+    for parser in ("alist", "code_file", "log", "messages", "ofdm", "pieces", "qc", "radio",
+                   "sensors", "sigmf", "sweep"):
         (folder / parser).mkdir(parents=True, exist_ok=True)
     chain = jscc.source_model.markov([[0.9, 0.1], [0.3, 0.7]])
     plain = jscc.irregular_ldpc(12, 24, {3: 1}, crc_bits=0, lifting=1)
@@ -33,6 +38,11 @@ def main(folder: Path) -> None:
         del fields["digest"]
         (folder / "code_file" / str(index)).write_text(json.dumps(fields))
     plain.matrix().save_alist(folder / "alist" / "0")
+    (folder / "alist" / "1").write_text("1 1 0 1\n0,1,1.0,1\n")
+    for index, text in enumerate(LOGS):
+        (folder / "log" / str(index)).write_text(text)
+    for name, subtype in (("a.wav", "PCM_16"), ("b.wav", "FLOAT"), ("c.flac", "PCM_16")):
+        soundfile.write(folder / "log" / name, np.sin(np.arange(24)).reshape(-1, 2), 8000, subtype)
     (folder / "qc" / "0").write_text("4 2 5\n0 1 -1 2\n3 -1 0 4\n1 1 0 1\n")
     (folder / "pieces" / "0").write_bytes(compression.Compressor(io.BytesIO(bytes(999))).readall())
     sigmf.write(folder / "sigmf" / "samples.cf32", {

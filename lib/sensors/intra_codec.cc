@@ -89,17 +89,24 @@ void intra_codec::learn(std::int32_t sample)
 {
     d_innovations.push_back(float(sample - d_predictor.mean()));
     d_predictor.update(sample);
+    d_levels.update(sample);
 }
 
 compressed_frame intra_codec::encode(const sample_vector& samples)
 {
     d_innovations.clear();
-    range_encoder coder;
+    range_encoder coder, level_coder;
     for (const std::int32_t sample : samples) {
-        sample_law(d_predictor).put(sample, coder);
+        const sample_law law(d_predictor);
+        law.put(sample, coder);
+        if (!d_levels.has_given_up() && !d_levels.put(sample, level_coder))
+            law.put(sample, level_coder);
         learn(sample);
     }
-    compressed_frame frame{ samples.size(), false, coder.finish() };
+    compressed_frame frame{ samples.size(), compressed_frame::predicted, coder.finish() };
+    if (bytes levels = level_coder.finish();
+        !d_levels.has_given_up() && levels.size() < frame.content.size())
+        frame = { samples.size(), compressed_frame::levels, std::move(levels) };
     if (samples.empty())
         return frame;
 
@@ -108,7 +115,7 @@ compressed_frame intra_codec::encode(const sample_vector& samples)
     while ((std::int64_t(*most) - *least) >> width != 0)
         ++width;
     if (samples.size() * width / 8 + 6 < frame.content.size())
-        return { samples.size(), true, pack(samples, *least, width) };
+        return { samples.size(), compressed_frame::packed, pack(samples, *least, width) };
     return frame;
 }
 
@@ -116,12 +123,17 @@ sample_vector intra_codec::decode(const compressed_frame& frame)
 {
     d_innovations.clear();
     range_decoder coder(frame.content);
-    const std::uint32_t least = frame.is_packed ? coder.take_uniform(32) : 0;
-    const int width = frame.is_packed ? int(coder.take_uniform(5)) + 1 : 0;
+    const bool is_packed = frame.coding == compressed_frame::packed;
+    const std::uint32_t least = is_packed ? coder.take_uniform(32) : 0;
+    const int width = is_packed ? int(coder.take_uniform(5)) + 1 : 0;
     sample_vector samples(frame.count);
     for (std::int32_t& sample : samples) {
-        sample = frame.is_packed ? std::int32_t(least + coder.take_uniform(width))
-                                 : sample_law(d_predictor).take(coder);
+        std::optional<std::int32_t> known;
+        if (is_packed)
+            known = std::int32_t(least + coder.take_uniform(width));
+        else if (frame.coding == compressed_frame::levels)
+            known = d_levels.take(coder);
+        sample = known ? *known : sample_law(d_predictor).take(coder);
         learn(sample);
     }
     return samples;

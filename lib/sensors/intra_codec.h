@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "sensors/level_model.h"
 #include "sensors/packets.h"
 #include "sensors/predictor.h"
 
@@ -21,6 +22,7 @@ private:
     void learn(std::int32_t sample);
 
     predictor d_predictor;
+    level_model d_levels;
     std::vector<float> d_innovations;
 };
 

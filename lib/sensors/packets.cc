@@ -50,7 +50,7 @@ void read_stream(field_reader& in, packet& numbered)
     numbered.number = in.take_varint("frame number", stream.feedback ? 0 : most_count);
 }
 
-enum frame_flags { last = 1, packed = 2, short_frame = 4 };
+enum frame_flags { last = 1, short_frame = 4 };
 enum poll_flags { ready = 1, urgent = 2 };
 constexpr int has_filter = 128;
 
@@ -92,7 +92,7 @@ bytes write(const packet& sent)
         return out;
     }
     const bool is_short = sent.frame.count != frame_samples;
-    out.push_back((sent.is_last ? last : 0) | (sent.frame.is_packed ? packed : 0) |
+    out.push_back((sent.is_last ? last : 0) | int(sent.frame.coding) |
                   (is_short ? short_frame : 0));
     if (is_short)
         put_varint(out, sent.frame.count);
@@ -118,7 +118,9 @@ packet read_packet(const bytes& received)
         return result;
     }
     result.is_last = (flags & last) != 0;
-    result.frame.is_packed = (flags & packed) != 0;
+    for (const auto coding : { compressed_frame::levels, compressed_frame::packed })
+        if ((flags & coding) != 0)
+            result.frame.coding = coding;
     result.frame.count = (flags & short_frame) != 0
                              ? in.take_varint("number of samples", frame_samples)
                              : frame_samples;

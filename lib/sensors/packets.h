@@ -30,7 +30,8 @@ constexpr int filter_shift = 14, largest_tap = 1 << 20;
 
 struct compressed_frame {
     std::size_t count = 0;
-    bool is_packed = false; //!< Not predicted, because that would be longer.
+    //! Whichever is shortest. The numbers are the frame's flags.
+    enum codings { predicted = 0, packed = 2, levels = 8 } coding = predicted;
     bytes content;
 };
 

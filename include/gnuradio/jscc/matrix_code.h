@@ -7,7 +7,8 @@
 
 namespace gr::jscc {
 
-//! Reads a file named *.qc as a quasi-cyclic matrix, and any other as an alist.
+//! Reads a file named *.qc as a quasi-cyclic matrix, and any other as an alist or as
+//! rows of 0 and 1.
 JSCC_API parity_check_matrix read_matrix(const std::string& path);
 
 /*!
@@ -16,6 +17,8 @@ JSCC_API parity_check_matrix read_matrix(const std::string& path);
  * - "leftmost": in the leftmost columns from which the others can be solved.
  * - "gr-fec": as gr-fec's ldpc_encoder and ldpc_par_mtrx_encoder have it.
  * - "gr-fec-generator": the file holds the generator [I P] of its ldpc_gen_mtrx_encoder.
+ * - "transposed": leftmost, and the file has its rows and columns the other way round.
+ * - "as-written": leftmost, for a matrix that is refused because it seems transposed.
  */
 JSCC_API parity_check_matrix read_matrix(const std::string& path,
                                          const std::string& layout);

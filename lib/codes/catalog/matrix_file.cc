@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The alist format of MacKay, and the quasi-cyclic format of AFF3CT.
+// The alist format of MacKay, the quasi-cyclic format of AFF3CT, and rows of 0 and 1.
 #include "codes/catalog/matrix_file.h"
 #include "codes/catalog/gr_fec_layout.h"
 
@@ -13,6 +13,7 @@
 #include <algorithm>
 #include <charconv>
 #include <filesystem>
+#include <set>
 
 namespace gr::jscc {
 namespace {
@@ -25,18 +26,55 @@ class number_lines
 public:
     explicit number_lines(std::string_view text) : d_rest(text) {}
 
-    //! The next line; empty at the end.
-    std::vector<int> next()
+    //! The next line's words; none at the end.
+    std::vector<std::string_view> words()
     {
-        std::vector<int> numbers;
-        while (numbers.empty() && !d_rest.empty()) {
-            const std::string_view line = d_rest.substr(0, d_rest.find_first_of("\r\n"));
+        constexpr const char* blanks = " \t\f\v\x1a,;[]";
+        std::vector<std::string_view> words;
+        while (words.empty() && !d_rest.empty()) {
+            std::string_view line = d_rest.substr(0, d_rest.find_first_of("\r\n"));
             const std::size_t ending = d_rest.substr(line.size(), 2) == "\r\n" ? 2 : 1;
             d_rest.remove_prefix(std::min(line.size() + ending, d_rest.size()));
             ++d_line;
-            numbers = split(line.substr(0, line.find_first_of("#%")));
+            line = line.substr(0, line.find_first_of("#%"));
+            for (std::size_t at = line.find_first_not_of(blanks); at != line.npos;) {
+                words.push_back(line.substr(at, line.find_first_of(blanks, at) - at));
+                at = line.find_first_not_of(blanks, at + words.back().size());
+            }
+        }
+        return words;
+    }
+
+    //! The next line; empty at the end. NumPy writes a 1 as 1.000e+00.
+    std::vector<int> next()
+    {
+        std::vector<int> numbers;
+        for (const std::string_view word : words()) {
+            const char* const last = word.data() + word.size();
+            const auto [end, error] =
+                std::from_chars(word.data(), last, numbers.emplace_back());
+            const std::string_view rest(end, last - end);
+            if (error != std::errc() ||
+                !(rest.empty() ||
+                  (rest[0] == '.' && rest.find_first_not_of("0e+", 1) == rest.npos)))
+                fail(fmt::format(
+                    "'{}' is not a whole number under 2e9",
+                    word.substr(0, std::min<std::size_t>(word.find('\0'), 20))));
         }
         return numbers;
+    }
+
+    //! The next line, whose digits may have nothing between them.
+    std::vector<int> bits()
+    {
+        const auto ahead = number_lines(*this).words();
+        if (ahead.size() != 1 || ahead[0].find_first_not_of("01") != ahead[0].npos)
+            return next();
+        std::vector<int> bits;
+        for (const char digit : ahead[0])
+            bits.push_back(digit - '0');
+        words();
+        return bits;
     }
 
     //! \p count numbers that end with a line, not counting zeros if those are padding.
@@ -76,24 +114,6 @@ public:
     }
 
 private:
-    std::vector<int> split(std::string_view line) const
-    {
-        constexpr const char* blanks = " \t\f\v\x1a";
-        std::vector<int> numbers;
-        for (std::size_t at = line.find_first_not_of(blanks); at != line.npos;) {
-            const std::string_view word =
-                line.substr(at, line.find_first_of(blanks, at) - at);
-            const auto [end, error] = std::from_chars(
-                word.data(), word.data() + word.size(), numbers.emplace_back());
-            if (error != std::errc() || end != word.data() + word.size())
-                fail(fmt::format(
-                    "'{}' is not a whole number under 2e9",
-                    word.substr(0, std::min<std::size_t>(word.find('\0'), 20))));
-            at = line.find_first_not_of(blanks, at + word.size());
-        }
-        return numbers;
-    }
-
     std::string_view d_rest;
     int d_line = 0;
 };
@@ -145,6 +165,57 @@ parity_check_matrix parse_alist(number_lines lines)
             lines.fail(
                 "numbers follow the last row; an alist holds no more, and no puncturing");
     return matrix;
+}
+
+bool is_dense(number_lines lines)
+{
+    const auto first = lines.bits();
+    return first.size() > 2 && *std::max_element(first.begin(), first.end()) <= 1;
+}
+
+parity_check_matrix parse_dense(number_lines lines)
+{
+    parity_check_matrix matrix{};
+    for (auto row = lines.bits(); !row.empty(); row = lines.bits()) {
+        if (matrix.checks.empty())
+            matrix.columns = int(row.size());
+        if (row.size() != std::size_t(matrix.columns))
+            lines.fail(fmt::format("the row has {} entries, but the first has {}",
+                                   row.size(), matrix.columns));
+        lines.require_within(row, "the entries", 0, 1);
+        auto& check = matrix.checks.emplace_back();
+        for (int column = 0; column < matrix.columns; ++column)
+            if (row[column] == 1)
+                check.push_back(column);
+    }
+    return matrix;
+}
+
+parity_check_matrix transposed(const parity_check_matrix& matrix)
+{
+    parity_check_matrix result{
+        int(matrix.checks.size()), std::vector<std::vector<int>>(matrix.columns), {}, {}
+    };
+    for (int row = 0; row < result.columns; ++row)
+        for (const int column : matrix.checks[row])
+            result.checks[column].push_back(row);
+    return result;
+}
+
+//! Redundant checks can outnumber the columns too, but then they leave a real payload.
+//! Turned round, an empty row or column, or many equal rows, would make no good code.
+bool seems_transposed(const parity_check_matrix& matrix)
+{
+    constexpr std::size_t most_entries = 1 << 26; // The rank of more would take long.
+    const std::size_t rows = matrix.checks.size(), columns = matrix.columns;
+    if (rows <= columns)
+        return false;
+    const std::set distinct(matrix.checks.begin(), matrix.checks.end());
+    const auto turned = transposed(matrix).checks;
+    if (4 * distinct.size() < 3 * rows || distinct.count({}) > 0 ||
+        std::count(turned.begin(), turned.end(), std::vector<int>()) > 0)
+        return false;
+    return rows * columns > most_entries || 4 * gr_fec_positions(matrix).size() < columns;
 }
 
 parity_check_matrix parse_quasi_cyclic(number_lines lines)
@@ -202,15 +273,27 @@ std::string extension_of(const std::string& path)
 parity_check_matrix
 parse_matrix(const std::string& text, const std::string& path, const std::string& layout)
 {
-    const auto parse = extension_of(path) == ".qc" ? parse_quasi_cyclic : parse_alist;
-    parity_check_matrix matrix = parse(number_lines(text));
+    const number_lines lines(text);
+    parity_check_matrix matrix = extension_of(path) == ".qc" ? parse_quasi_cyclic(lines)
+                                 : is_dense(lines)           ? parse_dense(lines)
+                                                             : parse_alist(lines);
+    if (layout == "transposed")
+        return transposed(matrix);
+    if (layout == "as-written")
+        return matrix;
+    require(
+        !seems_transposed(matrix),
+        "it has {} rows and only {} columns, so it may be transposed; give the layout "
+        "transposed, or else as-written",
+        matrix.checks.size(), matrix.columns);
     if (layout == "gr-fec")
         matrix.information_positions = gr_fec_positions(matrix);
     else if (layout == "gr-fec-generator")
         matrix = from_generator(matrix);
     else
         require(layout == "leftmost",
-                "layout is '{}', but must be leftmost, gr-fec or gr-fec-generator",
+                "layout is '{}', but must be leftmost, gr-fec, gr-fec-generator, "
+                "transposed or as-written",
                 layout);
     return matrix;
 }

@@ -141,7 +141,9 @@ layout: where a matrix's payload lies in the word; see read_matrix.)");
 layout: where the payload lies in the word.
     'leftmost': in the leftmost columns from which the others can be solved.
     'gr-fec': as in gr-fec's ldpc_encoder and ldpc_par_mtrx_encoder.
-    'gr-fec-generator': the file holds the generator of gr-fec's ldpc_gen_mtrx_encoder.)");
+    'gr-fec-generator': the file holds the generator of gr-fec's ldpc_gen_mtrx_encoder.
+    'transposed': leftmost, and the file has its rows and columns the other way round.
+    'as-written': leftmost, for a matrix that is refused because it seems transposed.)");
     module.def("code_from_json", &code_from_json, "text"_a, released(),
                "Builds a code from the text of a code file.");
 }

@@ -12,8 +12,10 @@ namespace {
 using guarded_encoder = guarded<sensor_encoder>;
 using guarded_decoder = guarded<sensor_decoder>;
 
-std::vector<std::int32_t> to_samples(const py::handle& values)
+std::vector<std::int32_t> to_samples(py::object values)
 {
+    if (py::module_::import("numpy.ma").attr("isMaskedArray")(values).cast<bool>())
+        values = values.attr("astype")("f8").attr("filled")(INT32_MIN);
     const auto numbers = py::array_t<double, py::array::c_style>::ensure(values);
     if (!numbers || numbers.ndim() != 1)
         throw py::value_error("samples must be one row of integers");
@@ -86,7 +88,9 @@ session: names this run. Leave it random, but for a simulation that must repeat.
                 const auto samples = to_samples(values);
                 return packets_of(self, [&] { return self.push(samples); });
             },
-            "samples"_a, "Takes integers of up to 32 bits.")
+            "samples"_a,
+            "Takes integers of up to 32 bits. A masked one goes as a gap, which is "
+            "-2**31.")
         .def(
             "receive",
             [](guarded_encoder& self, const py::buffer& bytes) {

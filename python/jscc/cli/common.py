@@ -18,8 +18,8 @@ CODE_HELP = "a preset, or a code, alist or .qc file"
 
 
 def add_layout(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--layout", choices=("leftmost", "gr-fec", "gr-fec-generator"),
-                        default="leftmost",
+    parser.add_argument("--layout", default="leftmost",
+                        choices="leftmost gr-fec gr-fec-generator transposed as-written".split(),
                         help="where a matrix's payload lies in the word (default: %(default)s)")
 
 

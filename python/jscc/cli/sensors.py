@@ -17,9 +17,9 @@ import re
 import sys
 from typing import Any
 
-from ..sensors.comparison import compare_sensors
+from ..sensors.comparison import compare_parts, parts_of_files
 from ..sensors.live_input import LiveInput
-from ..sensors.logs import LogReader, looks_like_a_log, read_sensors
+from ..sensors.logs import LogReader, LogSet, looks_like_a_log
 from ..sensors.writers import RowWriter
 from ..transfer import standard_output
 from ..workbench.utilities import require_ranges
@@ -43,6 +43,10 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
                         help="how far off a sample may arrive (default: 0, lossless)")
     parser.add_argument("--separator", metavar="CHARACTER", help="if it is not found")
     parser.add_argument("--decimal", choices=".,", help="the decimal mark, if it is ambiguous")
+    parser.add_argument("--by", metavar="COLUMN",
+                        help="the column that says which sensor or type of record a row is of")
+    parser.add_argument("--gaps", nargs="+", default=(), metavar="WORD",
+                        help="further words or numbers that stand for no value")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,21 +84,28 @@ def reading(options: argparse.Namespace) -> dict[str, Any]:
         columns += range(int(ends[1]), int(ends[2]) + 1) if ends else [text]
     if options.columns and not columns:
         raise ValueError("--columns names none: a range must rise")
-    return {"columns": columns or None, **keywords(options, "step separator decimal")}
+    return {"columns": columns or None, **keywords(options, "step separator decimal by gaps")}
 
 
 def compare(options: argparse.Namespace) -> int:
     check_output(options)
-    result = compare_sensors(read_sensors(*options.logs, **reading(options)), options.max_error)
+    with LogSet(options.logs, **reading(options)) as logs:
+        try:
+            result = compare_parts(parts_of_files(logs), options.max_error)
+        finally:
+            warn(*logs.sentences())
+    if counters := ", ".join(row["name"] for row in result["counters"]):
+        warn(f"counted {counters} apart from the sensors")
     if options.output:
         from ..sensors.plots import plot_sensors
         plot_sensors(result, options.output)
     if options.json:
         print_json(result)
         return 0 if result["exact"] else 1
+    apart = [{**row, "name": f"{row['name']} (apart)"} for row in result["counters"]]
     print_table([["Bits a sample", *HEADINGS.values()],
                  *([row.get("name", "All"), *(f"{row[key]:.2f}" for key in HEADINGS)]
-                   for row in [*result["each"], result])])
+                   for row in [*result["each"], result, *apart])])
     print()
     promise = f"within {options.max_error} step(s)" if options.max_error else "exact"
     show("Check", f"all {result['samples']} samples arrived {promise}" if result["exact"]
@@ -107,8 +118,9 @@ def compare(options: argparse.Namespace) -> int:
     return 0 if result["exact"] else 1
 
 
-def warn(text: str) -> None:
-    print(f"gr_jscc sensors: {text}", file=sys.stderr)
+def warn(*texts: str) -> None:
+    for text in texts:
+        print(f"gr_jscc sensors: {text}", file=sys.stderr)
 
 
 def report(result: dict[str, Any], options: argparse.Namespace) -> None:
@@ -125,16 +137,20 @@ def send(options: argparse.Namespace) -> int:
     live = LiveInput() if options.log == "-" else None
     reader = LogReader(options.log, **reading(options), stream=live and io.BufferedReader(live))
     sender = Sender(reader, options.sensor, options.max_error, options.timeout)
+    # A pipe may run for days, so what is known is said now.
+    said = reader.sentences()[1:] if live else []
+    warn(*said)
     try:
         report(sender.run(options.address), options)
     except (TimeoutError, ConnectionError) as error:
         warn(str(error))
         return 1
     finally:
+        warn(*(text for text in reader.sentences() if text not in said))
         if sender.unconfirmed():
             warn(f"{sender.unconfirmed()} samples that were read have not been confirmed")
-    if live and live.interrupted:
-        warn(f"interrupted after row {sender.rows}" + "; half a row was left out" * bool(live.held))
+    if live and live.interrupt.has_come:
+        warn(f"interrupted after row {reader.rows}" + "; half a row was left out" * bool(live.held))
         raise KeyboardInterrupt
     return 0
 

@@ -3,44 +3,67 @@
 
 import collections
 import lzma
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..jscc_python import sensor_decoder, sensor_encoder
 from .lattice import GAP, Samples
-from .logs import SensorLog
+from .logs import LogSet, SensorLog
+from .streams import FRAME, Stream, plan
 
-FRAME = 1024
+PART_ROWS = 64 * FRAME
+FIGURES = ("raw", "xz", "alone", "bits_per_sample")
+Part = tuple[SensorLog, list[bool]]  # and for each sensor, whether that is its last
+Counts = collections.Counter[str]
 
 
-def exchange(samples: Sequence[Samples], encoders: Sequence[Any], decoder: Any) -> None:
-    """Runs the whole stream over a link that loses nothing."""
+def exchange(samples: Sequence[Samples], encoders: Sequence[Any], decoder: Any,
+             are_last: Sequence[bool]) -> None:
+    """Runs a part of the streams over a link that loses nothing."""
     for first in range(0, max(map(len, samples)) + 1, FRAME):
         packets: collections.deque[bytes] = collections.deque()
-        for encoder, own in zip(encoders, samples):
-            if first <= len(own):
+        for encoder, own, is_last in zip(encoders, samples, are_last):
+            if first < len(own):
                 packets += encoder.push(own[first:first + FRAME])
-            if first + FRAME > len(own):
+            if is_last and first + FRAME > len(own):
                 packets += encoder.finish()
         while packets:
             for sensor, reply in decoder.receive(packets.popleft()):
                 packets += encoders[sensor].receive(reply)
 
 
-def carry(samples: Sequence[Samples], max_error: int, feedback: bool) -> tuple[list[Any], bool]:
-    """Each sensor's status, and whether each sample arrived within max_error."""
-    decoder = sensor_decoder(len(samples))
-    encoders = [sensor_encoder(sensor, max_error, feedback) for sensor in range(len(samples))]
-    exchange(samples, encoders, decoder)
+class Link:
+    """Some of a log's sensors, and their receiver."""
 
-    def has_arrived(sensor: int) -> bool:
-        sent, arrived = samples[sensor].astype(np.int64), decoder.pull(sensor)
-        return len(sent) == len(arrived) and bool(np.all(np.abs(sent - arrived) <= max_error))
+    def __init__(self, sensors: list[int], streams: list[Stream], feedback: bool):
+        self.sensors, self.feedback = sensors, feedback
+        self.errors = [streams[sensor].max_error for sensor in sensors]
+        self.decoder = sensor_decoder(len(sensors))
+        self.encoders = [sensor_encoder(number, error, feedback)
+                         for number, error in enumerate(self.errors)]
+        self.on_the_way = [np.zeros(0, np.int64)] * len(sensors)
+        self.is_exact = True
 
-    sensors = range(len(samples))
-    return [decoder.status(sensor) for sensor in sensors], all(map(has_arrived, sensors))
+    def carry(self, samples: list[Samples], are_last: list[bool]) -> None:
+        samples = [samples[sensor] for sensor in self.sensors]
+        exchange(samples, self.encoders, self.decoder, [are_last[each] for each in self.sensors])
+        for number, own in enumerate(samples):
+            arrived = self.decoder.pull(number)
+            sent, rest = np.split(np.concatenate([self.on_the_way[number], own]), [len(arrived)])
+            self.is_exact &= len(sent) == len(arrived) and bool(
+                np.all(np.abs(sent - arrived) <= self.errors[number]))
+            self.on_the_way[number] = rest.copy()
+
+    def close(self, counts: list[Counts]) -> None:
+        self.carry([np.zeros(0, np.int32)] * len(counts), [True] * len(counts))
+        for number, sensor in enumerate(self.sensors):
+            status, own = self.decoder.status(number), counts[sensor]
+            own["faults"] += len(self.on_the_way[number]) + (not self.is_exact)
+            own["bits_per_sample" if self.feedback else "alone"] += 8 * status.bytes
+            for key in ("bytes", "reply_bytes", "frames", "joint_frames", "packets"):
+                own[key] += getattr(status, key) * self.feedback
 
 
 def raw_bits(samples: Samples) -> int:
@@ -54,30 +77,70 @@ def xz_bytes(samples: Samples) -> int:
     return len(lzma.compress((samples - samples.min(initial=0)).astype(f"<u{size}").tobytes()))
 
 
+def count_parts(parts: Iterable[Part], max_error: int) -> tuple[SensorLog, list[Counts]]:
+    streams: list[Stream] = []
+    counts: list[Counts] = []
+    links: list[Link] = []
+    for part, are_last in parts:
+        counts = counts or [collections.Counter() for _ in part.names]
+        planned, samples = plan(part, max_error, streams)
+        if planned != streams:
+            for link in links:
+                link.close(counts)
+            streams = planned
+            groups = [[sensor for sensor, name in enumerate(part.names)
+                       if (name in part.counters) == are_counters] for are_counters in (0, 1)]
+            links = [Link(group, streams, feedback)
+                     for group in groups if group for feedback in (False, True)]
+        for link in links:
+            link.carry(samples, are_last)
+        for own, written, lattice in zip(counts, part.samples, part.lattices):
+            if len(written):
+                own.update(samples=len(written) // lattice.words, xz=8 * xz_bytes(written),
+                           raw=len(written) * raw_bits(written))
+    for link in links:
+        link.close(counts)
+    return part, counts
+
+
+def compare_parts(parts: Iterable[Part], max_error: int) -> dict[str, Any]:
+    log, counts = count_parts(parts, max_error)
+
+    def figures(own: Counts) -> dict[str, float]:
+        return {key: own[key] / max(own["samples"], 1) for key in FIGURES}
+
+    def rows(are_counters: bool) -> list[dict[str, Any]]:
+        return [{"name": name, **figures(own)} for name, own in zip(log.names, counts)
+                if (name in log.counters) == are_counters]
+
+    total: Counts = sum((own for name, own in zip(log.names, counts) if name not in log.counters),
+                        collections.Counter())
+    if not total["samples"]:
+        raise ValueError("the log has no samples")
+    return {"sensors": len(rows(False)), "samples": total["samples"], "max_error": max_error,
+            "exact": not any(own["faults"] for own in counts), **figures(total),
+            "joint_share": total["joint_frames"] / total["frames"],
+            "reply_share": total["reply_bytes"] / total["bytes"],
+            "packets_per_frame": FRAME * total["packets"] / total["samples"],
+            "each": rows(False), "counters": rows(True)}
+
+
+def parts_of_files(logs: LogSet) -> Iterator[Part]:
+    while not all(logs.have_ended()):
+        yield logs.read(PART_ROWS), logs.have_ended()
+
+
+def parts_of_log(log: SensorLog) -> Iterator[Part]:
+    for first in range(0, max(map(len, log.samples), default=0) + 1, PART_ROWS):
+        samples = [np.asarray(own[first:first + PART_ROWS]) for own in log.samples]
+        yield (SensorLog(log.names, samples, log.lattices, log.counters),
+               [len(own) < PART_ROWS for own in samples])
+
+
 def compare_sensors(log: SensorLog, max_error: int = 0) -> dict[str, Any]:
     """Bits a sample: raw, with xz, with each sensor alone, and over the link.
 
     Every byte that a sensor sends counts. raw and xz are lossless, whatever max_error is.
+    Times and counters are checked too, but stand under "counters" and in no other figure.
     """
-    if not sum(map(len, log.samples)):
-        raise ValueError("the log has no samples")
-    alone, alone_is_exact = carry(log.samples, max_error, False)
-    joint, is_exact = carry(log.samples, max_error, True)
-    counts = np.array([len(own) for own in log.samples])
-    bits = {"raw": counts * [raw_bits(own) for own in log.samples],
-            "xz": 8 * np.array([xz_bytes(own) for own in log.samples]),
-            "alone": 8 * np.array([status.bytes for status in alone]),
-            "bits_per_sample": 8 * np.array([status.bytes for status in joint])}
-
-    def total(field: str) -> int:
-        return sum(getattr(status, field) for status in joint)
-
-    return {"sensors": len(counts), "samples": int(counts.sum()), "max_error": max_error,
-            "exact": is_exact and alone_is_exact,
-            **{key: float(each.sum() / counts.sum()) for key, each in bits.items()},
-            "joint_share": total("joint_frames") / total("frames"),
-            "reply_share": total("reply_bytes") / total("bytes"),
-            "packets_per_frame": FRAME * total("packets") / int(counts.sum()),
-            "each": [{"name": name, **{key: float(each[sensor] / max(counts[sensor], 1))
-                                       for key, each in bits.items()}}
-                     for sensor, name in enumerate(log.names)]}
+    return compare_parts(parts_of_log(log), max_error)

@@ -4,6 +4,7 @@
 import math
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,7 @@ MOST_FITTED = 5000
 
 @dataclass(frozen=True)
 class Lattice:
-    """A value is offset + step * sample, rounded to so many decimals and significant digits."""
+    """A value is offset + step * sample. If printed, it has so many decimals and digits."""
 
     step: float = 1
     offset: float = 0
@@ -26,25 +27,33 @@ class Lattice:
     digits: int = 15
     is_float32: bool = False
     has_gaps: bool = True
+    is_printed: bool = True
+    words: ClassVar[int] = 1  # samples for each value
 
     def decimals_of(self, values: Floats) -> Floats:
         powers = np.floor(np.log10(np.maximum(np.abs(values), 1e-300)))
         decimals: Floats = np.minimum(self.decimals, self.digits - 1 - powers)
         return decimals
 
-    def values(self, samples: Samples) -> Floats:
-        exact = self.offset + self.step * np.asarray(samples, float)
+    def printed(self, exact: Floats) -> Floats:
         decimals = self.decimals_of(exact)
         # Powers of ten above 1 are exact, so these give the float that the text does.
         scale = 10.0 ** np.abs(decimals)
-        values = np.where(decimals >= 0, np.round(exact * scale) / scale,
-                          np.round(exact / scale) * scale) + 0.0
+        return np.where(decimals >= 0, np.round(exact * scale) / scale,
+                        np.round(exact / scale) * scale) + 0.0
+
+    def values(self, samples: Samples) -> Floats:
+        if self.is_printed:
+            values = self.printed(self.offset + self.step * np.asarray(samples, float))
+        else:  # Dividing by the full scale rounds as the editor did.
+            values = np.asarray(samples, float) / (1 / self.step)
         if self.is_float32:
             values = values.astype(np.float32).astype(float)
         return np.where(self.has_gaps & (np.asarray(samples) < LEAST), np.nan, values)
 
     def samples(self, values: Floats) -> Samples:
-        nearest = np.clip(np.round((values - self.offset) / self.step), LEAST, MOST)
+        nearest = np.round((values - self.offset) / self.step)
+        nearest = np.clip(nearest, LEAST if self.has_gaps else GAP, MOST)
         return np.where(np.isnan(values), GAP, nearest).astype(np.int32)
 
     def misses(self, values: Floats) -> NDArray[np.bool_]:
@@ -109,18 +118,33 @@ def hidden_lattice(distinct: Floats, printed: Lattice) -> Lattice | None:
     return replace(printed, step=float(step), offset=float(offset - step * round(offset / step)))
 
 
-def find_lattice(values: Floats) -> Lattice:
-    """The coarsest that gives each value back. If none does, the nearest miss."""
-    distinct = np.unique(values[np.abs(values) < 1e38])
+def binary_lattices(distinct: Floats) -> list[Lattice]:
+    """Counts that were divided by a power of 2, or by the largest count."""
+    fractions, exponents = np.frexp(distinct[distinct != 0])
+    mantissas = np.ldexp(fractions, 53).astype(np.int64)
+    step = np.ldexp(mantissas & -mantissas, exponents - 53).min(initial=2.0 ** 64)
+    is_float32 = np.array_equal(distinct.astype(np.float32), distinct)
+    return [Lattice(float(step), is_printed=False),
+            *(Lattice(1 / (2 ** bits - 1), is_float32=is_float32, is_printed=False)
+              for bits in (15, 23))]
+
+
+def find_lattice(distinct: Floats) -> Lattice | None:
+    """The coarsest that gives each of these sorted values back."""
     if len(distinct) == 0:
         return Lattice()
+    if np.abs(distinct).max() > 1e38:
+        return None
     printed = printed_lattice(distinct, False)
-    if printed.digits > 9 and np.allclose(distinct.astype(np.float32), distinct, 1e-14, 0):
+    binary = binary_lattices(distinct) if printed.digits > 9 else []
+    if binary and np.allclose(distinct.astype(np.float32), distinct, 1e-14, 0):
         shorter = printed_lattice(distinct, True)
         if shorter.decimals < printed.decimals:
             printed = shorter
     hidden = hidden_lattice(distinct, printed) if len(distinct) >= 8 else None
-    return hidden if hidden and not hidden.misses(distinct).any() else printed
+    exact = [each for each in (hidden, printed, *binary)
+             if each and each.step > 0 and not each.misses(distinct).any()]
+    return max(exact, key=lambda lattice: lattice.step) if exact else None
 
 
 def lattice_of_step(step: float) -> Lattice:

@@ -4,30 +4,22 @@
 import io
 import os
 import select
-import signal
 import sys
 from typing import Any
 
-SIGNALS = (signal.SIGINT, signal.SIGTERM)
+from .interrupts import Interrupt
 
 
 class LiveInput(io.RawIOBase):
     def __init__(self) -> None:
         self.held = b""
-        self.ended = self.interrupted = False
-        for number in SIGNALS:
-            signal.signal(number, self.interrupt)
-
-    def interrupt(self, *_: Any) -> None:
-        self.interrupted = True
-        for number in SIGNALS:  # A second one ends the program.
-            signal.signal(number, signal.default_int_handler)
+        self.ended, self.interrupt = False, Interrupt()
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        while not (count := max(map(self.held.rfind, b"\r\n")) + 1) and not self.interrupted:
+        while not (count := max(map(self.held.rfind, b"\r\n")) + 1) and not self.interrupt.has_come:
             if self.ended or len(self.held) > 1 << 20:
                 count = len(self.held)
                 break

@@ -7,6 +7,7 @@ A reply confirms samples, so it leaves only once they are written.
 import contextlib
 import json
 import sys
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,8 @@ import zmq
 
 from ..jscc_python import sensor_decoder
 from ..transfer.zeromq import bindable, open_socket
-from .lattice import Lattice
+from .interrupts import Interrupt
+from .mappings import Mapping, from_fields
 from .writers import RowWriter
 
 
@@ -23,7 +25,7 @@ class Stream:
     peer: bytes
     session: int
     first_row: int  # in its sender's log
-    lattice: Lattice
+    lattice: Mapping
 
 
 class Receiver:
@@ -34,12 +36,14 @@ class Receiver:
         self.replaced: set[int] = set()  # sessions
         self.restarted: set[int] = set()  # sensors, as below
         self.left: set[int] = set()
+        self.values = 0
 
     def describe(self, peer: bytes, content: bytes) -> None:
         try:
             about = json.loads(content)
-            session, first, row = (int(about[key]) for key in ("session", "first", "row"))
-            lattices = [Lattice(**lattice) for lattice in about["lattices"]]
+            session, first = int(about["session"]), int(about["first"])
+            lattices = [from_fields(**fields) for fields in about["lattices"]]
+            rows = [int(about["rows"][index]) for index in range(len(lattices))]
             names = [str(about["names"][index]) for index in range(len(lattices))]
             sound = about["sound"] and (int(about["sound"][0]), str(about["sound"][1]))
         except (ValueError, LookupError, TypeError):
@@ -50,7 +54,7 @@ class Receiver:
         if session in self.replaced:
             raise ValueError(f"another sender has taken the place of sensor {first}")
         self.writer.describe(first, names, sound)
-        for sensor, lattice in enumerate(lattices, first):
+        for sensor, (row, lattice) in enumerate(zip(rows, lattices), first):
             known = self.streams.get(sensor)
             if known and known.session != session:
                 self.replaced.add(known.session)
@@ -75,8 +79,9 @@ class Receiver:
         for sensor, stream in self.streams.items():
             missing = sum(count or 0 for _, count in self.decoder.gaps(sensor))
             if len(samples := self.decoder.pull(sensor)):
-                column = self.writer.columns[sensor]
-                column.add(stream.lattice.values(samples), stream.first_row, missing)
+                values, column = stream.lattice.values(samples), self.writer.columns[sensor]
+                column.add(values, stream.first_row, missing // stream.lattice.words)
+                self.values += len(values)
         self.writer.write(self.left)
 
     def serve(self) -> None:
@@ -90,6 +95,19 @@ class Receiver:
         for answer in answers:
             self.connection.send_multipart(answer)
 
+    def serve_all(self, timeout: float) -> None:
+        """An interrupt in the middle of a write would lose rows that have been confirmed."""
+        heard = time.monotonic()
+        with contextlib.closing(Interrupt()) as interrupt, contextlib.closing(self.writer):
+            while len(self.left) < self.decoder.sensors and not interrupt.has_come:
+                if self.connection.poll(100):
+                    self.serve()
+                    heard = time.monotonic()
+                elif time.monotonic() - heard > timeout:
+                    break
+        if interrupt.has_come:
+            raise KeyboardInterrupt
+
     def run(self, address: str, timeout: float) -> dict[str, Any]:
         """Until each sensor has ended, or none is heard for timeout seconds."""
         sensors = range(self.decoder.sensors)
@@ -97,17 +115,14 @@ class Receiver:
             self.connection.hwm = 0
             self.connection.bind(bindable(address))
             try:
-                with contextlib.closing(self.writer):
-                    while len(self.left) < len(sensors) and self.connection.poll(1000 * timeout):
-                        self.serve()
+                self.serve_all(timeout)
             except OSError as error:
                 for peer in {stream.peer for stream in self.streams.values()}:
                     self.connection.send_multipart([peer, f"X{error}".encode()])
                 raise
         each = list(map(self.decoder.status, sensors))
-        samples = sum(status.samples for status in each)
-        return {"sensors": len(sensors), "samples": samples,
-                "bits_per_sample": 8 * sum(status.bytes for status in each) / max(samples, 1),
+        return {"sensors": len(sensors), "samples": self.values,
+                "bits_per_sample": 8 * sum(status.bytes for status in each) / max(self.values, 1),
                 "unfinished": [sensor for sensor in sensors
                                if not each[sensor].ended and sensor not in self.left],
                 "restarted": sorted(self.restarted), "holes": self.writer.holes,

@@ -10,16 +10,15 @@ import json
 import secrets
 import time
 from collections.abc import Callable
-from dataclasses import asdict
 from typing import Any
 
 import zmq
 
 from ..jscc_python import sensor_encoder
 from ..transfer.zeromq import open_socket
-from .comparison import FRAME
-from .lattice import Lattice
 from .logs import LogReader
+from .mappings import to_fields
+from .streams import FRAME, Stream, plan
 
 RETRY_SECONDS = 0.5
 LAST_TRIES = 4  # All is confirmed by then, and the receiver may have left.
@@ -33,12 +32,14 @@ class Sender:
         self.connection: Any = None
         self.description = b""
         self.encoders: list[Any] = []
-        self.lattices: list[Lattice | None] = []
-        self.bytes = self.rows = 0
+        self.streams: list[Stream] = []
+        self.pushed = [0] * len(reader.names)  # values
+        self.bytes = 0
 
     def unconfirmed(self) -> int:
-        backlog = sum(encoder.backlog for encoder in self.encoders)
-        return int(backlog + (self.reader.rows_read - self.rows) * len(self.reader.names))
+        backlog = sum(encoder.backlog // stream.lattice.words
+                      for encoder, stream in zip(self.encoders, self.streams))
+        return int(backlog + self.reader.values_read - sum(self.pushed))
 
     def send(self, packets: list[bytes]) -> None:
         for packet in packets:
@@ -74,34 +75,36 @@ class Sender:
             self.send(encoder.finish())
         self.converse(lambda encoder: encoder.done)
 
-    def begin(self) -> None:
-        """New streams, in the reader's current lattices."""
+    def begin(self, streams: list[Stream]) -> None:
         self.finish()
-        self.lattices = list(self.reader.lattices)
-        self.encoders = [sensor_encoder(self.first + index, self.max_error)
-                         for index in range(len(self.lattices))]
+        self.streams = streams
+        self.encoders = [sensor_encoder(sensor, stream.max_error)
+                         for sensor, stream in enumerate(streams, self.first)]
         sound = self.reader.sound
         self.description = b"D" + json.dumps({
-            "session": self.session, "first": self.first, "row": self.rows,
+            "session": self.session, "first": self.first, "rows": self.pushed,
             "names": self.reader.names,
-            "lattices": [asdict(lattice or Lattice()) for lattice in self.lattices],
-            "sound": None if sound is None else [sound.samplerate, sound.subtype]}).encode()
+            "lattices": [to_fields(stream.lattice) for stream in streams],
+            "sound": None if sound is None else [sound.rate, sound.subtype]}).encode()
         self.connection.send(self.description)
 
     def push_next(self) -> bool:
         """False at the log's end. What came before a bad row is delivered first."""
         try:
-            columns = self.reader.read(FRAME if self.encoders else FIRST_ROWS)
+            part = self.reader.read(FRAME if self.encoders else FIRST_ROWS)
         except ValueError:
             self.finish()
             raise
-        if self.reader.lattices != self.lattices:
-            self.begin()
-        for encoder, samples in zip(self.encoders, columns):
-            self.send(encoder.push(samples))
-        self.rows += len(columns[0])
-        self.converse(lambda encoder: encoder.backlog < 2 * FRAME)
-        return len(columns[0]) > 0
+        streams, columns = plan(part, self.max_error, self.streams)
+        if streams != self.streams:
+            self.begin(streams)
+        for index, samples in enumerate(columns):
+            self.send(self.encoders[index].push(samples))
+            self.pushed[index] += len(samples) // streams[index].lattice.words
+        # The receiver stops waiting for a slower sensor once four frames have queued.
+        most = 2 * FRAME if len(set(map(len, columns))) == 1 else 8 * FRAME
+        self.converse(lambda encoder: encoder.backlog < most)
+        return not self.reader.has_ended
 
     def run(self, address: str) -> dict[str, Any]:
         with open_socket(address, zmq.DEALER) as self.connection:
@@ -114,6 +117,6 @@ class Sender:
                 self.connection.send(b"E")
                 if b"E" in iter(self.listen, b""):
                     break
-        samples = self.rows * len(self.encoders)
+        samples = sum(self.pushed)
         return {"sensors": len(self.encoders), "samples": samples,
                 "bits_per_sample": 8 * self.bytes / max(samples, 1)}

@@ -13,9 +13,10 @@ import numpy as np
 from ..transfer import wav
 from ..transfer.paths import writing
 from .lattice import Floats
-from .logs import SOUND_BITS
+from .reading.sound import BITS
 
 MOST_ROWS = 1 << 14  # at a time
+VALUE = np.dtype(np.longdouble)  # It holds a double, and an integer of 64 bits.
 
 
 class Column:
@@ -34,8 +35,8 @@ class Column:
                 self.first = self.end = first_row + missing
             else:
                 values = np.pad(values, (missing, 0), constant_values=np.nan)
-            self.file.seek(8 * (self.end - self.first))
-            self.file.write(values.tobytes())
+            self.file.seek(VALUE.itemsize * (self.end - self.first))
+            self.file.write(values.astype(VALUE).tobytes())
             self.file.flush()
         self.end += len(values)
 
@@ -44,8 +45,9 @@ class Column:
         first, end = max(row, self.first), min(row + len(into), self.end)
         if first >= end:
             return 0
-        self.file.seek(8 * (first - self.first))
-        into[first - row:end - row] = np.frombuffer(self.file.read(8 * (end - first)))
+        self.file.seek(VALUE.itemsize * (first - self.first))
+        data = self.file.read(VALUE.itemsize * (end - first))
+        into[first - row:end - row] = np.frombuffer(data, VALUE)
         # So that the file does not grow for ever, a short rest moves to its start.
         if self.end - end <= min(end - self.first, MOST_ROWS):
             rest = self.file.read()
@@ -55,7 +57,7 @@ class Column:
 
 
 class RowWriter:
-    """Where a sensor has no value, CSV has an empty cell and WAV a 0; holes counts those.
+    """Where a sensor has no value, CSV has an empty cell and WAV a 0 or NaN; holes counts them.
 
     The target, a path or a descriptor, is left as it is until there is a row to write.
     """
@@ -85,7 +87,7 @@ class RowWriter:
         if self.first_row is None and end > 0:
             self.row = self.first_row = min(own.first for own in self.columns if own.file)
         while self.row < end:
-            rows = np.full((min(end - self.row, MOST_ROWS), len(ends)), np.nan)
+            rows = np.full((min(end - self.row, MOST_ROWS), len(ends)), np.nan, VALUE)
             for column, values in zip(self.columns, rows.T):
                 due = len(rows) if self.is_sound else np.clip(column.end - self.row, 0, len(rows))
                 self.holes += int(due) - column.take(self.row, values)
@@ -102,20 +104,24 @@ class RowWriter:
         if self.stream is None:  # A spreadsheet would run a name that starts as a formula does.
             self.stream = self.open()
             table.writerow("'" * name.startswith(tuple("=+-@")) + name for name in self.names)
-        table.writerows([repr(value).removesuffix(".0").replace("nan", "") for value in row]
-                        for row in rows.tolist())
+        cells = [[repr(value).removesuffix(".0").replace("nan", "") for value in row]
+                 for row in rows.astype(float).tolist()]
+        for row, column in np.argwhere((2 ** 53 <= np.abs(rows)) & (np.abs(rows) < 2 ** 63)):
+            cells[row][column] = str(int(rows[row, column]))
+        table.writerows(cells)
         self.stream.write(text.getvalue().encode())
         self.stream.flush()
 
     def write_sound(self, rows: Floats) -> None:
         rate, subtype = self.format or (0, "")
-        bits = SOUND_BITS.get(subtype)
+        bits, float_bits = BITS.get(subtype), 32 if subtype == "FLOAT" else 64
         if self.stream is None:
             self.stream = wav.Writer(self.open(), rate, len(self.names),
-                                     wav.PCM if bits else wav.FLOAT, bits or 64)
-        cells: Any = np.nan_to_num(rows)
+                                     wav.PCM if bits else wav.FLOAT, bits or float_bits)
+        cells: Any = rows.astype(f"<f{float_bits // 8}")
         if bits:  # An error that was allowed may have taken a value past the range.
-            cells = np.clip(cells, -2 ** (bits - 1), 2 ** (bits - 1) - 1) + 128 * (bits == 8)
+            most = 2 ** (bits - 1)
+            cells = np.clip(np.nan_to_num(cells), -most, most - 1) + 128 * (bits == 8)
             cells = cells.astype("<i4").reshape(-1, 1).view(np.uint8)[:, :bits // 8]
         self.stream.write(cells.tobytes())
 

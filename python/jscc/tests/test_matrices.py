@@ -95,6 +95,8 @@ def test_spelling_changes_nothing(tmp_path, content):
     ("h.alist", HAMMING + "1 1 1 1 0 1 1\n", "line 15: .*no puncturing"),
     ("h.alist", "2000000000 3\n", "line 1: the sizes must be from 1 to 16777216"),
     ("h.alist", "2 2\n1 1\n1 1\n1 1\n1\n2\n1\n2\n", "no bit is left"),
+    ("h.txt", "1 1 0\n0 1\n", "line 2: the row has 2 entries, but the first has 3"),
+    ("h.txt", "1 1 0\n0 1 2\n", "line 2: the entries must be from 0 to 1, not 2"),
     ("h.qc", QUASI_CYCLIC.replace("5", "9"), "line 3: shifts must be from -1 to 8, not 9"),
     ("h.qc", QUASI_CYCLIC + "1 1 0\n", "line 5: the puncturing pattern has 3 flags"),
     ("h.qc", "4000 2000 16000\n", "line 1: block columns and rows"),
@@ -102,6 +104,37 @@ def test_spelling_changes_nothing(tmp_path, content):
 def test_damage_is_named_with_file_and_line(tmp_path, name, content, message):
     with pytest.raises(ValueError, match=f"{name}: .*{message}"):
         load(tmp_path, content, name)
+
+
+def dense(matrix):
+    return np.array([np.isin(np.arange(matrix.columns), check) for check in matrix.checks], int)
+
+
+@pytest.mark.parametrize("form, separator", [("%d", " "), ("%d", ","), ("%d", ""), ("%.18e", ";")])
+def test_a_matrix_as_rows_of_bits(tmp_path, form, separator):
+    bits = dense(regular(60, 1))
+    np.savetxt(tmp_path / "h.txt", bits, form, separator, header="H")
+    assert np.array_equal(dense(jscc.load_code(tmp_path / "h.txt").matrix()), bits)
+
+
+@pytest.mark.parametrize("columns", [60, 600, 30000])
+def test_a_transposed_matrix_is_not_taken_for_a_code(tmp_path, columns):
+    matrix, path = regular(columns, 2), tmp_path / "h.alist"
+    rows = [[] for _ in range(columns)]
+    for row, check in enumerate(matrix.checks):
+        for column in check:
+            rows[column].append(row)
+    jscc.parity_check_matrix(len(matrix.checks), rows).save_alist(path)
+    with pytest.raises(ValueError, match="may be transposed; give the layout transposed"):
+        jscc.load_code(path)
+    assert jscc.read_matrix(path, "transposed").checks == list(map(sorted, matrix.checks))
+    assert jscc.read_matrix(path, "as-written").checks == rows
+
+
+def test_redundant_checks_may_outnumber_the_columns(tmp_path):
+    bits = dense(regular(60, 3))
+    np.savetxt(tmp_path / "h.txt", np.r_[bits, bits[1:] ^ bits[0], bits[2:] ^ bits[1]], "%d")
+    assert jscc.load_code(tmp_path / "h.txt").source_bits(0) == 32
 
 
 def test_shifts_go_right_and_puncturing_is_honoured(tmp_path):

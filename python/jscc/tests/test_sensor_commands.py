@@ -77,6 +77,46 @@ def test_senders_and_receiver(start, tmp_path, output):
     assert np.array_equal(jscc.read_sensors(output).values(), samples)
 
 
+@pytest.mark.parametrize("source", ["log", "-"])
+def test_every_kind_of_column_arrives_as_written(start, tmp_path, source):
+    """A time of 19 digits, a sensor that is fitted late, and floats of both widths."""
+    noise = np.random.default_rng(0).normal(size=6000).tolist()
+    rows = [f"{1714564800123456789 + row * 1000003},{row % 9 if row > 4500 else 'NAN'},"
+            f"{np.float32(value)!s},{value}\n" for row, value in enumerate(noise)]
+    text = "time,late,single,double\n" + "".join(rows)
+    (tmp_path / "log").write_text("Roof\n" + text)
+    receiver = start("receive ipc://link --sensors 4 -o out.csv")
+    with open("log") as log:
+        errors = ending(start(f"send {source} ipc://link", log), 0)[1]
+    assert "6000 rows" in errors and "4501 in late" in errors and "line 1: left out" in errors
+    assert json.loads(ending(receiver, 0)[0])["samples"] == 24000
+    assert (tmp_path / "out.csv").read_text() == text.replace("NAN", "")
+
+
+def test_records_of_unequal_rates_arrive(start, tmp_path):
+    slow, fast = field(2, 30)
+    slow = slow[:len(fast) // 10]
+    (tmp_path / "log").write_text("".join(
+        f"S,{slow[row // 10]}\n" * (row % 10 == 0) + f"F,{value}\n"
+        for row, value in enumerate(fast)))
+    receiver = start("receive ipc://link --sensors 2 -o out.csv")
+    ending(start("send log ipc://link --by 0"), 0)
+    ending(receiver, 0)
+    rows = rows_in("out.csv")
+    assert np.array_equal(rows[0, :len(slow)], slow) and np.array_equal(rows[1], fast)
+
+
+@pytest.mark.parametrize("subtype", ["FLOAT", "DOUBLE", "ULAW", "PCM_24"])
+def test_a_sound_file_of_any_kind_arrives_exactly(start, subtype):
+    values = np.random.default_rng(0).normal(0, 0.1, (7000, 2))
+    values[:5000] = np.round(values[:5000] * 256) / 256  # Its low bits come to life on the way.
+    soundfile.write("in.wav", values, 8000, subtype)
+    receiver = start("receive ipc://link --sensors 2 -o out.wav")
+    ending(start("send in.wav ipc://link"), 0)
+    ending(receiver, 0)
+    assert np.array_equal(soundfile.read("out.wav")[0], soundfile.read("in.wav")[0])
+
+
 def test_long_logs_one_after_the_other_and_senders_that_are_refused(start, tmp_path):
     samples = field(2, 137)
     for sensor, own in enumerate(samples):
@@ -226,4 +266,4 @@ def test_a_wav_file_passes_four_gibibytes(tmp_path, skipped):
         sound.seek(skipped // 4)
         assert sound.read(dtype="int16").tolist() == [[3, 4]]
     with open(tmp_path / "long.wav", "rb") as stream:
-        assert wav.read_header(stream)[1:] == (wav.HEADER_BYTES, skipped + 4)
+        assert wav.read_header(stream)[1] == ((wav.HEADER_BYTES, skipped + 4),)

@@ -125,8 +125,8 @@ def in_container(path: Path) -> list[Recording]:
     with path.open("rb") as stream:
         start = stream.read(512)
         if wav.is_wav(start):
-            fields, first, size = wav.read_header(stream)
-            return [Recording(path, (path,), fields["number"], fields, ((first, size),))]
+            fields, extents = wav.read_header(stream)
+            return [Recording(path, (path,), fields["number"], fields, extents)]
     if start.startswith(b"PK\x03\x04"):
         raise ValueError("it is a ZIP file: unpack it first")
     if start[257:262] == b"ustar" or start.startswith((b"\x1f\x8b\x08", b"\xfd7zXZ")):
