@@ -74,19 +74,19 @@ decoder_options suited_to(const scenario& setting, decoder_options options)
 
 void count_frame(const std::vector<bit_vector>& sent,
                  const frame& result,
+                 const std::vector<bit_range>& ranges,
                  error_counts& counts)
 {
     std::int64_t wrong_bits = 0;
     bool undetected = false;
-    for (std::size_t user = 0; user < sent.size(); ++user) {
-        const auto errors = hamming_distance(sent[user].data(), result.bits[user].data(),
-                                             sent[user].size());
-        counts.bits += static_cast<std::int64_t>(sent[user].size());
+    for (const auto [user, first, end] : ranges) {
+        const auto errors = hamming_distance(
+            sent[user].data() + first, result.bits[user].data() + first, end - first);
+        counts.bits += end - first;
         wrong_bits += errors;
         undetected |= errors > 0 && result.ok[user];
     }
     ++counts.frames;
-    counts.iterations += result.iterations;
     counts.bit_errors += wrong_bits;
     counts.squared_bit_errors += double(wrong_bits) * double(wrong_bits);
     counts.frame_errors += wrong_bits > 0 ? 1 : 0;
@@ -101,10 +101,29 @@ error_counts count_errors(const code::sptr& code,
                           std::uint64_t first_frame,
                           std::int64_t frames)
 {
+    return count_errors(code, setting, options, first_frame, frames, {});
+}
+
+error_counts count_errors(const code::sptr& code,
+                          const scenario& setting,
+                          const decoder_options& options,
+                          std::uint64_t first_frame,
+                          std::int64_t frames,
+                          const std::vector<bit_range>& parts)
+{
     require(frames >= 0, "frames is {}, but must be at least 0", frames);
     using clock = std::chrono::steady_clock;
     frame_worker worker(code, suited_to(setting, options));
+    std::vector<bit_range> whole;
+    whole.reserve(code->users());
+    for (int user = 0; user < code->users(); ++user)
+        whole.push_back({ user, 0, code->source_bits(user) });
+    for (const auto [user, first, end] : parts) {
+        require_range("a part's end", end, 1, code->source_bits(user));
+        require_range("a part's first bit", first, 0, end - 1);
+    }
     error_counts counts;
+    counts.parts.resize(parts.size());
     while (counts.frames < frames) {
         std::vector<trial> drawn(
             std::min<std::size_t>(frames - counts.frames, worker.batch()));
@@ -121,8 +140,13 @@ error_counts count_errors(const code::sptr& code,
         while (results.size() < drawn.size())
             results.push_back(worker.decode(std::nullopt));
         counts.seconds += std::chrono::duration<double>(clock::now() - start).count();
-        for (std::size_t index = 0; index < drawn.size(); ++index)
-            count_frame(drawn[index].bits, results[index], counts);
+        for (std::size_t index = 0; index < drawn.size(); ++index) {
+            counts.iterations += results[index].iterations;
+            count_frame(drawn[index].bits, results[index], whole, counts);
+            for (std::size_t part = 0; part < parts.size(); ++part)
+                count_frame(drawn[index].bits, results[index], { parts[part] },
+                            counts.parts[part]);
+        }
     }
     return counts;
 }

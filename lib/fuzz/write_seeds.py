@@ -45,9 +45,9 @@ def main(folder: Path) -> None:
         soundfile.write(folder / "log" / name, np.sin(np.arange(24)).reshape(-1, 2), 8000, subtype)
     (folder / "qc" / "0").write_text("4 2 5\n0 1 -1 2\n3 -1 0 4\n1 1 0 1\n")
     (folder / "pieces" / "0").write_bytes(compression.Compressor(io.BytesIO(bytes(999))).readall())
-    sigmf.write(folder / "sigmf" / "samples.cf32", {
+    (folder / "sigmf" / "samples.sigmf-meta").write_bytes(sigmf.text_of({
         "sample_rate": 1e6, "frequency": 2.4e9, "samples_per_symbol": 2, "coherent": False,
-        "code": "name", "digest": plain.digest, "user": 0})
+        "code": "name", "digest": plain.digest, "user": 0}, "cf32_le", "samples.cf32"))
     wavfile.write(folder / "sigmf" / "0.wav", 48000, np.ones((8, 2), np.int16))
     sweep = jscc.simulate(plain, [1, 2], max_frames=4, command="seed")
     for name in ("0.csv", "0.json"):

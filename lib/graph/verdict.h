@@ -2,7 +2,8 @@
 #pragma once
 
 // The one place where a frame is judged. A user's word is ok if the decoder has converged
-// on it, its CRC has held at the first try, and no sample was invalid.
+// on it, its CRC has held at the first try, and no sample was invalid. Only an LDPC
+// frame that is stuck gets more tries: up to three, in ldpc_graph.cc.
 #include "graph/decoder_engine.h"
 
 namespace gr::jscc {

@@ -16,6 +16,7 @@ struct bwt_segment {
     int parity_degree = 3;
     double amplitude = 2;
     std::optional<int> lifting{};
+    std::string construction = "balanced";
 };
 
 /*!

@@ -36,6 +36,14 @@ struct error_counts {
     std::int64_t undetected = 0;   //!< Frames in which a wrong payload is marked ok.
     std::int64_t iterations = 0;
     double seconds = 0; //!< Spent in the decoder.
+    //! For each of the ranges that were asked for. They have no iterations or seconds.
+    std::vector<error_counts> parts{};
+};
+
+//! Some of one user's payload bits.
+struct bit_range {
+    int user;
+    std::int64_t first, end;
 };
 
 //! Decodes \p frames trials from \p first_frame on, each with no earlier estimates.
@@ -44,6 +52,13 @@ JSCC_API error_counts count_errors(const code::sptr& code,
                                    const decoder_options& options,
                                    std::uint64_t first_frame,
                                    std::int64_t frames);
+//! The same, and also for each of \p parts alone.
+JSCC_API error_counts count_errors(const code::sptr& code,
+                                   const scenario& setting,
+                                   const decoder_options& options,
+                                   std::uint64_t first_frame,
+                                   std::int64_t frames,
+                                   const std::vector<bit_range>& parts);
 
 //! The mutual information of the messages between bits and checks, over all users' edges.
 struct message_information {

@@ -143,7 +143,7 @@ parameters_for(const bwt_code_parameters& given, std::size_t index, int extra_bi
                                   segment.parities,
                                   segment.parity_degree,
                                   segment.amplitude,
-                                  "balanced",
+                                  segment.construction,
                                   given.channel,
                                   0,
                                   segment.lifting,
@@ -191,6 +191,8 @@ code::sptr bwt_code(const bwt_code_parameters& given)
                                { "parity_degree", segment.parity_degree },
                                { "amplitude", segment.amplitude },
                                { "lifting", *shape.lifting } });
+            if (segment.construction != "balanced") // Earlier files stay as they are.
+                stored.back()["construction"] = segment.construction;
         } catch (const std::invalid_argument& cause) {
             refuse("segment {}: {}", index, cause.what());
         }
@@ -222,6 +224,8 @@ code::sptr read_bwt_code(json_fields& parameters, const code_header& header)
                              fields.integer("symbols"), fields.integers("weights"),
                              fields.integer("parities"), fields.integer("parity_degree"),
                              fields.number("amplitude"), fields.integer("lifting") });
+        if (fields.has("construction"))
+            segments.back().construction = fields.text("construction");
         fields.finish();
     }
     return bwt_code({ segments, parameters.integer("blocks"), header.source,

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "codes/ldpc/ldpc_graph.h"
+#include "codes/ldpc/ordered_statistics.h"
 #include "core/crc.h"
 
 #include <algorithm>
@@ -7,6 +8,12 @@
 
 namespace gr::jscc::ldpc {
 namespace {
+
+// A frame that stays nearly decided for so many passes is in a trapping set. A retry
+// solves for its least reliable bits, and failing that starts again with softer LLRs.
+constexpr int stuck_passes = 16, passes_between_looks = 4;
+constexpr int most_retries = 3, least_passes_for_a_restart = 40;
+constexpr double softening = 0.8;
 
 /*!
  * One user's checks. A bit's posterior is prior + extrinsic. The source's messages count
@@ -101,6 +108,37 @@ public:
         // With no help from the channel, any word meets an open accumulator's checks.
         return settled && (d_crc_bits > 0 || !d_code->has_open_ends() ||
                            expected_errors() < few_errors);
+    }
+
+    //! True if few doubts are left, be the word right or wrong.
+    bool is_nearly_decided() const
+    {
+        int doubtful = 0;
+        for (int i = 0; i < d_payload; ++i)
+            doubtful += std::abs(posterior(i)) < soft(2 * steps_per_nat) ? 1 : 0;
+        return doubtful <= 8 + d_payload / 200;
+    }
+
+    //! Fixes the user to a codeword near its decisions, if the CRC holds on that.
+    bool solve()
+    {
+        std::vector<int> llrs(d_code->variables());
+        for (int i = 0; i < int(llrs.size()); ++i)
+            llrs[i] = posterior(i);
+        const auto flips = least_reliable_flips(d_code->checks(), llrs);
+        if (!flips)
+            return false;
+        bit_vector word(llrs.size());
+        std::transform(llrs.begin(), llrs.end(), word.begin(),
+                       [](int llr) { return llr > 0; });
+        for (const int variable : *flips)
+            word[variable] ^= 1;
+        if (!crc_holds(word.data(), d_payload, d_crc_bits))
+            return false;
+        word.resize(d_payload);
+        fix_to(word);
+        d_source_messages.clear();
+        return d_met = true;
     }
 
     bool decide(bit_vector& bits) const
@@ -212,6 +250,8 @@ public:
     {
         d_task = &task;
         d_only = only;
+        d_precision = precision;
+        d_retry = {};
         for (auto& user : d_users)
             user.reset(precision, d_joint->iterates_parities());
         d_joint->set_cluster_messages({});
@@ -222,7 +262,10 @@ public:
     void assume(const estimates& current) override
     {
         settle();
-        d_joint->load(d_task->channels, current);
+        d_assumed = d_softened = current;
+        for (double& variance : d_softened.noise_variance)
+            variance /= d_retry.scale;
+        d_joint->load(d_task->channels, d_softened);
     }
 
     expectations expect(const estimates& current, bool /*with_law*/) override
@@ -233,6 +276,8 @@ public:
 
     void pass(decoder_trace::step* step) override
     {
+        if (step == nullptr && is_stuck())
+            retry();
         for (int user = 0; user < int(d_users.size()); ++user) {
             user_graph& own = d_users[user];
             if (d_only.value_or(user) != user)
@@ -299,6 +344,43 @@ private:
             user.settle();
     }
 
+    bool is_open(int user) const
+    {
+        return d_only.value_or(user) == user && !d_users[user].is_fixed();
+    }
+
+    //! With no CRC, a retry would only turn some failures into wrong words.
+    bool is_stuck()
+    {
+        if (++d_retry.passes % passes_between_looks != 0 || d_shape.crc_bits == 0 ||
+            d_retry.count == most_retries)
+            return false;
+        bool is_near = true;
+        for (int user = 0; user < int(d_users.size()); ++user)
+            is_near = is_near && (!is_open(user) || d_users[user].is_nearly_decided());
+        d_retry.near_passes = is_near ? d_retry.near_passes + passes_between_looks : 0;
+        return d_retry.near_passes >= stuck_passes;
+    }
+
+    void retry()
+    {
+        settle();
+        ++d_retry.count;
+        d_retry.near_passes = 0;
+        bool has_solved = false;
+        for (int user = 0; user < int(d_users.size()); ++user)
+            has_solved |= is_open(user) && d_users[user].solve();
+        const int passes_left = d_task->options.max_iterations - d_retry.passes;
+        if (has_solved || d_retry.count == most_retries ||
+            passes_left < least_passes_for_a_restart)
+            return;
+        for (int user = 0; user < int(d_users.size()); ++user)
+            if (is_open(user))
+                d_users[user].reset(d_precision, d_joint->iterates_parities());
+        d_retry.scale *= softening;
+        assume(d_assumed);
+    }
+
     std::unique_ptr<joint_factor> d_joint;
     std::vector<user_graph> d_users;
     std::vector<beliefs> d_beliefs;
@@ -306,6 +388,12 @@ private:
     const decoding_task* d_task = nullptr;
     std::optional<int> d_only;
     bool d_is_last = false;
+    message_precision d_precision{};
+    estimates d_assumed, d_softened;
+    struct retry_state {
+        int passes = 0, near_passes = 0, count = 0;
+        double scale = 1; //!< Of the channel's LLRs.
+    } d_retry;
 };
 
 } // namespace

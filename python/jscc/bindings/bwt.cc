@@ -58,9 +58,10 @@ void bind_bwt_code(py::module_& module)
 bits: in each block. profile: P(1) in equal parts of the stretch.
 symbols: for all blocks together. The other arguments are those of rcm_ldgm.)")
         .def(py::init<std::int64_t, std::vector<double>, std::int64_t, std::vector<int>,
-                      std::int64_t, int, double, std::optional<int>>(),
+                      std::int64_t, int, double, std::optional<int>, std::string>(),
              "bits"_a, "profile"_a, "symbols"_a, "weights"_a, "parities"_a = 0,
-             "parity_degree"_a = 3, "amplitude"_a = 2.0, "lifting"_a = py::none());
+             "parity_degree"_a = 3, "amplitude"_a = 2.0, "lifting"_a = py::none(),
+             "construction"_a = "balanced");
     module.def(
         "bwt_code",
         [](const std::vector<bwt_segment>& segments, int blocks, const py::object& source,

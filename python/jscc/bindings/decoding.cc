@@ -307,6 +307,8 @@ is told, as keywords for decode. rotating gives each user's complex symbols rand
                       "Frames in which a wrong payload is marked ok.")
         .def_readonly("iterations", &error_counts::iterations, "Summed over the frames.")
         .def_readonly("seconds", &error_counts::seconds, "Spent in the decoder.")
+        .def_readonly("parts", &error_counts::parts,
+                      "The counts of each part that was given.")
         .def("__repr__", [](const error_counts& counts) {
             return fmt::format("<{} of {} frames and {} of {} bits wrong>",
                                counts.frame_errors, counts.frames, counts.bit_errors,
@@ -320,7 +322,12 @@ is told, as keywords for decode. rotating gives each user's complex symbols rand
            const py::object& seed, const py::object& first_frame, bool estimate_noise,
            int max_iterations, bool learn_source, const py::object& assumed_source,
            bool separate_decoding, std::optional<bool> learn_impulses, bool rotating,
-           const py::object& precision) {
+           const py::object& precision,
+           const std::vector<std::tuple<int, std::int64_t, std::int64_t>>& parts) {
+            std::vector<bit_range> ranges;
+            ranges.reserve(parts.size());
+            for (const auto& [user, begin, end] : parts)
+                ranges.push_back({ user, begin, end });
             scenario setting = to_scenario(*code, source, channel, gains, seed);
             setting.estimate_noise = estimate_noise;
             setting.rotating = rotating;
@@ -330,8 +337,9 @@ is told, as keywords for decode. rotating gives each user's complex symbols rand
             if (!options.source && !options.source_factor && !learn_source)
                 options.source = setting.source;
             const auto first = to_seed(first_frame, "first_frame");
-            return without_gil(
-                [&] { return count_errors(code, setting, options, first, frames); });
+            return without_gil([&] {
+                return count_errors(code, setting, options, first, frames, ranges);
+            });
         },
         "code"_a.none(false), "frames"_a, "channel"_a = py::none(),
         "source"_a = py::none(), "gains"_a = py::none(), "seed"_a = 0,
@@ -339,10 +347,12 @@ is told, as keywords for decode. rotating gives each user's complex symbols rand
         "max_iterations"_a = decoder_options{}.max_iterations, "learn_source"_a = false,
         "assumed_source"_a = py::none(), "separate_decoding"_a = false,
         "learn_impulses"_a = py::none(), "rotating"_a = false, "precision"_a = "auto",
+        "parts"_a = py::tuple(),
         R"(Decodes frames of draw_trial and counts the errors.
 
 The decoder is told the true noise and source, unless estimate_noise, learn_source or
-assumed_source says otherwise. Each frame starts with no earlier estimates.)");
+assumed_source says otherwise. Each frame starts with no earlier estimates.
+parts: ranges of bits as (user, first, end), whose errors are also counted apart.)");
 
     module.def(
         "trace_decoder",

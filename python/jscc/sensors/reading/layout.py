@@ -86,7 +86,7 @@ class Layout:
             return readings[0]
         later = [index for index in readings if index > names[0]]
         settings = len(readings) - len(later)
-        if settings and (len(self.valued) == 1 or settings > min(MOST_SETTINGS, len(later))):
+        if not later or settings and (len(self.valued) == 1 or settings > min(MOST_SETTINGS, len(later))):
             return readings[0]
         first = later[0]
         while is_damaged(head[first - 1]):  # Under the names, such a row is data.

@@ -132,7 +132,7 @@ class Table:
         for index, census in enumerate(censuses):
             name = self.name_of(index)
             if isinstance(self.separator, Pairs):
-                name = self.separator.names[record_type][index]
+                name = self.separator.names.get(record_type, [name])[index]
             elif record_type:
                 is_only = sensors == 1 and not census.reason_to_skip() and index != self.type_column
                 name = record_type if is_only else f"{record_type}:{name}"
