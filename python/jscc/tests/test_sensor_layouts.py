@@ -135,6 +135,40 @@ def test_a_line_that_is_no_row_is_reported(tmp_path, separator, place, line):
     check(log, table(), NAMES, f"line {place + 2}: left out", "left out the column when")
 
 
+@pytest.mark.parametrize("text, names, reported", [
+    ("a b\n--- ---\n1.5 2\n3 4\n", "ab", "line 2: left out"),
+    ("# a, b\n1.5 2\n3 4\n", "ab", ""), ("5\n1.5,2\n3,4\n", None, "line 1: left out"),
+    ("5, 9)\n\x1b[2K(1.5, 2)\n(3, 4)\n(5, ", None, "lines 1, 4: left out"),
+    ("v: (1.5, 2)\nv: (3, 4)\n", None, ""), ('{"v":[1.5,2]}\n{"v":[3,4]}\n', None, ""),
+    ("a = 1.5 *C\nb = 2 %\na = 3 *C\nb = 4 %\n", "ab", "'*C'"),
+    ("a: x=1.5\nb: x=2\na: x=3\nb: x=4\n", ["a x", "b x"], ""),
+    ("Points,2,1.5,2\n,,3,4\n", None, ""),
+    ("Step,1,1\nSize,2,2\nGain,3,3\nt,a,b\n0,1.5,2\n1,3,4\n", "ab", "lines 1-3: left out")])
+def test_two_rows_in_an_odd_place(tmp_path, text, names, reported):
+    log = read(tmp_path, text)
+    assert np.array_equal(log.values()[-2:], [[1.5, 3], [2, 4]]) and reported in log.report
+    assert names is None or log.names[-2:] == list(names)
+
+
+def test_numbers_for_names(tmp_path):
+    check(read(tmp_path, text_of([list("012"), *cells_of(table())], ",")), table(), None, "line 1")
+    assert len(read(tmp_path, "0,1,2\n3,4,5\n").samples[0]) == 2
+
+
+def test_instruments_that_share_their_names_stay_apart(tmp_path):
+    log = read(tmp_path, "Acc X: 1, Y: 2\nGyro X: 3, Y: 4\n" * 3)
+    assert dict(zip(log.names, map(list, log.values()))) == {
+        "Acc X": [1] * 3, "Acc X:Y": [2] * 3, "Gyro X": [3] * 3, "Gyro X:Y": [4] * 3}
+    with pytest.warns(UserWarning, match="--by id"):
+        read(tmp_path, text := "id=a v=1\nid=b v=2\n" * 3)
+    assert np.array_equal(read(tmp_path, text, by="id").values(), [[1] * 3, [2] * 3])
+
+
+def test_a_header_that_gains_a_column_is_refused(tmp_path):
+    with pytest.raises(ValueError, match="line 11 names other columns"):
+        read(tmp_path, "a,b\n" + "1,2\n" * 9 + "a,c,b\n" + "1,3,2\n" * 30)
+
+
 def test_nul_bytes_end_a_short_file_or_stand_before_a_row(tmp_path):
     log = read(tmp_path, "a,b\n1,2\n3,\0\0\0\0" + "5,6\n" + "\0" * (3 << 20))
     check(log, np.array([[1, 5], [2, 6]]), ["a", "b"], "line 3: left out what NUL", "lines 3-4")

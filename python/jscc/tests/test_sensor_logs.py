@@ -27,7 +27,7 @@ def read(tmp_path, text, encoding="utf-8", **options):
     "a b°\n1.5\t20\n-2.25\t21\n1.003e3\t22\n",
     "# note\n  a   b°\n  1.5  20\n-2.25  21\n 1003  22\n",
     'time,a,who,b°\n2020-01-02 10:00,1.5,"x, y",20\n2020-01-02 10:01,-2.25,z,21\n'
-    'time,a,who,b°\n2020-01-02 10:02,"1,003.00",z,22\n'])
+    'time,a,who,b°\n2020-01-02 10:02,"1,003.00",w,22\n'])
 def test_each_way_to_save_a_table(tmp_path, text, encoding):
     log = read(tmp_path, text, encoding)
     assert log.names == ["a", "b°"] and np.array_equal(log.values(log.samples), VALUES)

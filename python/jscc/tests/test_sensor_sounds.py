@@ -84,6 +84,13 @@ def test_a_wav_file_whose_size_is_false(tmp_path, stated, after):
     assert ("'LIST'" in log.report) == bool(after)
 
 
+@pytest.mark.parametrize("form", ["AIFF", "W64"])
+def test_other_files_that_are_unfinished_say_so(tmp_path, form):
+    data = saved(COUNTS.astype(np.int16), "PCM_16", form)
+    assert ["unfinished" in read(tmp_path, each).report.replace(str(tmp_path), "")
+            for each in (data, data[:5000], data + data[200:])] == [False, True, True]
+
+
 @pytest.mark.parametrize("size", [2048, 1001])
 def test_a_wav_file_in_pieces(tmp_path, size):
     data = saved(COUNTS.astype(np.int16), "PCM_16")

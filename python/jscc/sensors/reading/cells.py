@@ -13,18 +13,20 @@ from .report import Report
 
 NUMBER, QUANTITY, GAP, STAMP, WORD = "number", "quantity", "gap", "stamp", "word"
 DIGITS = r"(?:[0-9]+(?:[.,' ][0-9]{3})*(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
-UNIT = r"(?:[^\W\d_]|[%°])(?:[^\d:=]|\^-?\d){0,11}[23]?"
+UNIT = r"(?:[^\W\d_]|[%°*])(?:[^\d:=]|\^-?\d){0,11}[23]?"
 # Accountants write a negative number as (5) or 5-.
 VALUE = re.compile(rf"(?P<digits>[+-]?{DIGITS})(?: ?(?P<unit>{UNIT}))?"
                    r"|\((?P<owed>[0-9][0-9.,]*)\)|(?P<lost>[0-9][0-9.,]*)-")
 GAP_WORD = re.compile(r"|[+-]?(nan(\(\w*\))?|inf(inity)?|ovf|1[.,]#[a-z]+0*)|#?n/?a|null|none|"
-                      r"unavailable|unknown|missing|(?-i:MM)|[-?*]+", re.IGNORECASE)
+                      r"unavailable|unknown|missing|(?-i:MM|\\N)|[-?*]+", re.IGNORECASE)
 DATE_OR_TIME = re.compile(r"\d:\d\d|\d[-/.]\w{1,3}[-/.]\d")
 COMMENT = re.compile(r"\s*(#+(?![,;\t|]|N/A)|//+|```|%+(?![,;\t|]|[A-Z][A-Z\d]|rh\b))\s*")
 # A terminal puts these before what it has heard.
 CAPTURE_TIME = re.compile(r"(\[[^\]]*\d:\d\d[^\]]*\]|[-\d./ T]*\d:\d\d[\d:.]* *->) *(?![,;\t|])")
-BRACKETS = re.compile(r"\[([^][]*)\],?|\{([^{}]*)\},?|\((?![\d,]+\.\d+\))([^()]*,[^()]*)\),?")
-NAMED = re.compile(r"""(?:^|\s)["'>]?([^\W\d][\w./()\[\]%°-]*)["']? ?[:=]\s*""")
+BRACKETS = re.compile(r"\[([^][]*)\],?|\{([^][{}]*)\},?|\((?![\d,]+\.\d+\))([^()]*,[^()]*)\),?")
+INNER_LIST = re.compile(r"\[((?: *[-+.\de]+,)+ *[-+.\de]+)\]|\(((?:[-+.\de]+, )+[-+.\de]+)\)")
+FRAGMENT = re.compile(r"[(\[][-+.\de, ]*|[-+.\de, ]*[)\]]")
+NAMED = re.compile(r"""(?<!\S)["'>]?([^\W\d][\w./()\[\]%°-]*)["']? ?[:=]\s*""")
 MOST_QUOTED_LINES = 50
 
 
@@ -53,6 +55,9 @@ def bare(text: str) -> str:
     if found := CAPTURE_TIME.match(text):
         text = text[found.end():]
     found = BRACKETS.fullmatch(text.strip())
+    if not found and ("(" in text or "[" in text):
+        text = INNER_LIST.sub(lambda inner: ", ".join((inner[1] or inner[2]).split(",")), text)
+        found = BRACKETS.fullmatch(text.strip())
     return found[found.lastindex or 0] if found else text
 
 
@@ -73,13 +78,16 @@ def split(text: str, separator: str, further: Iterable[str] = ()) -> list[str]:
 def pairs_in(text: str) -> list[tuple[str, str]]:
     """Of a line such as "a:1, b:2". A cell with no name is called by its place."""
     pairs: list[tuple[str, str]] = []
+    group = ""
     for piece in re.split(r"[;\t|]|,(?![0-9])", text):
         lead, *named = (part.strip(" \"'") for part in NAMED.split(piece))
         if named and kind_of(lead) == WORD:
             named[0] = f"{lead} {named[0]}"
         elif lead:
             pairs.append((f"column{len(pairs)}", lead))
-        pairs += zip(named[::2], named[1::2])
+        if len(named) > 2 and not named[1]:  # As in "gyro: x=1 y=2".
+            group, named = f"{named[0]} ", named[2:]
+        pairs += ((group + name, value) for name, value in zip(named[::2], named[1::2]))
     return pairs
 
 
@@ -97,7 +105,7 @@ def find_separator(texts: list[str]) -> str | None:
         return is_usual(len(cells) > 1 and any(map(is_value, cells)) for cells in rows)
 
     def has_pairs(text: str) -> bool:
-        return any(is_value(value) and name in text for name, value in pairs_in(text))
+        return any(is_value(value) and name.split()[-1] in text for name, value in pairs_in(text))
 
     if is_usual(map(has_pairs, later)):
         return None
@@ -116,9 +124,10 @@ def find_separator(texts: list[str]) -> str | None:
 
 
 class Pairs:
-    """Gives each name a column. Names that share lines form a type of record."""
+    """Gives each name a column. A line's first name, or its value for by, gives its type."""
 
-    def __init__(self) -> None:
+    def __init__(self, by: str | None) -> None:
+        self.by = by
         self.type_of: dict[str, str] = {}
         self.names: dict[str, list[str]] = {}
 
@@ -129,14 +138,21 @@ class Pairs:
             return Row(line, text, [text])
         if len(values) < len(pairs):
             raise ValueError(f"line {line} has a name twice")
-        known = (self.type_of[name] for name in values if name in self.type_of)
-        record_type = next(known, pairs[0][0])
+        if self.by is not None and self.by not in values:
+            raise ValueError(f"line {line} has no {self.by}")
+        first = pairs[0][0]
+        record_type = self.type_of.get(first, first) if self.by is None else values.pop(self.by)
         names = self.names.setdefault(record_type, [])
         names += [name for name in values if name not in names]
         self.type_of = dict.fromkeys(values, record_type) | self.type_of
-        if len(self.type_of) > 4096:
+        if len(self.type_of) + len(self.names) > 4096:
             raise ValueError(f"line {line}: there are more than 4096 names")
         return Row(line, text, [values.get(name, "") for name in names], record_type)
+
+    def name_of(self, record_type: str, index: int) -> str:
+        name = self.names.get(record_type, ["column0"])[index]
+        is_shared = sum(name in names for names in self.names.values()) > 1
+        return f"{record_type}:{name}" if is_shared else name
 
 
 def rows_of(lines: Iterator[Line], separator: str | Pairs, report: Report) -> Iterator[Row]:
@@ -150,7 +166,9 @@ def rows_of(lines: Iterator[Line], separator: str | Pairs, report: Report) -> It
         if CAPTURE_TIME.match(text):
             report.note("left out the time before the cells", line)
         text = bare(text)
-        if COMMENT.match(text) or not text.strip():
+        if FRAGMENT.fullmatch(text):
+            report.note("left out: a tuple that is cut short", line, text)
+        elif COMMENT.match(text) or not text.strip():
             yield Row(line, text, [])
         elif isinstance(separator, Pairs):
             yield separator.row(line, text)

@@ -8,7 +8,8 @@ from .cells import COMMENT, GAP, NUMBER, STAMP, WORD, Row, is_value, kind_of, sp
 
 SUMMARIES = {"total", "totals", "sum", "mean", "average"}
 UNIT_NAME = re.compile(r"[\[(].*[\])]|[%°].?|deg.{0,5}|[a-z]{1,3}/[a-z]{1,3}\^?\d?|"
-                       r"[mkµuh]?(v|volts?|s|sec|seconds?|pa|hz|w|m)", re.IGNORECASE)
+                       r".*[:=].*|[mkµuh]?(v|volts?|s|sec|seconds?|pa|hz|w|m)", re.IGNORECASE)
+RULE = re.compile("[-=:+ ]+")
 MOST_SETTINGS = 4  # rows of numbers above the names
 
 
@@ -23,6 +24,10 @@ class Layout:
         rows = [row for row in head if any(map(is_value, row.cells))]
         if not rows:
             raise ValueError("it has no column of numbers")
+        if kind_of(rows[-1].cells[0]) != WORD:  # Settings can outnumber the rows of a short table.
+            firsts = collections.Counter(row.cells[0] for row in rows)
+            rows = [row for row in rows if kind_of(row.cells[0]) != WORD or firsts[row.cells[0]] > 1
+                    or len(rows) > 100]
         shapes = list(map(shape_of, rows))
         usual = collections.Counter(reversed(shapes)).most_common(1)[0][0]
         self.width = len(usual)
@@ -70,8 +75,8 @@ class Layout:
 
     def find_first_row(self, head: list[Row]) -> int:
         def is_reading(row: Row) -> bool:
-            has_units = self.is_names(row.cells) or {*row.cells, ""} == {"-", ""}
-            return self.has_readings(row) and not self.strangers(row) and not has_units
+            is_heading = self.is_names(row.cells) or RULE.fullmatch("".join(row.cells))
+            return self.has_readings(row) and not self.strangers(row) and not is_heading
 
         def is_damaged(row: Row) -> bool:
             own = self.own_cells(row.cells)
@@ -83,13 +88,30 @@ class Layout:
         names = [index for index, row in enumerate(head) if self.is_names(row.cells)
                  and len(set(self.own_cells(row.cells))) == len(self.valued)]
         if not names:
-            return readings[0]
+            return self.first_without_names(head, readings)
         later = [index for index in readings if index > names[0]]
         settings = len(readings) - len(later)
-        if not later or settings and (len(self.valued) == 1 or settings > min(MOST_SETTINGS, len(later))):
+        most = min(MOST_SETTINGS, len(later)) if len(self.valued) > 1 else 0
+        if not later or settings > most:
             return readings[0]
         first = later[0]
         while is_damaged(head[first - 1]):  # Under the names, such a row is data.
+            first -= 1
+        return first
+
+    def first_without_names(self, head: list[Row], readings: list[int]) -> int:
+        first, *later = readings
+        cells = head[first].cells
+        if later and len(head[later[0]].cells) == self.width:
+            own = self.own_cells(cells)
+            written = list(filter(None, cells))
+            counts_up = len(written) > 2 and written == list(map(str, range(len(written))))
+            has_numbers_for_names = counts_up and "." in head[later[0]].text
+            if len(own) < len(self.valued) or has_numbers_for_names:
+                return later[0]
+        # Settings may stand beside the first rows.
+        while first > 0 and not self.stamped and len(head[first - 1].cells) >= self.width and all(
+                kind_of(cell) == NUMBER for cell in self.own_cells(head[first - 1].cells)):
             first -= 1
         return first
 
@@ -97,7 +119,7 @@ class Layout:
         """A name for each column, if the row has them, maybe with a separator of its own."""
         comment = COMMENT.match(row.text)
         text = row.text[comment.end() if comment else 0:]
-        own = split(text, separator) if comment else row.cells
+        own = [name.rstrip(",") for name in split(text, separator)] if comment else row.cells
         others = [split(text, other) for other in ",\t; "] if len(own) == 1 < self.width else []
         for cells in [own, *others]:
             is_exact = self.valued[-1] < len(cells) and not any(cells[self.width:])
@@ -158,7 +180,8 @@ class Layout:
         if cells[0].lower().rstrip(":") in SUMMARIES and not is_typed:
             return "a summary"
         if self.is_names(cells) and len(self.valued) > 1:
-            if set(self.own_cells(cells)) & set(self.own_cells(self.names)):
+            if any({*above.cells} & {*self.own_cells(cells)} - {""}
+                   for above in self.header if above is (self.names_row or above)):
                 raise ValueError(f"line {row.line} names other columns than the header does: "
                                  "split the file there")
         if is_typed:

@@ -12,6 +12,7 @@ from .report import Report
 Line = tuple[int, str]
 LONGEST = 1 << 20
 CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+ESCAPE = re.compile(r"\x1b(\[[0-9;?]*[A-Za-z]|\][^\x07\x1b]*(\x07|\x1b\\))")  # of a terminal
 PLAIN = str.maketrans("\u2212\xa0\u202f０１２３４５６７８９．－", "-  0123456789.-", "\ufeff")
 
 
@@ -43,6 +44,9 @@ def text_lines(stream: Any, report: Report) -> Iterator[Line]:
             if not line.strip():
                 number -= not is_whole
                 continue
+        if "\x1b" in line:
+            report.note("left out a terminal's escape codes", number)
+            line = ESCAPE.sub("", line)
         if len(line) == LONGEST:
             raise ValueError(f"line {number} has more than {LONGEST - 1} characters")
         yield number, (line if line.isascii() else line.translate(PLAIN)).rstrip("\n\x1a")

@@ -75,7 +75,8 @@ class Census:
     def reason_to_skip(self) -> str | None:
         texts = self.texts - sum(self.words[word] for word in self.own_gap_words())
         is_hexadecimal = len(self.units) > 8
-        if self.numbers > texts + self.stamps and not is_hexadecimal:
+        are_settings = self.numbers < 10 * texts and 10 * self.numbers < self.rows
+        if self.numbers > texts + self.stamps and not is_hexadecimal and not are_settings:
             return None
         if not self.numbers + self.stamps + self.texts:
             return "it has no values"
@@ -83,9 +84,8 @@ class Census:
         return f"it holds {mostly}" + f", and {self.numbers} numbers" * bool(self.numbers)
 
     def has_labels(self) -> bool:
-        """Each row has one of a few, and each of those is in several rows."""
-        return (1 < len(self.labels) <= MOST_LABELS and "" not in self.labels
-                and 2 * len(self.labels) <= self.rows)
+        """Each row has one, and they recur."""
+        return 1 < len(self.labels) < sum(self.labels.values()) and "" not in self.labels
 
 
 class Numbers:

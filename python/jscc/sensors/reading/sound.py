@@ -13,7 +13,7 @@ from ..lattice import Floats
 from .flac import flac_frames
 from .report import Report
 
-MARKS = (b"RIFF", b"RIFX", b"RF64", b"BW64", b"fLaC", b"FORM", b"riff",
+MARKS = (b"RIFF", b"RIFX", b"RF64", b"BW64", b"fLaC", b"FORM", b"riff", b"OggS", b"caff",
          b"ID3\x02", b"ID3\x03", b"ID3\x04")
 BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 WAV_SUBTYPES = {(wav.PCM, 8): "PCM_U8", (wav.PCM, 16): "PCM_16", (wav.PCM, 24): "PCM_24",
@@ -60,9 +60,13 @@ class Sound:
     def open_other(self) -> Iterator[Floats]:
         import soundfile
 
+        file_size = self.stream.seek(0, io.SEEK_END)
         self.stream.seek(0)
         sound = soundfile.SoundFile(self.stream)
         self.rate, self.channels, self.subtype = sound.samplerate, sound.channels, sound.subtype
+        size = sound.frames * sound.channels * BITS.get(sound.subtype, 0) // 8
+        if "should be" in sound.extra_info or 0 < size < file_size - 4096:
+            self.report.note("its header does not fit its size, so it may be unfinished")
         blocks = (sound.read(BLOCK_ROWS, always_2d=True) for _ in itertools.count())
         return map(self.scaled, itertools.takewhile(len, blocks))
 

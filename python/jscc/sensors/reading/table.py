@@ -61,7 +61,8 @@ class Table:
             raise ValueError("it is empty")
         if re.fullmatch("sep=.", head[0][1]):
             separator = separator or head[0][1][-1]
-        self.separator = separator or find_separator([text for _, text in head]) or Pairs()
+        self.separator = (separator or find_separator([text for _, text in head])
+                          or Pairs(None if by is None else str(by)))
         rows = self.cells(itertools.chain(head, lines), report)
         first_rows = list(itertools.islice(rows, HEAD_LINES))
 
@@ -95,11 +96,11 @@ class Table:
         return "".join(self.layout.names[index:index + 1]) or f"column{index}"
 
     def choose_type_column(self, by: int | str | None) -> int | None:
-        if by is not None and self.has_pairs:
-            raise ValueError("its values have names already, so it takes no --by")
-        if by is not None:
-            return index_of(list(map(self.name_of, range(self.layout.width))), by)
-        return None if self.has_pairs else self.layout.find_type_column()
+        if self.has_pairs:
+            return None
+        if by is None:
+            return self.layout.find_type_column()
+        return index_of(list(map(self.name_of, range(self.layout.width))), by)
 
     def readings(self, rows: Iterable[Row], report: Report) -> Iterator[Row]:
         column = self.type_column
@@ -132,7 +133,7 @@ class Table:
         for index, census in enumerate(censuses):
             name = self.name_of(index)
             if isinstance(self.separator, Pairs):
-                name = self.separator.names.get(record_type, [name])[index]
+                name = self.separator.name_of(record_type, index)
             elif record_type:
                 is_only = sensors == 1 and not census.reason_to_skip() and index != self.type_column
                 name = record_type if is_only else f"{record_type}:{name}"
@@ -181,15 +182,16 @@ class Table:
             for word in column.census.own_gap_words():
                 self.report.doubt(f"took {word!r} in {column.name} for a gap; to confirm that, "
                                   "give it in --gaps")
-        for column in self.columns if list(self.widths) == [""] else ():
+        for column in self.columns if self.type_column is None else ():
             census = column.census
             alternates = 2 * census.changes > census.rows
             is_identifier = IDENTIFIER.fullmatch(column.name) and len(self.columns) > 1
-            if census.has_labels() and (census.texts == census.rows or is_identifier):
-                if alternates or (not census.numbers and (is_identifier or len(chosen) <= 2)):
-                    self.report.doubt(
-                        f"the column {column.name} has the labels {', '.join(census.labels):.80}; "
-                        f"if they name sensors or types of record, give --by {column.name}")
+            is_integer_label = is_identifier and alternates and len(census.labels) <= MOST_LABELS
+            if census.has_labels() and (census.texts == census.rows or is_integer_label):
+                is_likely = alternates or is_identifier or len(chosen) <= 2
+                (self.report.doubt if is_likely else self.report.note)(
+                    f"the column {column.name} has the labels {', '.join(census.labels):.80}; "
+                    f"if they name sensors or types of record, give --by {column.name}")
 
     def convert(self, column: Column, rows: list[Row]) -> Any:
         """The values before the first bad cell, and then what is wrong with that."""
@@ -210,19 +212,21 @@ class Table:
             raise BadRow(rows[0].line, f": {column.name} has integers too long for this machine")
         return np.array(values, np.longdouble if is_long else float)
 
-    def check_width(self, row: Row) -> None:
+    def check_width(self, row: Row, last: int) -> None:
         width = self.widths.get(row.record_type)
         if width is None:
             self.report.note(f"left out: a type of record that the first {HEAD_LINES} lines lack",
                              row.line, row.text)
         elif any(row.cells[width:]):
             raise BadRow(row.line, f" has {len(row.cells)} cells, but the table {width}")
-        elif not row.record_type and len(row.cells) <= self.layout.valued[-1]:
-            self.report.note("too few cells, so the last are gaps", row.line, row.text)
+        elif not row.record_type and len(row.cells) <= last:
+            self.report.note("too few cells, so the last are gaps; for records of several types, "
+                             "give --by", row.line, row.text)
 
     def values(self, rows: list[Row], chosen: list[Column]) -> list[Any]:
+        last = max(column.index for column in chosen)
         for row in rows:
-            self.check_width(row)
+            self.check_width(row, last)
         groups = by_type(rows)
         values = [self.convert(column, groups[column.record_type]) for column in chosen]
         if self.numbers.was_rounded:
