@@ -11,7 +11,9 @@ from typing import Any as _Any
 
 from .jscc_python import *  # noqa: F401,F403
 from .jscc_python import __version__  # noqa: F401
-from .codes.published import (published_cis, published_impulses, published_ra,  # noqa: F401
+from .codes.ensembles import draw_matrix  # noqa: F401
+from .codes.published import (published_cis, published_impulses,  # noqa: F401
+                              published_impulsive, published_mac, published_memory, published_ra,
                               published_rcm)
 from .codes.published_ldpc import published_gmac, published_uep  # noqa: F401
 from .fitting.source_files import fit_file, fit_samples  # noqa: F401

@@ -1,16 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The degree profiles of Shahid and Yahampath (2014) and of Shahid's thesis (2013).
 
-They are printed as fractions of the edges, parities included. Here the parities form an
-accumulator, so they take the place of the nodes of lowest degree.
+They are printed as fractions of the edges, parities included. The construction "random" draws
+matrices from them, as the texts do. With "accumulator", which is faster, the parities form one,
+and so take the place of the nodes of lowest degree. Either way the printed rate sets the checks'
+degrees, since the printed ones do not fit it.
 """
 
 import math
 
-from ..jscc_python import channel_model, gmac_ldpc, uep_ldpc
-from ..jscc_python import code as Code
+import numpy as np
 
-Profile = dict[int, float]
+from ..jscc_python import channel_model, gmac_ldpc, matrix_code, parity_check_matrix, uep_ldpc
+from ..jscc_python import code as Code
+from .ensembles import Profile, connect, draw_matrix, node_degrees
 
 # By noise variance, for p = 0.1: the printed rate of one user, and the edges' degrees.
 GMAC_ROWS: dict[float, tuple[float, Profile]] = {
@@ -50,26 +53,55 @@ def source_degrees(edges: Profile, parity_share: float = 0) -> Profile:
     return {degree: count / sum(nodes.values()) for degree, count in nodes.items() if count > 0}
 
 
+def is_random(construction: str) -> bool:
+    if construction not in ("accumulator", "random"):
+        raise ValueError(f"construction is {construction!r}, but must be accumulator or random")
+    return construction == "random"
+
+
 def published_gmac(noise_variance: float, symbols: int = 60000, independent: bool = False,
-                   crc_bits: int = 0, seed: int = 0) -> Code:
+                   crc_bits: int = 0, seed: int = 0, construction: str = "accumulator") -> Code:
     """A column of the paper's table 1, for p = 0.1, at its printed rate.
 
     independent: the baseline, whose decoder takes the users as independent.
+    construction: "accumulator", or "random" for matrices drawn from the printed degrees.
     """
     if noise_variance not in GMAC_ROWS:
         raise ValueError(f"there is no code for a noise variance of {noise_variance}; there are "
                          f"{list(GMAC_ROWS)}")
     rate, edges = GMAC_ROWS[noise_variance]
-    return gmac_ldpc(math.ceil(rate * symbols), symbols, source_degrees(edges, 1 - rate),
-                     0.5 if independent else 0.1, 10 * math.log10(2 / noise_variance), crc_bits,
-                     seed=seed, name=f"gmac-table1-var{noise_variance}")
+    bits, source = math.ceil(rate * symbols), 0.5 if independent else 0.1
+    snr_db, name = 10 * math.log10(2 / noise_variance), f"gmac-table1-var{noise_variance}"
+    if is_random(construction):
+        matrices = [draw_matrix(symbols, edges, rows=symbols - bits - crc_bits, seed=(seed, user))
+                    for user in (0, 1)]
+        return matrix_code(matrices, source, True, snr_db, crc_bits, seed=seed, name=name)
+    return gmac_ldpc(bits, symbols, source_degrees(edges, 1 - rate), source, snr_db, crc_bits,
+                     seed=seed, name=name)
+
+
+def draw_uep_matrix(p: float, user: int, source_bits: int, symbols: int, crc_bits: int,
+                    seed: int) -> parity_check_matrix:
+    """The unsent bits come first, where the encoder's elimination leaves them in the payload."""
+    _, sent_edges, unsent_edges = UEP_ROWS[p][user]
+    first = round(UEP_SPLIT * source_bits)
+    unsent = first if user else source_bits - first
+    random = np.random.default_rng((seed, user))
+    bits = np.concatenate([random.permutation(node_degrees(edges, count))
+                           for edges, count in ((unsent_edges, unsent), (sent_edges, symbols))])
+    checks = connect(bits, np.ones(len(bits) - source_bits - crc_bits, int), random)
+    free = matrix_code([parity_check_matrix(len(bits), checks)]).matrix().information_positions
+    if user == 0:
+        free = [*free[unsent:source_bits], *free[:unsent], *free[source_bits:]]
+    return parity_check_matrix(len(bits), checks, free, list(range(unsent, len(bits))))
 
 
 def published_uep(p: float, source_bits: int = 20000, independent: bool = False,
-                  crc_bits: int = 0, seed: int = 0) -> Code:
+                  crc_bits: int = 0, seed: int = 0, construction: str = "accumulator") -> Code:
     """A column of the thesis's table 4.1, for two BSCs with q = 10 p, at its printed rates.
 
     independent: the baseline, whose decoder takes the users as independent.
+    construction: "accumulator", or "random" for matrices drawn from the printed degrees.
     """
     if p not in UEP_ROWS:
         raise ValueError(f"there is no code for p = {p}; there are {list(UEP_ROWS)}")
@@ -79,6 +111,11 @@ def published_uep(p: float, source_bits: int = 20000, independent: bool = False,
         symbols.append(2 * round(source_bits * (sent + parities) / 2))
         sent_degrees.append(source_degrees(sent_edges, parities / (sent + parities)))
         unsent_degrees.append(source_degrees(unsent_edges))
-    return uep_ldpc(source_bits, symbols, sent_degrees, unsent_degrees, UEP_SPLIT,
-                    0.5 if independent else p, channel_model.bsc(10 * p), crc_bits, seed=seed,
-                    name=f"uep-table4.1-p{p}")
+    source, channel = 0.5 if independent else p, channel_model.bsc(10 * p)
+    name = f"uep-table4.1-p{p}"
+    if is_random(construction):
+        matrices = [draw_uep_matrix(p, user, source_bits, symbols[user], crc_bits, seed)
+                    for user in (0, 1)]
+        return matrix_code(matrices, source, False, channel, crc_bits, name=name)
+    return uep_ldpc(source_bits, symbols, sent_degrees, unsent_degrees, UEP_SPLIT, source, channel,
+                    crc_bits, seed=seed, name=name)

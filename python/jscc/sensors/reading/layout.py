@@ -95,7 +95,7 @@ class Layout:
         if not later or settings > most:
             return readings[0]
         first = later[0]
-        while is_damaged(head[first - 1]):  # Under the names, such a row is data.
+        while first > names[0] + 1 and is_damaged(head[first - 1]):  # Under the names, it is data.
             first -= 1
         return first
 
