@@ -15,7 +15,8 @@ from .codes.ensembles import draw_matrix  # noqa: F401
 from .codes.published import (published_cis, published_impulses,  # noqa: F401
                               published_impulsive, published_mac, published_memory, published_ra,
                               published_rcm)
-from .codes.published_ldpc import published_gmac, published_uep  # noqa: F401
+from .codes.published_ldpc import (published_gmac, published_independent_gmac,  # noqa: F401
+                                   published_uep)
 from .fitting.source_files import fit_file, fit_samples  # noqa: F401
 from .codes.transform_codes import bwt_rcm  # noqa: F401
 

@@ -39,8 +39,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     size.add_argument("--symbols", type=count, metavar="N",
                       help="in the longest user's frame (default: 32768; RCM and shaped: 16384)")
     size.add_argument("--source-bits", type=count, metavar="N", help="fix the payload instead")
-    parser.add_argument("--fer", type=float, default=0.05,
+    target = parser.add_mutually_exclusive_group()
+    target.add_argument("--fer", type=float, default=0.05,
                         help="the frame error rate to show (default: %(default)s)")
+    target.add_argument("--ber", type=float,
+                        help="instead, the bit error rate of each user and type of bit")
     parser.add_argument("--rate", type=float,
                         help="take this rate, and spend what is left on faster convergence")
     add_output(parser, "the code file")
@@ -48,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     family = parser.add_argument_group("for one family")
     family.add_argument("--method", choices=METHODS, default="density",
-                        help="gmac-ldpc: the paper's EXIT method with one of its fits")
+                        help="gmac-ldpc, uep-ldpc: Shahid's EXIT method with one of its fits")
     family.add_argument("--rotating", action="store_true",
                         help="gmac-ldpc: the users are not in phase, and up to 3 dB apart")
     family.add_argument("--split", type=float, default=0.5, metavar="A",
@@ -83,7 +86,7 @@ def run(options: argparse.Namespace) -> int:
         source=memory_of(options),
         **keywords(options, """p law snr q symbols source_bits fer rate method split users seed
                    separate_decoding min_degree max_degree crc_bits workers p0 channel cluster
-                   segments blocks rotating"""))
+                   segments blocks rotating ber"""))
     result.code.save(options.output)
     about = jscc.info(result.code)
     if options.json:
@@ -96,5 +99,8 @@ def run(options: argparse.Namespace) -> int:
     check = result.check
     show("Check", f"{check['frame_errors']} of {check['frames']} frames wrong, "
                   f"{check['mean_iterations']:.0f} iterations on average")
+    if options.ber is not None:
+        show("Bit error rate", f"{check['ber']:.1e}, and {check['worst_ber']:.1e} for the worst "
+                               "user and type of bit")
     show("Saved in", str(options.output))
     return 0

@@ -35,6 +35,13 @@ def print_info(about: dict[str, Any]) -> None:
     show("Rate", f"{about['rate']:.4f} bits per channel use")
     show("Scheme's limit", f"{about['limit']:.4f} "
                            f"(the rate is {about['share_of_limit']:.1%} of it)")
+    if math.isfinite(about["limit_at_length"]):
+        show("At this length", f"about {about['limit_at_length']:.4f}, for a frame error rate of "
+                               f"{about['length_fer']:g}")
+    if math.isfinite(about.get("rotating_limit", math.nan)):
+        short = about["rotating_limit_at_length"]
+        show("If users rotate", f"{about['rotating_limit']:.4f}"
+             + f", and about {short:.4f} at this length" * math.isfinite(short))
     show("Separation limit", f"{about['separation_limit']:.4f}")
     if math.isfinite(about.get("gap_db", math.nan)):
         show("Gap", f"{about['gap_db']:.2f} dB to the scheme's limit")

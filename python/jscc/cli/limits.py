@@ -5,7 +5,7 @@ Capacities are bits per real symbol, and limits all users' bits per real channel
 The SNR is that of one channel: on the MAC, both users' energy over the noise variance.
 
 examples:
-  gr_jscc limits --p 0.1 --snr 0:6:1.5
+  gr_jscc limits --p 0.1 --snr 0:6:1.5 --symbols 8192
   gr_jscc limits --law 0.7 0.05 0.05 0.2 --q 0.01
   gr_jscc limits --p 0.001 --users 6 --cluster 2 --snr 19
   gr_jscc limits --users 128 --cluster 1 --snr 24
@@ -17,8 +17,8 @@ import math
 
 from gnuradio import jscc
 
-from .common import (add_memory, add_source, memory_of, one_or_each, print_json, print_table, show,
-                     values)
+from .common import (add_memory, add_source, count, memory_of, one_or_each, print_json,
+                     print_table, show, values)
 
 LABELS = {
     "snr_db": "SNR (dB)",
@@ -35,9 +35,10 @@ LABELS = {
     "mac_capacity": "  capacity, independent inputs",
     "mac_correlated_information": "  information, inputs as the source",
     "mac_separation_limit": "  separation limit",
-    "gmac_ldpc_limit": "  limit of gmac-ldpc",
+    "gmac_ldpc_limit": "  limit of gmac-ldpc, users in phase",
     "gmac_ldpc_sum_bound": "    bound from both users",
     "gmac_ldpc_user_bound": "    bound from one user",
+    "gmac_ldpc_rotating_limit": "  limit of gmac-ldpc, users who rotate",
 }
 
 
@@ -51,6 +52,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--snr", type=values, metavar="DB", help="a list or FIRST:LAST:STEP")
     group.add_argument("--variance", type=values, help="the noise on the two-user MAC instead")
     group.add_argument("--q", type=values, help="binary symmetric channels instead")
+    parser.add_argument("--symbols", type=count, metavar="N",
+                        help="also the normal approximation for frames of this length")
+    parser.add_argument("--fer", type=float, default=0.01,
+                        help="the frame error rate for that (default: %(default)s)")
 
 
 def run(options: argparse.Namespace) -> int:
@@ -60,7 +65,8 @@ def run(options: argparse.Namespace) -> int:
             raise ValueError(f"--variance is {min(options.variance):g}, but must be above 0")
         snr = [10 * math.log10(2 / variance) for variance in options.variance]
     result = jscc.limits(options.p, snr, q=options.q, law=options.law, users=options.users,
-                         cluster=options.cluster, source=memory_of(options))
+                         cluster=options.cluster, source=memory_of(options),
+                         symbols=options.symbols, fer=options.fer)
     if options.json:
         print_json(result)
         return 0
@@ -70,8 +76,11 @@ def run(options: argparse.Namespace) -> int:
     for index, bound in enumerate(result["slepian_wolf"]):
         show("" if index else "Slepian-Wolf",
              " + ".join(f"R{user}" for user in bound["users"]) + f" >= {bound['bits']:.4f}")
+    at_length = f"      in {options.symbols} symbols, at FER {options.fer:g}"
+    labels = [pair for key, label in LABELS.items()
+              for pair in ((key, label), (f"{key}_at_length", at_length))]
     if rows := [[label, *(f"{value:.4f}" for value in result[key])]
-                for key, label in LABELS.items() if key in result]:
+                for key, label in labels if key in result]:
         print()
         print_table(rows)
     return 0

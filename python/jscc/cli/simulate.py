@@ -37,6 +37,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="keep these channels at their design point")
     parser.add_argument("--gains", type=complex, nargs="+", metavar="GAIN",
                         help="one per user, such as 1 0.6+0.8j")
+    parser.add_argument("--imbalance-db", type=float, metavar="DB",
+                        help="instead, gains that fall by this from the first user to the last")
+    parser.add_argument("--rotating", action="store_true",
+                        help="the users' phases are random, as with free oscillators")
+    parser.add_argument("--part", type=int, nargs="+", metavar="N",
+                        help="count only the errors of a USER, or of its bits: USER FIRST END")
 
     add_memory(parser)
     decoder = parser.add_argument_group("decoder (by default it is told noise and source)")
@@ -85,14 +91,27 @@ class Table:
                           f"{row['mbit_per_s']:.1f}"), flush=True)
 
 
+def describe_case(options: argparse.Namespace) -> str:
+    gains = "the gains that were given" if options.gains else "equal gains"
+    if options.imbalance_db:
+        gains = f"gains {options.imbalance_db:g} dB apart"
+    if options.rotating:
+        return f"The users rotate, with {gains}."
+    phases = "keep their phases" if options.gains else "are in phase"
+    return f"The users {phases}, with {gains}. For free oscillators, give --rotating."
+
+
 def run(options: argparse.Namespace) -> int:
+    code = code_of(options)
+    if code.users > 1 and code.shared_channel and not (options.channel or code.channel()).fades:
+        print(describe_case(options), file=sys.stderr)
     try:
         sweep = jscc.simulate(
-            code_of(options), progress=True, command=options.command_line,
+            code, progress=True, command=options.command_line,
             source=memory_of(options), on_point=(lambda row: None) if options.json else Table().add,
             **keywords(options, """snr ebn0 q p law hold gains assume_p estimate_noise learn_source
                        separate_decoding max_iterations errors max_frames seed output workers
-                       scheduler channel learn_impulses precision"""))
+                       scheduler channel learn_impulses precision rotating imbalance_db part"""))
     except KeyboardInterrupt:
         print("Interrupted. The same command resumes.", file=sys.stderr)
         raise

@@ -20,7 +20,8 @@ def node_degrees(edges: Profile, count: int) -> Degrees:
     nodes = np.cumsum([share / degree for degree, share in edges.items()])
     if nodes[-1] == 0:
         raise ValueError(f"the fractions of the profile {edges} are all 0")
-    return np.repeat(list(edges), np.diff(np.rint(count * nodes / nodes[-1]), prepend=0).astype(int))
+    ends = np.rint(count * nodes / nodes[-1]).astype(int)
+    return np.repeat(list(edges), np.diff(ends, prepend=0))
 
 
 def mean_degree(edges: Profile) -> float:
@@ -31,7 +32,7 @@ def connect(bits: Degrees, checks: Degrees, random: np.random.Generator) -> list
     """Each check's bits, and none twice. The checks' degrees move evenly to fit the bits'."""
     more, rest = divmod(int(bits.sum() - checks.sum()), len(checks))
     checks = checks + more + (random.permutation(len(checks)) < rest)
-    if checks.min() < 1 or checks.max() > len(bits) or bits.max() > len(checks):
+    if checks.min() < 0 or checks.max() > len(bits) or bits.max() > len(checks):
         raise ValueError(f"{len(bits)} columns and {len(checks)} rows cannot have these degrees")
     rows = np.repeat(np.arange(len(checks)), checks)
     columns = random.permutation(np.repeat(np.arange(len(bits)), bits))

@@ -159,8 +159,8 @@ MAC_SPLITS = {"a": [1, 2], "b": [1, 1, 2], "c": [1, 3, 3, 5], "d": [1, 1, 2, 2, 
 
 
 def published_mac(rate: float, users: int | str, channel: str = "awgn", crc_bits: int = 0,
-                  seed: int = 0) -> Code:
-    """Chapter 6's code for 6, 7.4 or 9 bits a complex symbol, with about 37000 bits in all.
+                  seed: int = 0, source_bits: int = BITS) -> Code:
+    """Chapter 6's code for 6, 7.4 or 9 bits a complex symbol, with about source_bits in all.
 
     users: so many with equal rates, or a split of table 6.1 from "a" to "g".
     The design point is 2 dB above the limit, and 4.5 dB for the channel "rayleigh".
@@ -170,14 +170,14 @@ def published_mac(rate: float, users: int | str, channel: str = "awgn", crc_bits
     if users not in (*MAC_SPLITS, *range(1, 257)):
         raise ValueError(f"users is {users!r}, but must be from 1 to 256, or from 'a' to 'g'")
     shares = MAC_SPLITS[users] if isinstance(users, str) else [1] * users
-    payloads = [2 * round(BITS * share / sum(shares) / 2) for share in shares]
+    payloads = [2 * round(source_bits * share / sum(shares) / 2) for share in shares]
     arguments = (2 * round(sum(payloads) / rate), MAC_WEIGHTS[channel, rate], 0, 3, 1)
     snr_db = 10 * math.log10(2 ** rate - 1) + (2 if channel == "awgn" else 4.5)
     common = {"construction": "published", "channel": channel_model.of_kind(channel, snr_db),
               "crc_bits": crc_bits, "seed": seed,
               "name": f"rcm-mac-thesis-{channel}-rate{rate}-{users}"}
     if users == 1:
-        return rcm_ldgm(BITS, *arguments, **common)
+        return rcm_ldgm(payloads[0], *arguments, **common)
     return rcm_mac(payloads, *arguments, paired=True, **common)
 
 

@@ -22,6 +22,11 @@ GMAC_ROWS: dict[float, tuple[float, Profile]] = {
     0.5: (0.4857, {2: 0.3111, 3: 0.3544, 4: 0.1655, 12: 0.0786, 17: 0.0321, 100: 0.0583}),
     0.6: (0.4528, {2: 0.4411, 3: 0.4235, 18: 0.0554, 100: 0.0682}),
 }
+# Table 2, for independent users: by the printed rate of one, the edges' degrees.
+INDEPENDENT_ROWS: dict[float, Profile] = {
+    0.3: {2: 0.145, 3: 0.231, 4: 0.154, 6: 0.086, 12: 0.055, 49: 0.329},
+    0.5: {2: 0.308, 3: 0.282, 4: 0.121, 7: 0.176, 23: 0.021, 49: 0.092},
+    0.6: {2: 0.398, 3: 0.321, 4: 0.021, 5: 0.179, 41: 0.032, 49: 0.049}}
 # By p, for q = 10 p and a split of 0.2. For each user: k / n, and the edges of the bits that it
 # sends and of those that it does not. At p = 0.004 a printed 0.016 is read as 0.106.
 UEP_SPLIT = 0.2
@@ -70,8 +75,26 @@ def published_gmac(noise_variance: float, symbols: int = 60000, independent: boo
         raise ValueError(f"there is no code for a noise variance of {noise_variance}; there are "
                          f"{list(GMAC_ROWS)}")
     rate, edges = GMAC_ROWS[noise_variance]
-    bits, source = math.ceil(rate * symbols), 0.5 if independent else 0.1
-    snr_db, name = 10 * math.log10(2 / noise_variance), f"gmac-table1-var{noise_variance}"
+    return gmac_code(rate, edges, symbols, 0.5 if independent else 0.1,
+                     10 * math.log10(2 / noise_variance), crc_bits, seed, construction,
+                     f"gmac-table1-var{noise_variance}")
+
+
+def published_independent_gmac(rate: float, symbols: int = 60000, crc_bits: int = 0, seed: int = 0,
+                               construction: str = "accumulator") -> Code:
+    """A column of the paper's table 2, for independent users: the rate 0.3, 0.5 or 0.6.
+
+    The paper prints no SNR, so the design point is 8 dB. The rest is as for published_gmac.
+    """
+    if rate not in INDEPENDENT_ROWS:
+        raise ValueError(f"there is no code of rate {rate}; there are {list(INDEPENDENT_ROWS)}")
+    return gmac_code(rate, INDEPENDENT_ROWS[rate], symbols, 0.5, 8, crc_bits, seed, construction,
+                     f"gmac-table2-rate{rate}")
+
+
+def gmac_code(rate: float, edges: Profile, symbols: int, source: float, snr_db: float,
+              crc_bits: int, seed: int, construction: str, name: str) -> Code:
+    bits = math.ceil(rate * symbols)
     if is_random(construction):
         matrices = [draw_matrix(symbols, edges, rows=symbols - bits - crc_bits, seed=(seed, user))
                     for user in (0, 1)]
@@ -87,13 +110,15 @@ def draw_uep_matrix(p: float, user: int, source_bits: int, symbols: int, crc_bit
     first = round(UEP_SPLIT * source_bits)
     unsent = first if user else source_bits - first
     random = np.random.default_rng((seed, user))
-    bits = np.concatenate([random.permutation(node_degrees(edges, count))
-                           for edges, count in ((unsent_edges, unsent), (sent_edges, symbols))])
-    checks = connect(bits, np.ones(len(bits) - source_bits - crc_bits, int), random)
-    free = matrix_code([parity_check_matrix(len(bits), checks)]).matrix().information_positions
+    rows, columns = np.ones(unsent + symbols - source_bits - crc_bits, int), unsent + symbols
+    # Each check gets its share of both types, or the sent ones could not hold all parities.
+    types = [connect(random.permutation(node_degrees(edges, count)), rows, random)
+             for edges, count in ((unsent_edges, unsent), (sent_edges, symbols))]
+    checks = [[*hidden, *(unsent + column for column in sent)] for hidden, sent in zip(*types)]
+    free = matrix_code([parity_check_matrix(columns, checks)]).matrix().information_positions
     if user == 0:
         free = [*free[unsent:source_bits], *free[:unsent], *free[source_bits:]]
-    return parity_check_matrix(len(bits), checks, free, list(range(unsent, len(bits))))
+    return parity_check_matrix(columns, checks, free, list(range(unsent, columns)))
 
 
 def published_uep(p: float, source_bits: int = 20000, independent: bool = False,

@@ -3,16 +3,26 @@
 
 import contextlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..jscc_python import code as Code
-from ..workbench.arguments import user_gains
-from ..workbench.results import Row, no_counts, rates_of, upper_limit
-from ..workbench.workers import Threads
+from ..workbench.arguments import parameters_of, user_gains
+from ..workbench.results import ERROR_COUNTS, Row, frames_to_show, no_counts, rates_of, upper_limit
+from ..workbench.workers import Threads, failed_ber
 
 # Of ERRORS_EXPECTED / fer frames, about half that many may be wrong.
 ERRORS_EXPECTED = 12
+# A BER takes this many times the frames that would show it if none was wrong.
+BER_MARGIN, LEAST_FRAMES = 2, 60
+
+
+def parts_of(code: Code) -> list[tuple[int, int, int]]:
+    """Each user's payload, cut where a code with unequal protection changes the type of bit."""
+    split = parameters_of(code).get("split", 0)
+    edges = ((user, sorted({0, math.floor(split * bits + 0.5), bits}))
+             for user, bits in enumerate(map(code.source_bits, range(code.users))))
+    return [(user, first, end) for user, own in edges for first, end in zip(own, own[1:])]
 
 
 @dataclass(frozen=True)
@@ -33,12 +43,24 @@ class FerTest:
     """Passes a code if its frame error rate is at most fer, with 95% confidence.
 
     With imbalances_db, the users rotate, and the code must pass at each.
+    With ber, that is the target instead, for each user's sent bits and for its others.
     """
 
     fer: float
     workers: int | None
     bar: Any
     imbalances_db: tuple[float, ...] = ()
+    ber: float | None = None
+
+    def scaled(self, share: float) -> "FerTest":
+        return replace(self, fer=self.fer * share, ber=self.ber and self.ber * share)
+
+    def describe(self, check: Row) -> str:
+        if self.ber is None:
+            return (f"{check['frame_errors']} of {check['frames']} frames were wrong, which does "
+                    f"not show a frame error rate of {self.fer:g}")
+        return (f"the bit error rate was {check['ber']:.2g} in {check['frames']} frames, which "
+                f"does not show {self.ber:g} for each user and type of bit")
 
     def advance(self) -> None:
         """How many steps there will be is not known, so the bar stays short of its end."""
@@ -59,6 +81,8 @@ class FerTest:
         return max(rows, key=lambda row: float(row["fer"]))
 
     def simulate(self, code: Code, options: dict[str, Any]) -> Row:
+        if self.ber is not None:
+            return self.simulate_bits(code, options, self.ber)
         frames = math.ceil(ERRORS_EXPECTED / self.fer)
         too_many = next(errors for errors in range(frames + 1)
                         if upper_limit(errors, frames, 0.05) > self.fer)
@@ -73,3 +97,22 @@ class FerTest:
         self.advance()
         return counts | rates_of(counts) | {"rate": code.rate,
                                             "passed": counts["frame_errors"] < too_many}
+
+    def simulate_bits(self, code: Code, options: dict[str, Any], ber: float) -> Row:
+        """Each rate gets fresh frames, and enough to rule out the rare one that fails whole."""
+        parts, counts = parts_of(code), no_counts()
+        frames = max(frames_to_show(ber / BER_MARGIN, failed_ber(code, options)), LEAST_FRAMES)
+        options = options | {"parts": parts, "seed": options["seed"] ^ int(code.digest[:8], 16)}
+        allowed = ber * frames * code.total_source_bits
+        with contextlib.closing(Threads(code, self.workers)) as threads:
+            while counts["frames"] < frames and counts["bit_errors"] <= allowed:
+                end = min(int(2 * counts["frames"]) + 8, frames)
+                threads.count(options, counts, frames + 1, end)
+                self.bar.set_postfix_str(f"rate {code.rate:.4f}: BER {rates_of(counts)['ber']:.1e}")
+        self.advance()
+        each = [rates_of(counts | {key: counts[f"{key} {index}"] for key in ERROR_COUNTS})
+                for index in range(len(parts))]
+        worst = max(own["ber_high"] if own["ber"] else ber / BER_MARGIN for own in each)
+        return {key: counts[key] for key in no_counts()} | rates_of(counts) | {
+            "rate": code.rate, "worst_ber": max(own["ber"] for own in each),
+            "passed": counts["frames"] == frames and worst <= ber}

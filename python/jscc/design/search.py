@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..jscc_python import (channel_model, gaussian_capacity, separation_limit, shaped_ldpc,
@@ -16,7 +17,7 @@ from ..workbench.bounds import crossing
 from ..workbench.results import Row
 from .choices import AT_GIVEN_RATE, FAMILIES, METHODS, SHAPED_GAP_DB, SHAPED_RATES, DesignError
 from .fer_test import Design, FerTest
-from .gaussian_exit import exit_design
+from .gaussian_exit import exit_design, uep_exit_design
 from .profiles import ROUNDS, Point, optimise
 from .rcm_search import RcmRequest, design_bwt, design_cis, design_rcm
 from .schemes import GmacLdpc, Ldpc, RepeatAccumulate, Request, Scheme, UepLdpc
@@ -32,7 +33,7 @@ def overhead_for(scheme: Scheme, rate: float) -> float:
 
 
 def highest_rate(examine: Callable[[float], tuple[Code, Row]], promised: float, lowest: float,
-                 highest: float, advice: str) -> Design:
+                 highest: float, fer_test: FerTest, advice: str) -> Design:
     """Steps that double until the verdict changes, and then halve."""
     trials: list[Row] = []
     best: Design | None = None
@@ -50,8 +51,8 @@ def highest_rate(examine: Callable[[float], tuple[Code, Row]], promised: float, 
             return best
         rate = (failed * (1 - min(step, 0.1)) if not best
                 else min(passed * (1 + step), (passed + min(failed, highest)) / 2))
-    raise DesignError(f"even at rate {trials[-1]['rate']:.4f} the frame error rate is "
-                      f"{trials[-1]['fer']:.2g}, {advice}")
+    raise DesignError(f"even at rate {trials[-1]['rate']:.4f}, {fer_test.describe(trials[-1])}: "
+                      f"{advice}")
 
 
 def back_off(scheme: Scheme, point: Point, fer_test: FerTest, lowest: float) -> Design:
@@ -59,17 +60,15 @@ def back_off(scheme: Scheme, point: Point, fer_test: FerTest, lowest: float) -> 
         code = scheme.build(replace(point, overhead=overhead_for(scheme, rate)))
         return code, fer_test.examine(code, scheme.request.seed, scheme.request.separate_decoding)
 
-    return highest_rate(examine, scheme.rate(point.overhead), lowest, scheme.rate(0.9),
-                        f"not {fer_test.fer:g}: try another seed, a higher min_degree or a "
-                        "longer frame")
+    return highest_rate(examine, scheme.rate(point.overhead), lowest, scheme.rate(0.9), fer_test,
+                        "try another seed, a higher min_degree or a longer frame")
 
 
 def proved(code: Code, rate: float, request: Request, fer_test: FerTest) -> Design:
     check = fer_test.examine(code, request.seed, request.separate_decoding)
     if not check["passed"]:
-        raise DesignError(f"at rate {code.rate:.4f}, {check['frame_errors']} of {check['frames']} "
-                          f"frames were wrong, which does not show a frame error rate of "
-                          f"{fer_test.fer:g}: leave the rate open, or take a longer frame")
+        raise DesignError(f"at rate {code.rate:.4f}, {fer_test.describe(check)}: leave the rate "
+                          "open, or take a longer frame")
     return Design(code, rate, check, [check])
 
 
@@ -93,8 +92,7 @@ def design_shaped(request: Request, rate: float | None, fer_test: FerTest) -> De
         return proved(build(rate), rate, request, fer_test)
     lowest, highest = SHAPED_RATES
     found = highest_rate(examine, gaussian_capacity(channel.parameter - SHAPED_GAP_DB), lowest,
-                         highest * (1 - FINEST_STEP),
-                         f"not {fer_test.fer:g}: design ldpc for so low an SNR")
+                         highest * (1 - FINEST_STEP), fer_test, "design ldpc for so low an SNR")
     return replace(found, promised_rate=math.nan)
 
 
@@ -127,6 +125,16 @@ def propose(scheme: Scheme, rate: float | None, method: str, fer_test: FerTest) 
 
     if method == "density":
         return optimise(scheme.problem, point, margin, rate is not None, fer_test.advance)
+    if isinstance(scheme, UepLdpc):
+        users = uep_exit_design(
+            request.source.parameter, [channel.binary_capacity() for channel in request.channels],
+            request.split, method, request.degrees(), margin, request.separate_decoding)
+        profiles = [own for classes, _ in users for own in classes]
+        overhead = max(parities / least for (_, parities), least
+                       in zip(users, scheme.problem.least_parities) if least)
+        return Point([own if len(block) > 1 else np.ones(1)
+                      for own, block in zip(profiles, scheme.problem.blocks)],
+                     point.overhead if rate else overhead)
     nodes, parities = exit_design(request.source.parameter, request.channels[0].noise_variance(2),
                                   method, request.degrees(), margin)
     return Point([nodes], point.overhead if rate else parities / scheme.problem.least_parities[0])
@@ -162,7 +170,7 @@ def design_stages(request: Request, fer_test: FerTest) -> Code:
     compression = design_scheme(
         UepLdpc, replace(request, channels=[channel_model.bsc(0)] * 2, symbols=None,
                          source_bits=bits, name=""),
-        None, "density", replace(fer_test, fer=fer_test.fer / 2)).code
+        None, "density", fer_test.scaled(1 / 2)).code
     protection: list[Code] = []
     for user, channel in enumerate(request.channels):
         if protection and (protection[0].source_bits(0), protection[0].channel()) == (
@@ -171,8 +179,7 @@ def design_stages(request: Request, fer_test: FerTest) -> Code:
             continue
         own = replace(request, source=source_model.iid(0.5, 1), channels=[channel], symbols=None,
                       source_bits=compression.symbols(user), crc_bits=0, name="")
-        protection.append(design_scheme(Ldpc, own, None, "density",
-                                        replace(fer_test, fer=fer_test.fer / 4)).code)
+        protection.append(design_scheme(Ldpc, own, None, "density", fer_test.scaled(1 / 4)).code)
     return tandem(compression, protection, request.name)
 
 
@@ -181,11 +188,11 @@ def design_tandem(request: Request, fer_test: FerTest) -> Design:
         raise ValueError("a noiseless channel needs no channel code: design uep-ldpc")
     trials = []
     for share in (1, 1 / 2, 1 / 4):  # Stages that each pass may fail together.
-        code = design_stages(request, replace(fer_test, fer=fer_test.fer * share))
+        code = design_stages(request, fer_test.scaled(share))
         trials.append(fer_test.examine(code, request.seed))
         if trials[-1]["passed"]:
             return Design(code, math.nan, trials[-1], trials)
-    raise DesignError(f"no tandem showed a frame error rate of at most {fer_test.fer:g}")
+    raise DesignError(f"with the safest tandem, {fer_test.describe(trials[-1])}")
 
 
 def checked_models(family: str, p: float | None, law: Sequence[float] | None, users: int | None,
@@ -217,7 +224,7 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
            source: source_model | None = None, cluster: int | None = None,
            segments: int | None = None, blocks: int = 1,
            crc_bits: int | None = None, seed: int = 0, name: str = "", workers: int | None = None,
-           progress: bool = False, rotating: bool = False) -> Design:
+           progress: bool = False, rotating: bool = False, ber: float | None = None) -> Design:
     """The code of highest rate that shows a frame error rate of at most fer in simulation.
 
     family: "gmac-ldpc", "uep-ldpc", "ra", "ldpc" or "shaped-ldpc" (one user), "tandem", "rcm",
@@ -230,8 +237,10 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
     p or law, and snr (dB) or q: the design point. snr and q may list a value per user.
     symbols: of the longest user's frame (default 32768), and only roughly for a tandem; or fix
         source_bits instead.
+    ber: a target in place of fer, which each user and each type of bit must show.
     rate: take this rate, and spend what is left on faster convergence.
-    method: "density", or for gmac-ldpc an EXIT fit: "mean", "mode", "mixture" or "exact".
+    method: "density", or for gmac-ldpc and uep-ldpc an EXIT fit: "mean", "mode", "mixture" or
+        "exact". Shahid takes the mode for the first, and the mixture for the second.
     split: the share of its bits that user 0 sends, in uep-ldpc and tandem.
     separate_decoding: design uep-ldpc for that baseline.
     rotating: design gmac-ldpc for users who are not in phase, at any imbalance up to 3 dB.
@@ -253,13 +262,14 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
     require_ranges(
         ("symbols" if source_bits is None else "source_bits", length, *LENGTHS),
         ("seed", seed, 0, 2 ** 64 - 1), ("workers", 1 if workers is None else workers, 1, 1024),
-        ("fer", fer, 1e-6, 0.5), ("max_degree", largest_degree, 3, 100),
+        ("fer", fer, 1e-6, 0.5), ("ber", 0.01 if ber is None else ber, 1e-8, 0.1),
+        ("max_degree", largest_degree, 3, 100),
         ("min_degree", 3 if min_degree is None else min_degree, 2, largest_degree),
         ("cluster", 2 if cluster is None else cluster, 2, 6))
     for refused, reason in (
             (source_bits is None and length % 2, f"symbols is {length}, but must be even"),
-            (method != "density" and (family != "gmac-ldpc" or p is None),
-             f"the {method} fit is for gmac-ldpc with a source given by p"),
+            (method != "density" and (family not in ("gmac-ldpc", "uep-ldpc") or p is None),
+             f"the {method} fit is for gmac-ldpc or uep-ldpc with a source given by p"),
             (crc_bits not in (None, 0, 16, 32), f"crc_bits is {crc_bits}, but must be 0, 16 or 32"),
             (separate_decoding and family != "uep-ldpc", "separate_decoding is for uep-ldpc"),
             (split != 0.5 and family not in ("uep-ldpc", "tandem"),
@@ -293,7 +303,8 @@ def design(family: str, p: float | None = None, snr: ArrayLike | None = None, *,
     steps = (2 * ROUNDS + 6) * (3 if finds_snr else 2 if family == "tandem" else 1)
     with progress_bar(progress, total=steps, desc="design",
                       bar_format="{l_bar}{bar}| {elapsed}{postfix}") as bar:
-        fer_test = FerTest(fer, workers, bar, tuple(range(IMBALANCE_DB + 1)) if rotating else ())
+        imbalances_db = tuple(range(IMBALANCE_DB + 1)) if rotating else ()
+        fer_test = FerTest(fer, workers, bar, imbalances_db, ber)
         if finds_snr and rate is not None:
             source = source or (source_model.iid(p0, 1) if p is None
                                 else source_model.hidden(p, cluster or users or 2, users))

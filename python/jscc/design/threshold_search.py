@@ -144,5 +144,5 @@ def settle(build: Callable[[int, float], Code], lowest_db: float, seed: int,
                 return Design(code, math.nan, trials[-1], trials)
             if trials[-1]["ber"] > 5e-3:  # Not a floor.
                 break
-    raise DesignError(f"no SNR near the threshold shows a frame error rate of "
-                      f"{fer_test.fer:g}: try another seed or a longer frame")
+    raise DesignError(f"near the threshold, {fer_test.describe(trials[-1])}: try another seed or a "
+                      "longer frame")

@@ -15,8 +15,11 @@ from .. import jscc_python as native
 from ..jscc_python import channel_model, source_model
 from .arguments import (MOST_IN_A_LAW, Floats, as_channels, as_code, as_source, checked_source,
                         describe_channels, design_channels, ebn0_offset_db)
+from .dispersion import BinaryMac, at_length, dispersion_of, further_limits, position_surprise
+from .utilities import require_ranges
 
 SNR_RANGE_DB = (-60.0, 60.0)
+USUAL_FER = 0.01
 
 
 def crossing(excess: Callable[[float], float], low: float, high: float) -> float:
@@ -98,7 +101,23 @@ def channel_limits(source: source_model, channel: channel_model) -> dict[str, fl
                 "mac_separation_limit": native.mac_separation_limit(source, value),
                 "gmac_ldpc_sum_bound": both, "gmac_ldpc_user_bound": min(alone),
                 "gmac_ldpc_limit": min(both, *alone)}
+        if source.is_memoryless:
+            row["gmac_ldpc_rotating_limit"] = BinaryMac(source, value, True).limit()
     return row
+
+
+def limits_at_length(source: source_model, channel: channel_model, row: dict[str, float],
+                     symbols: int, fer: float) -> dict[str, float]:
+    """symbols is for each channel."""
+    found = {key: at_length(row[key], position_surprise(source), dispersion_of(channel, is_binary),
+                            source.users, symbols * (source.users if is_binary else 1), fer)
+             for key, is_binary in (("orthogonal_limit", True), ("shared_separation_limit", False),
+                                    ("coherent_limit", False)) if key in row}
+    if "gmac_ldpc_rotating_limit" in row:
+        found |= {key: BinaryMac(source, channel.parameter, rotating).at_length(symbols, fer)
+                  for key, rotating in (("gmac_ldpc_limit", False),
+                                        ("gmac_ldpc_rotating_limit", True))}
+    return {f"{key}_at_length": value for key, value in found.items()}
 
 
 def flip_like(source: source_model, least: float, most: float) -> source_model:
@@ -110,14 +129,18 @@ def flip_like(source: source_model, least: float, most: float) -> source_model:
 
 def limits(p: float | None = None, snr: ArrayLike | None = None, *, q: ArrayLike | None = None,
            law: Sequence[float] | None = None, users: int | None = None,
-           cluster: int | None = None, source: source_model | None = None) -> dict[str, Any]:
+           cluster: int | None = None, source: source_model | None = None,
+           symbols: int | None = None, fer: float = USUAL_FER) -> dict[str, Any]:
     """A source's entropies, and capacities and limits with a value per SNR (dB) or q.
 
     The source is p (default 0.1; one user is uniform), law or source;
     with cluster, p is that of a hidden source.
     Limits are all users' bits per real channel use. slepian_wolf lists the bits per position
     that each group of users must deliver; with over 8 users, in the first cluster.
+    symbols: adds the normal approximation of each limit for such frames, and this fer.
     """
+    require_ranges(("symbols", 1 if symbols is None else symbols, 1, 10 ** 15),
+                   ("fer", fer, 1e-15, 0.5))
     if checked_source(source) is not None and (p, law, users, cluster) != (None,) * 4:
         raise ValueError("give source, or p or law, not both")
     if p is None and law is None:
@@ -134,7 +157,10 @@ def limits(p: float | None = None, snr: ArrayLike | None = None, *, q: ArrayLike
         "slepian_wolf": [{"users": list(group), "bits": source.conditional_entropy(group)}
                          for size in everyone
                          for group in itertools.combinations(everyone, size + 1)]}
-    rows = [channel_limits(source, channel) for channel in as_channels(snr, q)]
+    rows = []
+    for channel in as_channels(snr, q):
+        row = channel_limits(source, channel)
+        rows.append(row | (limits_at_length(source, channel, row, symbols, fer) if symbols else {}))
     return result | {key: np.array([row[key] for row in rows]) for row in rows[:1] for key in row}
 
 
@@ -142,7 +168,8 @@ def info(code: Any) -> dict[str, Any]:
     """A code's rate, frame, design point and limits.
 
     gap_db is how far all SNRs could fall before the rate meets the scheme's limit, and
-    limit_q the q at which it does.
+    limit_q the q at which it does. limit is for users in phase, and rotating_limit for users who
+    are not. Those that end in _at_length are the normal approximation at length_fer.
     """
     code = as_code(code)
     channels = design_channels(code)
@@ -155,6 +182,7 @@ def info(code: Any) -> dict[str, Any]:
         "entropy": code.source.entropy(), "channel": describe_channels(channels),
         "noise_variance": [channel.noise_variance(code.channel_energy) for channel in channels],
         "limit": code.rate_limit(), "separation_limit": code.separation_limit()}
+    result |= further_limits(code, channels, USUAL_FER)
     result["share_of_limit"] = code.rate / result["limit"] if result["limit"] else math.inf
     values = np.array([channel.parameter for channel in channels])
     if all(not channel.flips for channel in channels) and np.isfinite(values).all():

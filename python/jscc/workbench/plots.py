@@ -83,10 +83,12 @@ def name_of(sweep: Sweep, others: list[Sweep]) -> str:
     """The code, the kind of decoder, and whatever else tells it from the others."""
     code, settings = sweep.header["code"], sweep.header["sweep"]
     notes = [text for key, text in (("separate_decoding", "separate"), ("learn_source", "learnt"),
-                                    ("estimate_noise", "noise estimated")) if settings.get(key)]
+                                    ("estimate_noise", "noise estimated"), ("rotating", "rotating"))
+             if settings.get(key)]
     if settings.get("assume_p") is not None:
         notes.append(f"assumes p = {settings['assume_p']:g}")
-    for key in ("channel", "source", "law", "gains", "hold", "max_iterations", "learn_impulses"):
+    for key in ("channel", "source", "law", "gains", "hold", "max_iterations", "learn_impulses",
+                "part"):
         value = settings.get(key)
         if value not in (None, []) and any(each.header["sweep"].get(key) != value
                                            for each in others):

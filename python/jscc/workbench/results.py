@@ -21,8 +21,8 @@ FORMAT = {"format": "gr-jscc sweep", "version": 1}
 HEADER: dict[str, Any] = {
     "gr_jscc": str, "command": str, "seed": int, "code": dict, "rate": (int, float),
     "axis": (str, type(None)), "errors": int, "max_frames": int, "sweep": dict}
-COUNTS = ("frames", "frame_errors", "bits", "bit_errors", "squared_bit_errors", "undetected",
-          "iterations", "seconds")
+ERROR_COUNTS = ("frames", "frame_errors", "bits", "bit_errors", "squared_bit_errors", "undetected")
+COUNTS = (*ERROR_COUNTS, "iterations", "seconds")
 POINT = ("snr_db", "ebn0_db", "noise_variance", "q", "p", "limit_at", "separation_at")
 RATES = ("fer", "fer_low", "fer_high", "ber", "ber_low", "ber_high", "mean_iterations",
          "mbit_per_s")
@@ -57,6 +57,16 @@ def rates_of(counts: Row) -> Row:
             "fer_high": fer_high, "ber": ber, "ber_low": ber_low, "ber_high": ber_high,
             "mean_iterations": counts["iterations"] / frames,
             "mbit_per_s": counts["bits"] / counts["seconds"] / 1e6}
+
+
+def unseen_ber(frames: float, failed_ber: float) -> float:
+    """What frames that fail whole can add to the BER, with 95% confidence, if none was seen."""
+    return upper_limit(0, frames, 0.05) * failed_ber
+
+
+def frames_to_show(ber: float, failed_ber: float) -> int:
+    """The fewest for which unseen_ber is under ber."""
+    return math.ceil(3 * failed_ber / ber)
 
 
 def is_json(path: PathLike) -> bool:

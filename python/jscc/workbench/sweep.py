@@ -16,14 +16,16 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..jscc_python import __version__, channel_model, count_errors, draw_trial, source_model
+from ..jscc_python import __version__, channel_model, draw_trial, source_model
 from ..jscc_python import code as Code
 from .utilities import require_ranges
 from .arguments import (MAX_POINTS, PathLike, as_code, as_values, at_snr, checked_source,
-                        design_channels, ebn0_offset_db, plain, progress_bar, source_for)
+                        design_channels, ebn0_offset_db, plain, progress_bar, source_for,
+                        user_gains)
 from .bounds import SNR_RANGE_DB, crossing
+from .dispersion import rotating_limit
 from .results import POINT, Row, Sweep, load_sweep, no_counts, points_of, rates_of
-from .workers import Cluster, Threads, Workers
+from .workers import Cluster, Threads, Workers, count_chunk
 
 SAVE_SECONDS = 0.2
 LONGEST_STORED_CODE = 20000
@@ -39,6 +41,7 @@ class Grid:
     source: source_model
     hold: list[int]
     kind: channel_model | None
+    rotating: bool
 
     def __post_init__(self) -> None:
         if len(self.axes.keys() - {"p"}) > 1:
@@ -93,6 +96,10 @@ class Grid:
         def meet(limit: Callable[..., float]) -> float:
             return crossing(lambda value: limit(**self.models_at(dict(others) | {axis: value}))
                             - float(self.code.rate), *AXIS_RANGES[axis])
+        if self.rotating and self.code.shared_channel:
+            joint, separate = (functools.partial(rotating_limit, self.code, separation=each)
+                               for each in (False, True))
+            return {"limit_at": meet(joint), "separation_at": meet(separate)}
         return {"limit_at": meet(self.code.rate_limit),
                 "separation_at": meet(self.code.separation_limit)}
 
@@ -177,7 +184,8 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
              max_frames: int = 10000, seed: int = 0, output: PathLike | None = None,
              workers: int | None = None, scheduler: str | None = None, progress: bool = False,
              on_point: Callable[[Row], None] = lambda row: None,
-             command: str | None = None, precision: int | str = "auto") -> Sweep:
+             command: str | None = None, precision: int | str = "auto", rotating: bool = False,
+             imbalance_db: float | None = None, part: Sequence[int] | None = None) -> Sweep:
     """Measures error rates at each snr (dB), ebn0 (dB) or q, for each p.
 
     What is not given stays at the code's design point, as do the channels listed in hold.
@@ -186,6 +194,10 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
 
     source: any model, in place of p or law.
     channel: fading or impulses in place of the design channel's; its own SNR is not used.
+    rotating: each user's complex symbols get random phases, which the decoder is told. By default
+        the users are in phase.
+    imbalance_db: in place of gains, which then fall by so much from the first user to the last.
+    part: count only one user's errors, as (user,), or those of some bits, as (user, first, end).
     output: a CSV or JSON file that is kept up to date, and resumed if it holds this sweep.
         In a folder, the file is named after the sweep.
     workers: threads; by default one per core. scheduler: a Dask address to use instead.
@@ -195,21 +207,37 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
     require_ranges(("errors", errors, 1, 10 ** 15), ("max_frames", max_frames, 1, 10 ** 15))
     if sum(each is not None for each in (p, law, checked_source(source))) > 1:
         raise ValueError("give only one of p, law and source")
+    if imbalance_db is not None:
+        if gains is not None:
+            raise ValueError("give gains or imbalance_db, not both")
+        require_ranges(("imbalance_db", imbalance_db, -60, 60))
+        gains = list(user_gains(code.users, imbalance_db)) if imbalance_db else None
+    if part is not None and len(part) not in (1, 3):
+        raise ValueError(f"part is {list(part)}, but must be a user, or a user, first and end")
     given = {"snr_db": snr, "ebn0_db": ebn0, "q": q, "p": p}
     grid = Grid(code, {name: as_values(name, values) for name, values in given.items()
                        if values is not None},
-                source or source_for(code, None, law) or code.source, sorted(set(hold)), channel)
+                source or source_for(code, None, law) or code.source, sorted(set(hold)), channel,
+                rotating)
     options: dict[str, Any] = {
         "seed": seed, "estimate_noise": estimate_noise, "learn_source": learn_source,
         "separate_decoding": separate_decoding, "max_iterations": max_iterations,
         "learn_impulses": learn_impulses}
-    if precision != "auto":  # Sweeps that were stored without it still resume.
+    # Sweeps that were stored without these still resume.
+    if precision != "auto":
         options["precision"] = precision
+    if rotating:
+        options["rotating"] = True
+    if part is not None:
+        options["part"] = (*part, 0, code.source_bits(part[0]))[:3]
     common = options | {"gains": gains, "assumed_source": source_for(code, assume_p, None)}
     arguments = [common | grid.models_at(point) for point in grid.points()]
     code.rate_limit(**grid.models_at(grid.points()[0]))  # Bad arguments fail before a file is made.
-    count_errors(code, 0, **arguments[0])
+    count_chunk(code, arguments[0] | {"frames": 0})
     draw_trial(code, gains=gains)
+    if rotating and code.shared_channel and not code.takes_unequal_gains:
+        raise ValueError(f"the users of this {code.family} code must have equal gains, so they "
+                         "cannot rotate")
 
     stored_code, identity = describe_code(code)
     settings = plain({"code": identity, "axes": grid.axes, "law": law, "hold": grid.hold,

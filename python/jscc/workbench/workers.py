@@ -12,7 +12,7 @@ from typing import Any
 from ..jscc_python import __version__, code_from_json, count_errors
 from ..jscc_python import code as Code
 from .utilities import core_count, require_ranges
-from .results import COUNTS, Row
+from .results import COUNTS, ERROR_COUNTS, Row
 
 CHUNK_BITS = 1 << 20
 CONNECT_SECONDS = 30
@@ -21,8 +21,22 @@ MOST_SUBMISSIONS = 25
 
 
 def count_chunk(code: Code, arguments: dict[str, Any]) -> Row:
-    counts = count_errors(code, **arguments)
-    return {key: getattr(counts, key) for key in COUNTS}
+    """With parts, their counts follow under keys such as "bits 0". With part, they are its own."""
+    own = dict(arguments)
+    part = own.pop("part", None)
+    counts = count_errors(code, **own | ({"parts": [part]} if part else {}))
+    row = {key: getattr(counts, key) for key in COUNTS}
+    if part:
+        row["seconds"] *= (part[2] - part[1]) / code.total_source_bits  # The speed stays the same.
+        return row | {key: getattr(counts.parts[0], key) for key in ERROR_COUNTS}
+    return row | {f"{key} {index}": getattr(each, key)
+                  for index, each in enumerate(counts.parts) for key in ERROR_COUNTS}
+
+
+def failed_ber(code: Code, arguments: dict[str, Any]) -> float:
+    """That of a frame which fails whole: what one iteration leaves, and at least 1%."""
+    counts = count_chunk(code, arguments | {"frames": 8, "max_iterations": 1})
+    return max(counts["bit_errors"] / counts["bits"], 0.01)
 
 
 @functools.lru_cache(maxsize=2)
@@ -79,7 +93,7 @@ class Workers(ABC):
                     own = arguments | {"first_frame": first, "frames": size}
                     waiting.append((self.submit(own), own))
                 chunk = self.result(*waiting.popleft())
-                counts.update({key: counts[key] + chunk[key] for key in COUNTS})
+                counts.update({key: counts.get(key, 0) + chunk[key] for key in chunk})
                 on_chunk()
         finally:
             for future, _ in waiting:

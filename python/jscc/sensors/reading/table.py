@@ -189,9 +189,12 @@ class Table:
             is_integer_label = is_identifier and alternates and len(census.labels) <= MOST_LABELS
             if census.has_labels() and (census.texts == census.rows or is_integer_label):
                 is_likely = alternates or is_identifier or len(chosen) <= 2
-                (self.report.doubt if is_likely else self.report.note)(
-                    f"the column {column.name} has the labels {', '.join(census.labels):.80}; "
-                    f"if they name sensors or types of record, give --by {column.name}")
+                text = (f"the column {column.name} has the labels {', '.join(census.labels):.80}; "
+                        f"if they name sensors or types of record, give --by {column.name}")
+                if is_likely:
+                    self.report.doubt(text)
+                else:
+                    self.report.note(text)
 
     def convert(self, column: Column, rows: list[Row]) -> Any:
         """The values before the first bad cell, and then what is wrong with that."""
