@@ -158,13 +158,16 @@ class Curve:
             return estimate.value <= target
 
         guess = last_good(looks_good)
+        doubtful = []
         for good in range(guess, guess - MOST_STEPS, -1):
             known[good] = self.holds(start + good * step, target)
+            if known[good] is not False:
+                doubtful.append(good)
             if known[good]:
                 break
         else:
             return Estimate(math.nan, math.nan, math.nan)
-        for bad in range(good + 1, good + MOST_STEPS):
+        for bad in range(doubtful[0] + 1, doubtful[0] + MOST_STEPS):
             if known.get(bad) is False or self.holds(start + bad * step, target) is False:
                 break
         place, failing = start + good * step, start + (bad - 1e-6) * step

@@ -114,7 +114,8 @@ def mac_fading(sheet: Sheet) -> None:
             f"The thesis's codes with about {bits:,} bits, and {split_bits:,} for the splits; it "
             "has 37,000. A gain is between the SNRs at which half of the frames converge, where "
             "the thesis takes a BER of 0.01 in the same steep waterfall, and is met within 0.2 dB. "
-            f"The gaps to the limit in the table of claims hold a BER of {target:g} on fresh frames.",
+            f"The gaps to the limit in the table of claims hold a BER of {target:g} on fresh "
+            "frames.",
             *({"title": f"R = {rate}", "xlabel": "Users, or split", "xticks": places,
                "xticklabels": sharing, "ylabel": "Gain over one user (dB)"} for rate in RATES),
             ) as panels:
