@@ -26,6 +26,12 @@ public:
     std::size_t frame_items() const { return d_buffer.size() / d_item_size; }
     bool idle() const { return d_sent == d_buffer.size(); }
 
+    //! Between frames.
+    void resize(std::size_t frame_items)
+    {
+        d_buffer.resize(d_sent = frame_items * d_item_size);
+    }
+
     //! Begins a frame with \p label and \p tags. Fill what it returns.
     template <typename Item>
     Item* begin(const pmt::pmt_t& label, const std::vector<tag_t>& tags = {})

@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/frame_block.h"
 #include "blocks/frame_status.h"
-#include "blocks/message_block.h"
+#include "blocks/harq_blocks.h"
 #include "blocks/output_group.h"
-#include "blocks/payload_reader.h"
-#include "blocks/rateless_labels.h"
+#include "blocks/rateless_encoder_base.h"
 #include "decoding/frame_worker.h"
 
 #include <gnuradio/jscc/rateless.h>
@@ -14,12 +12,6 @@ namespace {
 
 static_assert(rateless_encoder::max_window == transport::most_frames_in_flight);
 
-//! What goes with a frame through the protocol.
-struct frame_tags {
-    std::optional<std::uint64_t> number;
-    std::vector<tag_t> tags;
-};
-
 //! Checks code and format, and returns the items in an increment.
 int increment_items(const code::sptr& code, const rateless_format& format)
 {
@@ -27,8 +19,7 @@ int increment_items(const code::sptr& code, const rateless_format& format)
     return format.increment / symbols_per_item(format.complex_symbols);
 }
 
-class rateless_encoder_impl final : public frame_block<rateless_encoder>,
-                                    public message_block
+class rateless_encoder_impl final : public rateless_encoder_base
 {
 public:
     rateless_encoder_impl(const code::sptr& code,
@@ -38,105 +29,42 @@ public:
         : gr::block("jscc_rateless_encoder",
                     ports(1, 1),
                     ports(1, symbol_item_size(format.complex_symbols))),
-          d_code(code), d_sender(format.increment, window, timeout),
-          d_output(*this, 0, increment_items(code, format)),
-          d_input(*this, { 0 }, payload_items(*code, 0, format.packed)),
-          d_reader(format.packed, d_logger)
+          rateless_encoder_base(*code, 0, format), d_code(code),
+          d_sender(format.increment, window, timeout)
     {
-        const std::size_t items = d_input.frame_items();
-        declare_frames(items, code->symbols(0) / symbols_per_item(format.complex_symbols),
-                       buffered_frames * items);
-        message_port_register_in(pmt::mp("ack"));
-        set_msg_handler(pmt::mp("ack"),
-                        [this](const pmt::pmt_t& answer) { hear(answer); });
-    }
-
-    std::uint64_t frames() const override { return d_frames; }
-    std::uint64_t symbols() const override { return d_symbols; }
-    std::uint64_t restarts() const override { return d_restarts; }
-    std::string error() const override { return d_reader.error(); }
-
-    bool start() override { return frame_block::start() && message_block::start(); }
-
-    void forecast(int /*room*/, gr_vector_int& required) override
-    {
-        const bool is_idle =
-            d_output.idle() && d_sender.in_flight() == 0 && !d_input.complete();
-        required[0] = is_idle && !(d_input.started() && d_input.ended()) ? 1 : 0;
-    }
-
-    int general_work(int room,
-                     gr_vector_int& available,
-                     gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) override
-    {
-        const std::uint64_t read_before = nitems_read(0);
-        d_input.collect_and_consume(available, inputs);
-        if (d_input.started() && !d_input.complete() && d_input.ended()) {
-            d_input.drop();
-            d_logger->warn("the stream ended within a frame, which was not sent");
-        }
-        if (d_input.complete() && d_sender.has_room() && !admit_frame())
-            return WORK_DONE;
-        if (!d_output.idle() || d_sender.in_flight() == 0 || begin_increment())
-            return d_output.emit(room, outputs);
-        if (upstream_has_ended()) {
-            d_reader.set_error(
-                fmt::format("the decoder has ended, with {} frame(s) not confirmed",
-                            d_sender.in_flight()));
-            return WORK_DONE;
-        }
-        if (nitems_read(0) == read_before)
-            sleep_until(d_sender.deadline());
-        return 0;
     }
 
 private:
-    void restart() override { d_input.restart(); }
+    std::size_t in_flight() const override { return d_sender.in_flight(); }
+    bool has_room() const override { return d_sender.has_room(); }
+    double deadline() const override { return d_sender.deadline(); }
 
-    bool admit_frame()
+    void add(bit_vector payload, frame_tags tags) override
     {
-        const std::size_t count = d_code->source_bits(0);
-        const collected_frame& input = d_input.frame();
-        const std::uint8_t* bits = d_reader.read(input, 0, count);
-        if (bits == nullptr)
-            return false;
-        d_sender.add(d_code->encode(0, { bits, bits + count }),
-                     frame_tags{ input.number, input.tags });
-        d_input.release();
-        return true;
+        d_sender.add(d_code->encode(0, payload), std::move(tags));
     }
 
-    bool begin_increment()
+    bool begin_increment() override
     {
         const auto next = d_sender.next_increment(now());
         if (!next)
             return false;
         const auto& [number, tags] = std::any_cast<const frame_tags&>(next->label);
-        std::copy(next->symbols.begin(), next->symbols.end(),
-                  d_output.begin<float>(increment_label(*number, next->id)));
-        if (next->id.offset == 0)
-            d_output.add(tags);
-        d_symbols += next->symbols.size();
+        send(next->symbols.data(), next->symbols.size(),
+             increment_label(*number, next->id),
+             next->id.offset == 0 ? tags : std::vector<tag_t>());
         return true;
     }
 
-    void hear(const pmt::pmt_t& message)
+    void hear(const pmt::pmt_t& message) override
     {
         if (const auto answer = answer_in(message))
             d_sender.hear(*answer, now());
-        d_frames = d_sender.confirmed();
-        if (d_restarts.exchange(d_sender.restarts()) < d_sender.restarts())
-            d_logger->warn(
-                "the decoder has restarted, and gets the frames that were not confirmed");
+        note(d_sender.confirmed(), d_sender.restarts());
     }
 
     code::sptr d_code;
     transport::rateless_sender d_sender;
-    frame_emitter d_output;
-    frame_collector d_input;
-    payload_reader d_reader;
-    std::atomic<std::uint64_t> d_frames = 0, d_symbols = 0, d_restarts = 0;
 };
 
 class rateless_decoder_impl final : public rateless_decoder
@@ -264,17 +192,28 @@ private:
 rateless_encoder::sptr rateless_encoder::make(const code::sptr& code,
                                               const rateless_format& format,
                                               int window,
-                                              double timeout)
+                                              double timeout,
+                                              int user)
 {
+    require_range("user", user, 0, checked(code).users() - 1);
+    if (code->takes_requests())
+        return make_harq_encoder(code, format, user);
+    transport::require_increments(*code, format.increment);
     return gnuradio::make_block_sptr<rateless_encoder_impl>(code, format, window,
                                                             timeout);
 }
 
-rateless_decoder::sptr rateless_decoder::make(const code::sptr& code,
-                                              const rateless_format& format,
-                                              std::optional<double> noise_variance,
-                                              const decoder_options& options)
+rateless_decoder::sptr
+rateless_decoder::make(const code::sptr& code,
+                       const rateless_format& format,
+                       std::optional<double> noise_variance,
+                       const decoder_options& options,
+                       const std::vector<std::complex<float>>& gains,
+                       double timeout)
 {
+    if (checked(code).takes_requests())
+        return make_harq_decoder(code, format, noise_variance, options, gains, timeout);
+    require(gains.empty(), "gains are for rateless-ldpc; RCM must arrive at a gain of 1");
     return gnuradio::make_block_sptr<rateless_decoder_impl>(code, format, noise_variance,
                                                             options);
 }

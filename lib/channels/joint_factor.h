@@ -37,6 +37,8 @@ public:
     //! No rows clear the messages.
     virtual void set_cluster_messages(const std::vector<llr_vector>& /*logs*/) {}
 
+    //! The users' graphs start afresh, and load() follows.
+    virtual void forget() {}
     //! Prepares for update(): at the start of a frame, and when the estimates change.
     virtual void load(const std::vector<channel_observation>& channels,
                       const estimates& current) = 0;

@@ -80,6 +80,22 @@ struct hypotheses {
         }
     }
 
+    //! The law has been counted once already.
+    HWY_INLINE void
+    add_antennas(const channel_observation& channel, float variance, std::size_t i)
+    {
+        constexpr float no_law[4] = {};
+        for (const channel_observation& further : channel.further_antennas) {
+            const hypotheses own(further, variance * further.variance_ratio, no_law, 0,
+                                 i);
+            for (int h = 0; h < Count; ++h) {
+                metric[h] = hn::Add(metric[h], own.metric[h]);
+                squared_noise[h] = hn::MulAdd(own.squared_noise[h],
+                                              own.relative_precision, squared_noise[h]);
+            }
+        }
+    }
+
     //! Shifts the metrics so that the best is 0.
     HWY_INLINE void normalise()
     {
@@ -113,6 +129,7 @@ void tabulate_for(const channel_observation& channel,
 {
     for (std::size_t i = 0; i < whole_vectors(channel.symbols); i += float_lanes) {
         hypotheses<Count> all(channel, variance, log_law, source_bits, i);
+        all.add_antennas(channel, variance, i);
         all.normalise();
         for (int h = 0; h < Count; ++h)
             store_nats(all.metric[h], table + interleaved(i, Count) + h * widest_vector);
@@ -145,6 +162,7 @@ void expect_for(const channel_observation& channel,
         const std::size_t end = std::min(start + float_run, channel.symbols);
         for (std::size_t i = start; i < end; i += float_lanes) {
             hypotheses<Count> all(channel, variance, log_law, source_bits, i);
+            all.add_antennas(channel, variance, i);
             floats own[4], other[4] = { zero, zero, zero, zero };
             for (int state = 0; state < 4; ++state) {
                 const auto belief = [&](std::size_t at) {
@@ -384,7 +402,8 @@ public:
                         const estimates& current,
                         const std::vector<beliefs>& users) override
     {
-        expectations sums{ { { 0, channels[0].valid() } }, { 0, 0, 0, 0 } };
+        const double samples = channels[0].valid() * channels[0].antennas();
+        expectations sums{ { { 0, samples } }, { 0, 0, 0, 0 } };
         const auto kernel = HWY_DYNAMIC_DISPATCH(expect_states);
         kernel(channels[0], static_cast<float>(current.noise_variance[0]),
                log_law(current.law).data(), d_source_bits, users.data(), messages(),

@@ -103,7 +103,8 @@ const channel_model& code::channel(int index) const
 
 double code::channel_energy() const
 {
-    return shared_channel() && sends_binary_symbols() ? users() : 1;
+    const bool each_has_one = sends_binary_symbols() || d_description.unit_energy;
+    return shared_channel() && each_has_one ? users() : 1;
 }
 
 double code::noise_variance(double snr_db) const

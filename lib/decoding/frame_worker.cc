@@ -7,6 +7,8 @@
 #include "graph/estimation.h"
 #include "graph/verdict.h"
 
+#include <gnuradio/jscc/rateless_ldpc.h>
+
 #include <algorithm>
 #include <cfloat>
 
@@ -20,19 +22,34 @@ bool is_left_out(const code& code, const observation& received, int channel)
            received.channels[channel].samples.empty();
 }
 
-void require_reception(const reception& received, int channel, std::size_t symbols)
+//! True if \p count values are one for all, or one or \p width for each row or all rows.
+bool fits(std::size_t count, std::size_t rows, std::size_t width)
 {
-    const std::size_t per_item = received.is_complex ? 2 : 1;
-    require(received.samples.size() == symbols,
+    return count == 1 || count == rows || count == width || count == rows * width;
+}
+
+void require_reception(const code& code,
+                       const reception& received,
+                       int channel,
+                       std::size_t symbols)
+{
+    require_range("the number of antennas", received.antennas, 1,
+                  harq_decoder::max_antennas);
+    require(
+        received.antennas == 1 || code.takes_antennas(),
+        "channel {} has {} rows, but a {} code takes one antenna and one row of samples",
+        channel, received.antennas, code.family());
+    const std::size_t rows = received.antennas, per_item = received.is_complex ? 2 : 1;
+    require(received.samples.size() == rows * symbols,
             "channel {} has {} {} samples, but a frame has {}", channel,
-            received.samples.size() / per_item, received.is_complex ? "complex" : "real",
-            symbols / per_item);
+            received.samples.size() / per_item / rows,
+            received.is_complex ? "complex" : "real", symbols / per_item);
     const auto& variances = received.noise_variance;
     require(received.holds == input_kind::samples || variances.empty(),
             "LLRs have no noise variance");
     if (variances.size() == 1)
         return require_noise_variance(variances[0]);
-    require(variances.empty() || variances.size() == symbols,
+    require(variances.empty() || fits(variances.size(), rows, symbols),
             "noise_variance has {} values, but needs one, or one per real symbol ({})",
             variances.size(), symbols);
     for (std::size_t i = 0; i < variances.size(); ++i)
@@ -48,14 +65,20 @@ void require_noise_variance(double variance)
             "noise_variance is {:g}, but must be finite and at least 0", variance);
 }
 
-void require_observation(const code& code, const observation& received)
+void require_observation(const code& code,
+                         const observation& received,
+                         const std::vector<std::size_t>& lengths)
 {
     require(received.channels.size() == std::size_t(code.channels()),
             "{} arrays of samples were given, but the code has {} channel(s)",
             received.channels.size(), code.channels());
-    for (int channel = 0; channel < code.channels(); ++channel)
-        if (!is_left_out(code, received, channel))
-            require_reception(received.channels[channel], channel, code.symbols(channel));
+    for (int channel = 0; channel < code.channels(); ++channel) {
+        const reception& own = received.channels[channel];
+        if (lengths.empty() ? !is_left_out(code, received, channel)
+                            : !own.samples.empty())
+            require_reception(code, own, channel,
+                              lengths.empty() ? code.symbols(channel) : lengths[channel]);
+    }
     for (const reception& channel : received.channels) {
         if (channel.holds == input_kind::samples)
             continue;
@@ -68,11 +91,16 @@ void require_observation(const code& code, const observation& received)
             "gains has {} entries, but the code has {} user(s)", gains, code.users());
     for (int user = 0; user < gains; ++user) {
         const auto& channel = received.channels[code.channel_of(user)];
-        const std::size_t items = channel.samples.size() / (channel.is_complex ? 2 : 1);
+        if (!lengths.empty() && channel.samples.empty())
+            continue;
+        const std::size_t items =
+            channel.samples.size() / (channel.is_complex ? 2 : 1) / channel.antennas;
         const std::size_t given = received.gains[user].size();
-        require(given == 1 || given == items,
+        require(fits(given, channel.antennas, items),
                 "gains[{}] has {} values, but needs one, or one per received item ({})",
                 user, given, items);
+        if (channel.is_complex && all_usable(received.gains[user]))
+            continue;
         for (const auto gain : received.gains[user])
             require_gain(gain, user, channel.is_complex);
     }
@@ -213,6 +241,11 @@ void frame_worker::to_observation(const observation& received,
     }
     if (own.holds != input_kind::samples)
         return channel.sanitize_llrs(own);
+    if (own.antennas > 1) {
+        channel.sanitize(rows_of(*d_code, received, index), d_code->channel_energy());
+        channel.has_impulses = false;
+        return;
+    }
     d_gains.clear();
     for (int user = 0; user < d_code->users(); ++user)
         if (d_code->channel_of(user) == index)
@@ -241,7 +274,7 @@ frame frame_worker::run(const decoding_task& task,
         const auto& channel = task.channels[index];
         if (channel.variance)
             result.noise_variance[index] = channel.stated_variance;
-        result.invalid_samples += static_cast<std::int64_t>(channel.invalid);
+        result.invalid_samples += static_cast<std::int64_t>(channel.all_invalid());
     }
     return result;
 }

@@ -8,7 +8,11 @@
 namespace gr::jscc {
 
 //! Throws unless \p received has the shape of a frame of \p code and legal values.
-void require_observation(const code& code, const observation& received);
+//! \p lengths has each channel's real symbols if they are not the code's; any may then be
+//! empty.
+void require_observation(const code& code,
+                         const observation& received,
+                         const std::vector<std::size_t>& lengths = {});
 
 //! Throws unless \p variance can stand for a whole frame.
 void require_noise_variance(double variance);

@@ -3,6 +3,7 @@
 #include "core/bits.h"
 #include "core/require.h"
 #include "decoding/frame_worker.h"
+#include <gnuradio/jscc/rateless_ldpc.h>
 #include <gnuradio/jscc/simulation.h>
 
 #include <algorithm>
@@ -10,14 +11,17 @@
 
 namespace gr::jscc {
 
-trial draw_trial(const code& code, const scenario& setting, std::uint64_t number)
+namespace {
+
+//! What one antenna receives. Each has a stream of random numbers of its own.
+observation receive(const code& code,
+                    const scenario& setting,
+                    const std::vector<bit_vector>& bits,
+                    std::uint64_t number)
 {
-    const source_model& source = setting.source ? *setting.source : code.source();
-
     const auto gains = each_gain(setting.gains, code.users(), true);
-
-    trial drawn{ code.draw_bits(source, setting.seed, number), {} };
-    auto& channels = drawn.received.channels;
+    observation received;
+    auto& channels = received.channels;
     channels.resize(code.channels());
     const channel_models models = code.each_channel(setting.channels);
     generator fades(setting.seed, purpose::fading, number);
@@ -25,13 +29,13 @@ trial draw_trial(const code& code, const scenario& setting, std::uint64_t number
         const int index = code.channel_of(user);
         auto& channel = channels[index];
         const auto gain = gains[user];
-        const auto symbols = code.encode(user, drawn.bits[user]);
+        const auto symbols = code.encode(user, bits[user]);
         channel.samples.resize(symbols.size());
         const bool varies = models[index].fades() || setting.rotating;
         channel.is_complex |= gain.imag() != 0 || varies;
         const auto superpose_varied =
             models[index].fades() ? superpose_faded : superpose_rotated;
-        auto& told = drawn.received.gains.emplace_back(1, gain);
+        auto& told = received.gains.emplace_back(1, gain);
         if (varies)
             told = superpose_varied(symbols.data(), gain, fades, symbols.size(),
                                     channel.samples.data());
@@ -54,6 +58,37 @@ trial draw_trial(const code& code, const scenario& setting, std::uint64_t number
         // Where the impulses are hidden, so is the background.
         if (!setting.estimate_noise && !model.has_impulses())
             variances = { float(model.noise_variance(energy)) };
+    }
+    return received;
+}
+
+template <typename Value>
+void append(std::vector<Value>& rows, const std::vector<Value>& row)
+{
+    rows.insert(rows.end(), row.begin(), row.end());
+}
+
+} // namespace
+
+trial draw_trial(const code& code, const scenario& setting, std::uint64_t number)
+{
+    require_range("antennas", setting.antennas, 1,
+                  code.takes_antennas() ? harq_decoder::max_antennas : 1);
+    const source_model& source = setting.source ? *setting.source : code.source();
+    trial drawn{ code.draw_bits(source, setting.seed, number), {} };
+    observation& all = drawn.received = receive(code, setting, drawn.bits, number);
+    for (std::uint64_t antenna = 1; antenna < std::uint64_t(setting.antennas);
+         ++antenna) {
+        const observation own =
+            receive(code, setting, drawn.bits, number ^ antenna << 60);
+        for (int index = 0; index < code.channels(); ++index) {
+            append(all.channels[index].samples, own.channels[index].samples);
+            append(all.channels[index].noise_variance,
+                   own.channels[index].noise_variance);
+            ++all.channels[index].antennas;
+        }
+        for (int user = 0; user < code.users(); ++user)
+            append(all.gains[user], own.gains[user]);
     }
     return drawn;
 }

@@ -8,6 +8,7 @@
 #include <gnuradio/jscc/gmac_ldpc.h>
 #include <gnuradio/jscc/matrix_code.h>
 #include <gnuradio/jscc/radio.h>
+#include <gnuradio/jscc/rateless_ldpc.h>
 #include <gnuradio/jscc/sensor_link.h>
 #include <gnuradio/jscc/simulation.h>
 
@@ -141,6 +142,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
             receive(text, parser);
         } else if (parser == "messages") {
             assemble_messages(text);
+        } else if (parser == "requests") {
+            static const auto code = rateless_ldpc({ 333 });
+            const auto request = harq_request::from_bytes({ data, data + size });
+            if (request.symbols < 100000)
+                increment(*code, 0, bit_vector(301, 1), request);
         } else if (parser == "sensors") {
             disturb_sensors(text);
         } else if (asks_for_much(text)) {

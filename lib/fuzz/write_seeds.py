@@ -19,7 +19,7 @@ LOGS = ['Run 1\nwhen,a,b\ns,V,V\n1:00,1.5,"NAN"\n1:01,2 V,3\nlost\n1:02,-1e3,4\0
 
 def main(folder: Path) -> None:
     for parser in ("alist", "code_file", "log", "messages", "ofdm", "pieces", "qc", "radio",
-                   "sensors", "sigmf", "sweep"):
+                   "requests", "sensors", "sigmf", "sweep"):
         (folder / parser).mkdir(parents=True, exist_ok=True)
     chain = jscc.source_model.markov([[0.9, 0.1], [0.3, 0.7]])
     plain = jscc.irregular_ldpc(12, 24, {3: 1}, crc_bits=0, lifting=1)
@@ -32,7 +32,8 @@ def main(folder: Path) -> None:
         jscc.rcm_mac(100, 200, [1, 2], 16, paired=True, channel=jscc.channel_model.rayleigh(20)),
         jscc.rcm_cis(100, 120, [[1, 2], [2, 1]], 12),
         jscc.bwt_rcm(400, 300, [1, 2], 40, source=chain, segments=2),
-        jscc.shaped_ldpc(2, 512), jscc.time_division([plain, plain])]
+        jscc.shaped_ldpc(2, 512), jscc.time_division([plain, plain]),
+        jscc.rateless_ldpc(100, 2, True)]
     for index, code in enumerate(codes):
         fields = json.loads(code.to_json())
         del fields["digest"]

@@ -3,11 +3,30 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::jscc {
 namespace {
 
-bool usable(std::complex<float> gain) { return std::norm(gain) <= max_gain * max_gain; }
+float power_of(std::complex<float> gain)
+{
+    return gain.real() * gain.real() + gain.imag() * gain.imag();
+}
+
+bool usable(std::complex<float> gain) { return power_of(gain) <= max_gain * max_gain; }
+
+//! Partial sums, so that the loop is vectorised.
+double energy_of(const gain_vector& gains)
+{
+    std::array<double, 8> sums{};
+    const std::size_t whole = gains.size() / sums.size() * sums.size();
+    for (std::size_t first = 0; first < whole; first += sums.size())
+        for (std::size_t lane = 0; lane < sums.size(); ++lane)
+            sums[lane] += power_of(gains[first + lane]);
+    for (std::size_t i = whole; i < gains.size(); ++i)
+        sums[0] += power_of(gains[i]);
+    return std::accumulate(sums.begin(), sums.end(), 0.0);
+}
 
 //! Fills \p out and returns the mean squared gain.
 double
@@ -22,6 +41,17 @@ expand_gain(const gain_vector& gain, channel_observation& channel, symbol_gain& 
     float* direct = out.direct.resize(channel.symbols);
     float* cross = out.cross.resize(channel.symbols);
     const int per_item = gain.size() == channel.symbols ? 0 : 1;
+    if (per_item == 1 && channel.symbols == 2 * gain.size() && all_usable(gain)) {
+        for (std::size_t item = 0; item < gain.size(); ++item) {
+            const float real = gain[item].real(), imaginary = gain[item].imag();
+            direct[2 * item] = direct[2 * item + 1] = real;
+            cross[2 * item] = -imaginary;
+            cross[2 * item + 1] = imaginary;
+        }
+        channel.mixes_i_and_q |= std::any_of(cross, cross + channel.symbols,
+                                             [](float part) { return part != 0; });
+        return energy_of(gain) / double(gain.size());
+    }
     double energy = 0;
     for (std::size_t i = 0; i < channel.symbols; ++i) {
         auto value = gain[i >> per_item];
@@ -105,7 +135,74 @@ std::pair<double, double> amplitude_and_snr(const std::vector<float>& values)
     return { std::sqrt(share * second / count), share / (1 - share) };
 }
 
+//! A row's part of \p values, which has one for all, one for each row, or rows of \p
+//! width.
+template <typename Value>
+std::vector<Value>
+row_of(const std::vector<Value>& values, int row, int rows, std::size_t width)
+{
+    if (values.size() == std::size_t(rows))
+        return { values[row] };
+    if (values.size() != rows * width)
+        return values;
+    return { values.begin() + row * width, values.begin() + (row + 1) * width };
+}
+
 } // namespace
+
+bool all_usable(const gain_vector& gains)
+{
+    unsigned unusable = 0;
+    for (const auto gain : gains)
+        unusable |= usable(gain) ? 0 : 1;
+    return unusable == 0;
+}
+
+std::vector<antenna_row>
+rows_of(const code& code, const observation& received, int channel)
+{
+    const reception& whole = received.channels[channel];
+    const int antennas = whole.antennas;
+    const std::size_t symbols = whole.samples.size() / antennas;
+    std::vector<antenna_row> rows(antennas);
+    for (int row = 0; row < antennas; ++row) {
+        rows[row].received = { row_of(whole.samples, row, antennas, symbols),
+                               row_of(whole.noise_variance, row, antennas, symbols),
+                               whole.is_complex };
+        for (int user = 0; user < code.users(); ++user)
+            if (code.channel_of(user) == channel)
+                rows[row].gains.push_back(
+                    received.gains.empty()
+                        ? gain_vector{ 1.0F }
+                        : row_of(received.gains[user], row, antennas,
+                                 symbols / (whole.is_complex ? 2 : 1)));
+    }
+    return rows;
+}
+
+void channel_observation::sanitize(const std::vector<antenna_row>& rows, double energy)
+{
+    auto further = std::move(further_antennas);
+    further.resize(rows.size() - 1);
+    for (std::size_t index = 0; index < rows.size(); ++index) {
+        channel_observation& own = index == 0 ? *this : further[index - 1];
+        std::vector<const gain_vector*> user_gains;
+        for (const gain_vector& gain : rows[index].gains)
+            user_gains.push_back(&gain);
+        own.sanitize(rows[index].received, user_gains, energy);
+        own.variance_ratio = float(own.variance.value_or(1) / variance.value_or(1));
+        mixes_i_and_q |= own.mixes_i_and_q;
+    }
+    further_antennas = std::move(further);
+}
+
+std::size_t channel_observation::all_invalid() const
+{
+    std::size_t sum = invalid;
+    for (const channel_observation& further : further_antennas)
+        sum += further.invalid;
+    return sum;
+}
 
 void symbol_values::repeat(float even, float odd)
 {
@@ -171,6 +268,7 @@ void channel_observation::sanitize(const reception& received,
                                    const std::vector<const gain_vector*>& user_gains,
                                    double energy)
 {
+    further_antennas.clear();
     symbols = received.samples.size();
     samples.resize(whole_vectors(symbols));
     std::copy(received.samples.begin(), received.samples.end(), samples.begin());

@@ -10,6 +10,9 @@ namespace gr::jscc {
 
 constexpr float max_gain = 1e9F;
 
+//! True if each is finite, and no larger than that.
+bool all_usable(const gain_vector& gains);
+
 //! A value per real symbol, kept as one short pattern when it is the same for all.
 class symbol_values
 {
@@ -52,12 +55,24 @@ struct symbol_gain {
     }
 };
 
+//! What one antenna has received of a channel, with the gains of that channel's users.
+struct antenna_row {
+    reception received;
+    std::vector<gain_vector> gains;
+};
+
+std::vector<antenna_row>
+rows_of(const code& code, const observation& received, int channel);
+
 //! One channel's frame in the form that kernels read: padded, with bad samples erased.
 struct channel_observation {
     //! \p gains are those of the channel's users, who send \p energy between them.
     void sanitize(const reception& received,
                   const std::vector<const gain_vector*>& user_gains,
                   double energy);
+
+    //! The same for one antenna or several.
+    void sanitize(const std::vector<antenna_row>& rows, double energy);
 
     //! Takes LLRs, or multiples of them, as samples with a gain of 1.
     void sanitize_llrs(const reception& received);
@@ -86,6 +101,17 @@ struct channel_observation {
     //! The mean received energy per symbol, if the users were independent.
     double signal_energy = 0;
     std::size_t invalid = 0;
+    //! This is the first antenna's, and mixes I and Q if any does.
+    std::vector<channel_observation> further_antennas;
+    //! An antenna's variance over the first one's.
+    float variance_ratio = 1;
+
+    int antennas() const { return 1 + int(further_antennas.size()); }
+    const channel_observation& antenna(int index) const
+    {
+        return index == 0 ? *this : further_antennas[index - 1];
+    }
+    std::size_t all_invalid() const;
 
     double valid() const { return double(symbols - invalid); }
     //! Stands for a variance of 0.

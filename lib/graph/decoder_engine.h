@@ -46,6 +46,8 @@ struct decoding_task {
     bool resume = false;
     //! Another thread sets it when the result is no longer wanted.
     const std::atomic<bool>* abandoned = nullptr;
+    //! More symbols can be had, so a decoder that makes no progress should stop.
+    bool may_give_up = false;
 
     bool is_abandoned() const { return abandoned != nullptr && *abandoned; }
 

@@ -35,7 +35,7 @@ void decoded_word::report(int user, frame& result) const
 void reject_invalid_samples(const code& code, const decoding_task& task, frame& result)
 {
     for (int user = 0; user < code.users(); ++user)
-        if (task.channels[code.channel_of(user)].invalid > 0 &&
+        if (task.channels[code.channel_of(user)].all_invalid() > 0 &&
             task.known.count(user) == 0)
             result.ok[user] = false;
 }

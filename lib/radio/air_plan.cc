@@ -21,10 +21,10 @@ air_plan::air_plan(const code& code, int channel, const radio_format& format)
     for (int user = 0; user < code.users(); ++user) {
         if (code.channel_of(user) != channel)
             continue;
-        const double energy =
-            code.shared_channel() && !binary_symbols
-                ? code.source_bits(user) / double(code.total_source_bits())
-                : 1;
+        const double energy = code.shared_channel() && !binary_symbols
+                                  ? code.channel_energy() * code.source_bits(user) /
+                                        double(code.total_source_bits())
+                                  : 1;
         amplitudes.push_back(float(std::sqrt(energy)));
         peak = std::max({ peak, code.peak(user), amplitudes.back() });
     }

@@ -49,6 +49,11 @@ public:
         bool incremental = false;
         //! True for a given matrix, whose parity columns may have any form.
         bool free_parities = false;
+        //! True if each user on a shared channel has an energy of 1, as binary symbols
+        //! do.
+        bool unit_energy = false;
+        bool takes_antennas = false;
+        bool takes_requests = false;
     };
 
     virtual ~code();
@@ -92,6 +97,10 @@ public:
     bool models_source() const { return d_description.models_source; }
     //! True if a frame can be sent in increments, which needs a CRC too.
     bool is_incremental() const { return d_description.incremental; }
+    //! True if a harq_decoder can ask for its symbols.
+    bool takes_requests() const { return d_description.takes_requests; }
+    //! True if its decoders take several antennas.
+    bool takes_antennas() const { return d_description.takes_antennas; }
     //! False if its parities, where it has any, are single or accumulated.
     bool has_free_parities() const { return d_description.free_parities; }
     //! "lzma" if files are compressed before they are sent with this code; or empty.

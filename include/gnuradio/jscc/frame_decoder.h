@@ -26,6 +26,9 @@ struct reception {
     bool is_complex = false;
     //! Only samples have a variance and gains.
     input_kind holds = input_kind::samples;
+    //! The samples are so many rows, one after the other. Variances and gains then hold
+    //! for all rows, or have a value or a row for each.
+    int antennas = 1;
 };
 
 //! One gain for the whole frame, or one per received item (real or complex).

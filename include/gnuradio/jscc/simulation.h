@@ -14,6 +14,8 @@ struct scenario {
     std::uint64_t seed = 0;
     //! Each user's complex symbols get random phases, which the decoder is told.
     bool rotating = false;
+    //! Each has its own noise, and its own phases or fades where there are any.
+    int antennas = 1;
 };
 
 //! One simulated frame: what was sent and what arrived.

@@ -4,6 +4,7 @@
 #include "codes/bwt/families.h"
 #include "codes/ldpc/families.h"
 #include "codes/ra/families.h"
+#include "codes/rateless/rateless_code.h"
 #include "codes/rcm/rcm_code.h"
 #include "codes/shaped/shaped_code.h"
 #include "codes/tandem/tandem.h"
@@ -29,6 +30,7 @@ const std::map<std::string, family_reader>& families()
         { "ldpc", ldpc::read_irregular_ldpc },
         { "matrix", ldpc::read_matrix_code },
         { "ra", ra::read_repeat_accumulate },
+        { "rateless-ldpc", rateless::read_rateless_ldpc },
         { "rcm", rcm::read_rcm_ldgm },
         { "rcm-cis", rcm::read_rcm_cis },
         { "rcm-mac", rcm::read_rcm_mac },

@@ -54,6 +54,8 @@ public:
     virtual int outer_variables() const { return information_bits(); }
     //! True if noise can flip the last parities of a chain while all information is sure.
     virtual bool has_open_ends() const { return false; }
+    //! True if a sweep reports success while some parities may still be wrong.
+    virtual bool has_unchecked_parities() const { return false; }
 
     //! Returns the codeword, which lies in \p work or is the information itself.
     virtual const std::uint8_t* encode(const std::uint8_t* information,

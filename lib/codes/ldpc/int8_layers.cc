@@ -139,7 +139,8 @@ bool int8_layers_hold(const layers_memory& memory)
     for (std::size_t index = 0; index < plan.degrees.size(); ++index) {
         const std::size_t degree = plan.degrees[index];
         const bool has_hole = hole && int(index) == hole->layer;
-        for (std::size_t lane = 0; lane < plan.lifting; lane += fixed8_lanes) {
+        const bool counts = int(index) >= memory.graph.unchecked_layers;
+        for (std::size_t lane = 0; counts && lane < plan.lifting; lane += fixed8_lanes) {
             const std::uint32_t* reads = layer_reads + lane / widest_vector * degree;
             const fixed8* from = memory.slots.data() + lane % widest_vector;
             fixed8s parity = int8_parity_start(degree);

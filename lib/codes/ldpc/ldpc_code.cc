@@ -87,6 +87,7 @@ private:
 code::sptr make_ldpc_code(code::description about, std::vector<user_code> users)
 {
     require_range("users", int(users.size()), 1, source_model::max_users);
+    about.takes_antennas = about.shared_channel;
     return std::make_shared<ldpc_code>(std::move(about), std::move(users));
 }
 

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace gr::jscc::ldpc {
 namespace {
@@ -14,6 +15,9 @@ namespace {
 constexpr int stuck_passes = 16, passes_between_looks = 4;
 constexpr int most_retries = 3, least_passes_for_a_restart = 40;
 constexpr double softening = 0.8;
+// Where more symbols can come, it gives up once the doubt falls by less between two
+// looks.
+constexpr double least_progress = 0.005;
 
 /*!
  * One user's checks. A bit's posterior is prior + extrinsic. The source's messages count
@@ -60,12 +64,17 @@ public:
     void fix()
     {
         settle();
+        d_source_messages.clear();
+        if (d_code->has_unchecked_parities()) {
+            bit_vector payload(d_payload);
+            decide(payload);
+            return fix_to(payload);
+        }
         std::transform(d_values.prior, d_values.prior + d_code->variables(),
                        d_values.extrinsic, d_values.extrinsic,
                        [](int prior, int extrinsic) {
                            return prior + extrinsic >= 0 ? certain : -certain;
                        });
-        d_source_messages.clear();
         d_fixed = true;
     }
 
@@ -117,6 +126,22 @@ public:
         for (int i = 0; i < d_payload; ++i)
             doubtful += std::abs(posterior(i)) < soft(2 * steps_per_nat) ? 1 : 0;
         return doubtful <= 8 + d_payload / 200;
+    }
+
+    //! Falls to 0 as the payload's posteriors grow.
+    std::int64_t doubt() const
+    {
+        constexpr auto sure = int(4 * steps_per_nat);
+        const auto [prior, extrinsic] = d_values;
+        std::int64_t sum = 0;
+        for (int first = 0; first < d_payload; first += 1 << 16) {
+            int part = 0;
+            for (int i = first, end = std::min(first + (1 << 16), d_payload); i < end;
+                 ++i)
+                part += std::max(sure - std::abs(prior[i] + extrinsic[i]), 0);
+            sum += part;
+        }
+        return sum;
     }
 
     //! Fixes the user to a codeword near its decisions, if the CRC holds on that.
@@ -255,6 +280,7 @@ public:
         for (auto& user : d_users)
             user.reset(precision, d_joint->iterates_parities());
         d_joint->set_cluster_messages({});
+        d_joint->forget();
         for (const auto& [user, payload] : task.known)
             d_users[user].fix_to(payload);
     }
@@ -321,7 +347,7 @@ public:
     bool conclude(bool is_last) override
     {
         d_is_last = is_last;
-        return false;
+        return d_task->may_give_up && has_stalled();
     }
     bool checks_hold(int user) override { return d_users[user].checks_hold(d_is_last); }
     bool decide(int user, bit_vector& bits) override
@@ -362,6 +388,18 @@ private:
         return d_retry.near_passes >= stuck_passes;
     }
 
+    bool has_stalled()
+    {
+        // Many users start slowly.
+        if (d_retry.passes % passes_between_looks != 0 ||
+            d_retry.passes < 3 * int(d_users.size()))
+            return false;
+        double doubt = 0;
+        for (int user = 0; user < int(d_users.size()); ++user)
+            doubt += is_open(user) ? double(d_users[user].doubt()) : 0;
+        return doubt >= (1 - least_progress) * std::exchange(d_retry.doubt, doubt);
+    }
+
     void retry()
     {
         settle();
@@ -378,6 +416,8 @@ private:
             if (is_open(user))
                 d_users[user].reset(d_precision, d_joint->iterates_parities());
         d_retry.scale *= softening;
+        d_retry.doubt = INFINITY;
+        d_joint->forget();
         assume(d_assumed);
     }
 
@@ -393,6 +433,7 @@ private:
     struct retry_state {
         int passes = 0, near_passes = 0, count = 0;
         double scale = 1; //!< Of the channel's LLRs.
+        double doubt = INFINITY;
     } d_retry;
 };
 

@@ -30,6 +30,9 @@ struct lifted_graph {
     //! The first layers, whose edges an EXIT chart leaves out: it counts them with the
     //! bits.
     int outer_layers = 0;
+    //! The first layers, whose checks need not hold: each has a parity of its own, which
+    //! a wrong sample may keep wrong.
+    int unchecked_layers = 0;
 
     int variables() const { return columns * lifting - shortened; }
 

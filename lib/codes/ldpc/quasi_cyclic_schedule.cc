@@ -27,6 +27,7 @@ struct slot_place {
 struct lifted_memory {
     std::size_t lifting;
     std::size_t slot_size;
+    int unchecked_layers;
     std::vector<std::size_t> degrees;     // per layer
     std::vector<slot_place> reads;        // per circulant, during the sweep
     std::vector<std::uint32_t> writes;    // per circulant
@@ -133,8 +134,10 @@ bool layers_hold(lifted_memory& memory)
 {
     const slot_view slots(memory);
     const slot_place* reads = memory.final_reads.data();
+    int layer = 0;
     for (const std::size_t degree : memory.degrees) {
-        for (std::size_t lane = 0; lane < memory.lifting; lane += soft_lanes)
+        const bool counts = layer++ >= memory.unchecked_layers;
+        for (std::size_t lane = 0; counts && lane < memory.lifting; lane += soft_lanes)
             if (!checks_hold(degree, memory.lifting - lane, [&](std::size_t edge) {
                     return slots.read(reads[edge], lane);
                 }))
@@ -218,6 +221,7 @@ public:
     {
         auto& memory = d_memory;
         memory.lifting = graph.lifting;
+        memory.unchecked_layers = graph.unchecked_layers;
         memory.slot_size = whole_vectors(graph.lifting) + widest_vector;
         memory.start = d_first_variable - graph.shortened;
         for (const auto& layer : graph.layers)

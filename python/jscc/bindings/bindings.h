@@ -24,6 +24,7 @@ void bind_decoding(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_rcm_codes(py::module_& module);
 void bind_rcm(py::module_& module);
+void bind_rateless_ldpc(py::module_& module);
 void bind_bwt(py::module_& module);
 void bind_radio(py::module_& module);
 void bind_testbed(py::module_& module);
@@ -64,6 +65,11 @@ observation to_observation(const py::handle& channels,
                            const py::handle& priors = py::none());
 //! Only the samples, into memory that may have held an earlier frame's.
 void read_samples(const py::handle& channels, observation& received);
+
+py::array python_increment(const code& code,
+                           int user,
+                           const py::object& payload,
+                           const py::object& request);
 
 //! A NumPy array that takes over the vector's memory.
 template <typename T>

@@ -73,6 +73,12 @@ load_code or from a family's constructor. Bit 1 is sent as +1. Users count from 
                                "False if they have many levels.")
         .def_property_readonly("is_incremental", &code::is_incremental,
                                "True if frames can go in increments.")
+        .def_property_readonly("takes_requests", &code::takes_requests,
+                               "True if a harq_decoder can ask for its symbols.")
+        .def_property_readonly("takes_antennas", &code::takes_antennas,
+                               "True if its decoders take several antennas.")
+        .def("increment", &python_increment, "user"_a, "payload"_a, "request"_a,
+             "A user's complex symbols for a harq_request, or for its bytes.")
         .def_property_readonly("has_free_parities", &code::has_free_parities,
                                "True for a given matrix.")
         .def_property_readonly(

@@ -5,16 +5,18 @@
 namespace gr::jscc::python {
 namespace {
 
-py::array
-to_numbers(const py::handle& values, const std::string& name, bool may_be_complex)
+py::array to_numbers(const py::handle& values,
+                     const std::string& name,
+                     bool may_be_complex,
+                     bool may_have_rows = false)
 {
     py::array array = py::array::ensure(values);
     const std::string kinds = may_be_complex ? "buifc" : "buif";
     if (!array || kinds.find(array.dtype().kind()) == std::string::npos)
         refuse("{} must hold {}numbers, but is {:.60}", name,
                may_be_complex ? "" : "real ", std::string(py::repr(values)));
-    require(array.ndim() <= 1, "{} has {} dimensions, but must have 1", name,
-            array.ndim());
+    require(array.ndim() <= (may_have_rows ? 2 : 1),
+            "{} has {} dimensions, but must have 1", name, array.ndim());
     return array;
 }
 
@@ -32,7 +34,7 @@ std::vector<float> to_variances(const py::handle& value)
         return {};
     if (py::isinstance<py::float_>(value))
         return { value.cast<float>() };
-    const py::array array = to_numbers(value, "noise_variance", false);
+    const py::array array = to_numbers(value, "noise_variance", false, true);
     require(array.size() > 0, "noise_variance is empty; give None to have it estimated");
     return copy_as<float>(array);
 }
@@ -40,6 +42,7 @@ std::vector<float> to_variances(const py::handle& value)
 void read_channel(const py::handle& samples, std::size_t channel, reception& to)
 {
     to.is_complex = false;
+    to.antennas = 1;
     if (samples.is_none())
         return to.samples.clear();
     using floats = py::array_t<float, py::array::c_style>;
@@ -48,8 +51,10 @@ void read_channel(const py::handle& samples, std::size_t channel, reception& to)
         if (ready.ndim() == 1)
             return to.samples.assign(ready.data(), ready.data() + ready.size());
     }
-    const py::array array = to_numbers(samples, fmt::format("channel {}", channel), true);
-    require(array.ndim() == 1,
+    const py::array array =
+        to_numbers(samples, fmt::format("channel {}", channel), true, true);
+    to.antennas = array.ndim() == 2 ? int(array.shape(0)) : 1;
+    require(array.ndim() > 0,
             "decode takes a list with one array of samples per channel, "
             "as in decode([y])");
     to.is_complex = array.dtype().kind() == 'c';
@@ -268,8 +273,8 @@ observation to_observation(const py::handle& channels,
         require(py::isinstance<py::iterable>(gains),
                 "gains must list one entry per user");
         for (const auto& gain : gains)
-            received.gains.push_back(
-                copy_as<std::complex<float>>(to_numbers(gain, "a user's gain", true)));
+            received.gains.push_back(copy_as<std::complex<float>>(
+                to_numbers(gain, "a user's gain", true, true)));
     }
     received.known = by_user(known, "known", "bits", to_bits);
     received.priors = by_user(priors, "priors", "LLRs", to_llrs);

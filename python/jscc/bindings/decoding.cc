@@ -5,52 +5,10 @@
 
 #include "core/require.h"
 
-#include <boost/container/small_vector.hpp>
-
-template <typename Value, std::size_t Size>
-struct pybind11::detail::type_caster<boost::container::small_vector<Value, Size>>
-    : list_caster<boost::container::small_vector<Value, Size>, Value> {
-};
+#include "python_frame.h"
 
 namespace gr::jscc::python {
 namespace {
-
-//! A frame whose bits have moved into NumPy arrays. Its short lists lie within it, since
-//! allocating them would take a tenth of a short frame's time.
-struct python_frame {
-    template <typename Value>
-    using short_list = boost::container::small_vector<Value, 2>;
-
-    explicit python_frame(frame decoded)
-        : llrs(decoded.llrs.empty() ? py::object(py::none())
-                                    : to_arrays(std::move(decoded.llrs))),
-          ok(decoded.ok.begin(), decoded.ok.end()),
-          converged(decoded.converged.begin(), decoded.converged.end()),
-          noise_variance(decoded.noise_variance.begin(), decoded.noise_variance.end()),
-          impulses(std::move(decoded.impulses)), source(std::move(decoded.source)),
-          iterations(decoded.iterations), invalid_samples(decoded.invalid_samples)
-    {
-        for (bit_vector& payload : decoded.bits)
-            arrays.push_back(to_array(std::move(payload)));
-    }
-
-    //! Made on first use: many new lists would set Python's garbage collector off.
-    py::object bits()
-    {
-        if (!list)
-            list = py::cast(arrays);
-        return list;
-    }
-
-    short_list<py::object> arrays;
-    py::object list, llrs;
-    short_list<bool> ok, converged;
-    short_list<double> noise_variance;
-    std::vector<impulse_fit> impulses;
-    source_model source;
-    int iterations;
-    std::int64_t invalid_samples;
-};
 
 python_frame decode(frame_decoder& decoder, const observation& received)
 {
@@ -197,7 +155,8 @@ precision: of LDPC and RA messages: 8, 16, or "auto" for 8 bits until they stall
             R"(Decodes one frame. A positive sample speaks for bit 1.
 
 channels: a list with one array per channel, real or complex (I and Q are consecutive
-    symbols).
+    symbols). For gmac-ldpc and rateless-ldpc it may have a row for each of up to 4 antennas;
+    variances and gains may then have a value or a row for each too.
 noise_variance: per real symbol. A number, a NumPy array with a value per real symbol,
     or None to have it estimated; or a list with one of those per channel.
 gains: per user a real or complex number, or an array with one per received item.
@@ -262,27 +221,34 @@ py::tuple python_trial(const code& code,
                        const py::object& seed,
                        const py::object& number,
                        bool with_state,
-                       bool rotating)
+                       bool rotating,
+                       int antennas)
 {
     scenario setting = to_scenario(code, source, channel, gains, seed);
     setting.rotating = rotating;
+    setting.antennas = antennas;
+    const auto by_antenna = [&](const py::object& array) {
+        return antennas == 1 ? array : array.attr("reshape")(antennas, -1);
+    };
     const auto frame_number = to_seed(number, "frame");
     trial drawn = without_gil([&] { return draw_trial(code, setting, frame_number); });
     py::list channels;
     for (auto& received : drawn.received.channels)
-        channels.append(to_array(std::move(received.samples))
-                            .attr("view")(received.is_complex ? "complex64" : "float32"));
+        channels.append(
+            by_antenna(to_array(std::move(received.samples))
+                           .attr("view")(received.is_complex ? "complex64" : "float32")));
     if (!with_state)
         return py::make_tuple(to_arrays(std::move(drawn.bits)), channels);
     py::list variances;
     for (auto& received : drawn.received.channels)
         variances.append(received.noise_variance.empty()
                              ? py::object(py::none())
-                             : to_array(std::move(received.noise_variance)));
-    return py::make_tuple(
-        to_arrays(std::move(drawn.bits)), channels,
-        py::dict("noise_variance"_a = variances,
-                 "gains"_a = to_arrays(std::move(drawn.received.gains))));
+                             : by_antenna(to_array(std::move(received.noise_variance))));
+    py::list told;
+    for (gain_vector& gain : drawn.received.gains)
+        told.append(by_antenna(to_array(std::move(gain))));
+    return py::make_tuple(to_arrays(std::move(drawn.bits)), channels,
+                          py::dict("noise_variance"_a = variances, "gains"_a = told));
 }
 
 void bind_simulation(py::module_& module)
@@ -290,10 +256,12 @@ void bind_simulation(py::module_& module)
     module.def("draw_trial", &python_trial, "code"_a, "channel"_a = py::none(),
                "source"_a = py::none(), "gains"_a = py::none(), "seed"_a = 0,
                "frame"_a = 0, "with_state"_a = false, "rotating"_a = false,
+               "antennas"_a = 1,
                R"(One simulated frame, by default at the design point.
 
 Returns the bits per user and the samples per channel; with_state adds what the receiver
-is told, as keywords for decode. rotating gives each user's complex symbols random phases.)");
+is told, as keywords for decode. rotating gives each user's complex symbols random phases.
+With several antennas, each array has a row for each.)");
 
     py::class_<error_counts>(module, "error_counts", "What count_errors found.")
         .def_readonly("frames", &error_counts::frames, "Frames decoded.")
@@ -323,7 +291,8 @@ is told, as keywords for decode. rotating gives each user's complex symbols rand
            int max_iterations, bool learn_source, const py::object& assumed_source,
            bool separate_decoding, std::optional<bool> learn_impulses, bool rotating,
            const py::object& precision,
-           const std::vector<std::tuple<int, std::int64_t, std::int64_t>>& parts) {
+           const std::vector<std::tuple<int, std::int64_t, std::int64_t>>& parts,
+           int antennas) {
             std::vector<bit_range> ranges;
             ranges.reserve(parts.size());
             for (const auto& [user, begin, end] : parts)
@@ -331,6 +300,7 @@ is told, as keywords for decode. rotating gives each user's complex symbols rand
             scenario setting = to_scenario(*code, source, channel, gains, seed);
             setting.estimate_noise = estimate_noise;
             setting.rotating = rotating;
+            setting.antennas = antennas;
             auto options =
                 to_options(*code, max_iterations, learn_source, assumed_source,
                            separate_decoding, learn_impulses, false, precision);
@@ -347,7 +317,7 @@ is told, as keywords for decode. rotating gives each user's complex symbols rand
         "max_iterations"_a = decoder_options{}.max_iterations, "learn_source"_a = false,
         "assumed_source"_a = py::none(), "separate_decoding"_a = false,
         "learn_impulses"_a = py::none(), "rotating"_a = false, "precision"_a = "auto",
-        "parts"_a = py::tuple(),
+        "parts"_a = py::tuple(), "antennas"_a = 1,
         R"(Decodes frames of draw_trial and counts the errors.
 
 The decoder is told the true noise and source, unless estimate_noise, learn_source or

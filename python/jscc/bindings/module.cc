@@ -34,6 +34,7 @@ PYBIND11_MODULE(jscc_python, module)
     bind_analysis(internal);
     bind_streams(internal);
     bind_decoding(module);
+    bind_rateless_ldpc(module);
     bind_blocks(module);
     bind_rcm(module);
     bind_bwt(module);

@@ -12,21 +12,22 @@ void bind_rateless(py::module_& module)
     const int increment = rateless_format{}.increment;
     block_class<rateless_encoder>(
         module, "rateless_encoder",
-        R"(Block: sends RCM frames in increments until they are acknowledged.
+        R"(Block: sends frames in increments until they are acknowledged.
 
-Connect the rateless_decoder's message port ack to this block's.
+Connect the rateless_decoder's message port ack to this block's. With a rateless_ldpc
+code each user has a block, which sends what it is asked for. The next three are for RCM.
 
 increment: real symbols sent at a time; even, and the same at both ends.
 window: frames in flight, up to 16. They take turns, which covers a slow answer.
 timeout: seconds that a frame waits for an answer before its next increment goes.
 packed, complex_symbols: as for encoder.)")
         .def(py::init([](const code::sptr& code, int increment, int window,
-                         double timeout, bool packed, bool complex_symbols) {
+                         double timeout, bool packed, bool complex_symbols, int user) {
                  return rateless_encoder::make(
-                     code, { increment, packed, complex_symbols }, window, timeout);
+                     code, { increment, packed, complex_symbols }, window, timeout, user);
              }),
              "code"_a, "increment"_a = increment, "window"_a = 1, "timeout"_a = 1.0,
-             "packed"_a = false, "complex_symbols"_a = false)
+             "packed"_a = false, "complex_symbols"_a = false, "user"_a = 0)
         .def("frames", &rateless_encoder::frames, "Frames that were acknowledged.")
         .def("symbols", &rateless_encoder::symbols, "Real symbols that were sent.")
         .def("restarts", &rateless_encoder::restarts, "Of the decoder.")
@@ -35,25 +36,31 @@ packed, complex_symbols: as for encoder.)")
 
     block_class<rateless_decoder>(
         module, "rateless_decoder",
-        R"(Block: tries RCM frames as they arrive, and answers on the port ack.
+        R"(Block: tries frames as they arrive, and answers on the port ack.
 
-Only verified frames come out, once each and in order. Two optional float outputs give for
-each the payload bits per real symbol received, and the channel's capacity. The arguments
-are those of rateless_encoder and joint_decoder.)")
+Only verified frames come out, once each and in order, on a port for each user. Two optional
+float outputs give for each the payload bits per real symbol received, and the limit on that.
+
+gains: for rateless_ldpc, one for each user.
+timeout: for rateless_ldpc, the seconds after which a user counts as silent.
+The other arguments are those of rateless_encoder and joint_decoder.)")
         .def(py::init([](const code::sptr& code, int increment,
                          std::optional<double> noise_variance, int max_iterations,
                          bool learn_source, std::optional<bool> learn_impulses,
-                         bool packed, bool complex_symbols, const py::object& source) {
+                         bool packed, bool complex_symbols, const py::object& source,
+                         const std::optional<gain_vector>& gains, double timeout) {
                  return rateless_decoder::make(
                      code, { increment, packed, complex_symbols }, noise_variance,
                      to_options(*code, max_iterations, learn_source, source, false,
-                                learn_impulses));
+                                learn_impulses),
+                     gains.value_or(gain_vector{}), timeout);
              }),
              "code"_a.none(false), "increment"_a = increment,
              "noise_variance"_a = py::none(),
              "max_iterations"_a = decoder_options{}.max_iterations,
              "learn_source"_a = false, "learn_impulses"_a = py::none(),
-             "packed"_a = false, "complex_symbols"_a = false, "source"_a = py::none())
+             "packed"_a = false, "complex_symbols"_a = false, "source"_a = py::none(),
+             "gains"_a = py::none(), "timeout"_a = 1.0)
         .def("set_noise_variance", &rateless_decoder::set_noise_variance,
              "noise_variance"_a, "Applies from the next increment on.")
         .def("restarts", &rateless_decoder::restarts, "Of the encoder.")

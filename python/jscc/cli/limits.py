@@ -31,6 +31,8 @@ LABELS = {
     "coherent_limit": "  with signals that add coherently",
     "fading_separation_limit": "  with a Rayleigh gain per user",
     "orthogonal_limit": "Limit with a binary channel each (uep-ldpc, ra)",
+    "rateless_limit": "Limit of rateless-ldpc, a channel each",
+    "rateless_shared_limit": "  QPSK on one channel, users who rotate",
     "mac_noise_variance": "Binary MAC: noise variance",
     "mac_capacity": "  capacity, independent inputs",
     "mac_correlated_information": "  information, inputs as the source",
@@ -54,6 +56,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--q", type=values, help="binary symmetric channels instead")
     parser.add_argument("--symbols", type=count, metavar="N",
                         help="also the normal approximation for frames of this length")
+    parser.add_argument("--antennas", type=int, default=1, metavar="N",
+                        help="at the receiver, for rateless-ldpc")
     parser.add_argument("--fer", type=float, default=0.01,
                         help="the frame error rate for that (default: %(default)s)")
 
@@ -66,7 +70,7 @@ def run(options: argparse.Namespace) -> int:
         snr = [10 * math.log10(2 / variance) for variance in options.variance]
     result = jscc.limits(options.p, snr, q=options.q, law=options.law, users=options.users,
                          cluster=options.cluster, source=memory_of(options),
-                         symbols=options.symbols, fer=options.fer)
+                         symbols=options.symbols, fer=options.fer, antennas=options.antennas)
     if options.json:
         print_json(result)
         return 0

@@ -41,6 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="instead, gains that fall by this from the first user to the last")
     parser.add_argument("--rotating", action="store_true",
                         help="the users' phases are random, as with free oscillators")
+    parser.add_argument("--antennas", type=int, default=1, metavar="N",
+                        help="at the receiver, up to 4; the SNR is that at each")
     parser.add_argument("--part", type=int, nargs="+", metavar="N",
                         help="count only the errors of a USER, or of its bits: USER FIRST END")
 
@@ -111,7 +113,8 @@ def run(options: argparse.Namespace) -> int:
             source=memory_of(options), on_point=(lambda row: None) if options.json else Table().add,
             **keywords(options, """snr ebn0 q p law hold gains assume_p estimate_noise learn_source
                        separate_decoding max_iterations errors max_frames seed output workers
-                       scheduler channel learn_impulses precision rotating imbalance_db part"""))
+                       scheduler channel learn_impulses precision rotating imbalance_db part
+                       antennas"""))
     except KeyboardInterrupt:
         print("Interrupted. The same command resumes.", file=sys.stderr)
         raise

@@ -41,7 +41,7 @@ try:
     assert fer_of_next(20) <= 0.1
     if "rateless" in sys.argv[1]:
         before = symbols_per_frame()
-        graph.set_snr_db(11)
+        graph.set_snr_db(graph.snr_db - 9)
         assert symbols_per_frame() > 1.3 * before
         sys.exit()
     if hasattr(graph, "stay"):

@@ -221,6 +221,19 @@ def test_shaped_ldpc_and_ofdm(platform, tmp_path, key, values):
     assert build(platform, graph, tmp_path).code.rate == 3
 
 
+@pytest.mark.parametrize("key, values", [
+    ("rateless_encoder", {"user": 2}), ("rateless_decoder", {"users": 3}),
+    ("any_joint_decoder", {"users": 3}), ("any_encoder", {})])
+def test_rateless_ldpc(platform, tmp_path, key, values):
+    code_values = {"users": 3, "shared_channel": True, "bits": 512, "source": 0.1}
+    graph = draw(platform, f"jscc_{key}", values, "rateless_ldpc", code_values)
+    if key.startswith("rateless"):
+        # Its ack port is a must, so the other end's is open here.
+        assert all("not connected" in text for text in graph.get_error_messages())
+    else:
+        assert build(platform, graph, tmp_path).code.source.parameter == 0.1
+
+
 def test_the_tree_shows_one_encoder_and_one_decoder(platform):
     labels = [block.label for key, block in platform.blocks.items()
               if "jscc" in key and block.category]

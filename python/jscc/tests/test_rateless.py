@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, jscc
-from streams import run, tags_of, wait_until
+from streams import run, running, tags_of, vector_source, wait_until
 
 
 @pytest.fixture(scope="module")
@@ -142,3 +142,57 @@ def test_a_frame_outlasts_an_outage(code):
     wait_until(lambda: graph.encoder.frames() == 3)
     graph.wait()
     graph.check(3)
+
+
+class joint_link(gr.top_block):
+    """Users of rateless-ldpc, of whom those in silent never get their turn."""
+
+    def __init__(self, users, shared, frames, lost=0, late=0, silent=(), **options):
+        super().__init__()
+        self.code = code = jscc.rateless_ldpc(1024, users, shared)
+        source, gains = jscc.source_model.flip(0.05, users), np.exp(1j * np.arange(users))
+        self.sent = np.concatenate([source.generate(992, 0, frame) for frame in range(frames)], 1)
+        self.decoder = jscc.rateless_decoder(code, complex_symbols=True, gains=gains, **options)
+        self.channels = [jscc.gmac_channel(code, 4, gains if shared else [gain], True, seed)
+                         for seed, gain in enumerate(gains[:code.channels])]
+        self.encoders = [jscc.rateless_encoder(code, complex_symbols=True, user=user)
+                         for user in range(users)]
+        self.sinks = [blocks.vector_sink_b() for _ in range(users)]
+        self.rates, self.limits = blocks.vector_sink_f(), blocks.vector_sink_f()
+        self.back = feedback(lost, late)
+        self.msg_connect(self.decoder, "ack", self.back, "in")
+        for user, encoder in enumerate(self.encoders):
+            self.connect(vector_source(self.sent[user]), encoder,
+                         (self.channels[0], user) if shared else self.channels[user])
+            self.connect((self.decoder, user), self.sinks[user])
+            if user not in silent:
+                self.msg_connect(self.back, "out", encoder, "ack")
+        for index, channel in enumerate(self.channels):
+            self.connect(channel, (self.decoder, index))
+        self.connect((self.decoder, users), self.rates)
+        self.connect((self.decoder, users + 1), self.limits)
+
+
+@pytest.mark.parametrize("users, shared", [(4, False), (2, True)])
+def test_several_users_follow_the_limit(users, shared):
+    graph = joint_link(users, shared, 30, timeout=30)
+    run(graph)
+    assert np.array_equal([sink.data() for sink in graph.sinks], graph.sent)
+    assert [label["frame"] for _, label in tags_of(graph.sinks[-1])] == list(range(30))
+    shares = np.divide(graph.rates.data(), graph.limits.data())[12:]
+    assert 0.6 < shares.mean() < 1 and np.mean(graph.rates.data()[12:]) > 1.2 * graph.rates.data()[0]
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_lost_and_late_requests_cost_no_data(shared):
+    graph = joint_link(2, shared, 10, 0.3, 0.3, timeout=0.01)
+    run(graph)
+    assert np.array_equal([sink.data() for sink in graph.sinks], graph.sent)
+
+
+def test_a_silent_user_holds_up_no_other():
+    graph = joint_link(3, False, 10, silent=[1], timeout=0.2)
+    with running(graph):
+        wait_until(lambda: all(len(graph.sinks[user].data()) == 9920 for user in (0, 2)))
+    assert [list(sink.data()) for sink in graph.sinks] == [list(graph.sent[0]), [],
+                                                           list(graph.sent[2])]

@@ -16,6 +16,7 @@ from ..jscc_python import channel_model, source_model
 from .arguments import (MOST_IN_A_LAW, Floats, as_channels, as_code, as_source, checked_source,
                         describe_channels, design_channels, ebn0_offset_db)
 from .dispersion import BinaryMac, at_length, dispersion_of, further_limits, position_surprise
+from .qam_limits import qam_limits
 from .utilities import require_ranges
 
 SNR_RANGE_DB = (-60.0, 60.0)
@@ -77,7 +78,8 @@ def rate_region(source: source_model, channels: Sequence[channel_model],
     return np.asarray(corners / capacities)
 
 
-def channel_limits(source: source_model, channel: channel_model) -> dict[str, float]:
+def channel_limits(source: source_model, channel: channel_model,
+                   antennas: int) -> dict[str, float]:
     value = channel.parameter
     if channel.flips:
         return {"q": value, "bsc_capacity": channel.binary_capacity(),
@@ -93,6 +95,10 @@ def channel_limits(source: source_model, channel: channel_model) -> dict[str, fl
                 value, [1] * source.users)}
     if source.users <= MOST_IN_A_LAW:
         row["orthogonal_limit"] = native.separation_limit(source, channel)
+        row["rateless_limit"] = qam_limits(source, value, False, antennas)["qam"]
+    if 1 < source.users <= MOST_IN_A_LAW:
+        own_db = value - 10 * math.log10(source.users)
+        row["rateless_shared_limit"] = qam_limits(source, own_db, True, antennas)["qpsk"]
     if source.users == 2:
         both, *alone = native.systematic_mac_bounds(source, value)
         row |= {"mac_noise_variance": channel.noise_variance(2),
@@ -130,7 +136,8 @@ def flip_like(source: source_model, least: float, most: float) -> source_model:
 def limits(p: float | None = None, snr: ArrayLike | None = None, *, q: ArrayLike | None = None,
            law: Sequence[float] | None = None, users: int | None = None,
            cluster: int | None = None, source: source_model | None = None,
-           symbols: int | None = None, fer: float = USUAL_FER) -> dict[str, Any]:
+           symbols: int | None = None, fer: float = USUAL_FER,
+           antennas: int = 1) -> dict[str, Any]:
     """A source's entropies, and capacities and limits with a value per SNR (dB) or q.
 
     The source is p (default 0.1; one user is uniform), law or source;
@@ -138,9 +145,10 @@ def limits(p: float | None = None, snr: ArrayLike | None = None, *, q: ArrayLike
     Limits are all users' bits per real channel use. slepian_wolf lists the bits per position
     that each group of users must deliver; with over 8 users, in the first cluster.
     symbols: adds the normal approximation of each limit for such frames, and this fer.
+    antennas: at the receiver, for the limits of rateless-ldpc.
     """
     require_ranges(("symbols", 1 if symbols is None else symbols, 1, 10 ** 15),
-                   ("fer", fer, 1e-15, 0.5))
+                   ("fer", fer, 1e-15, 0.5), ("antennas", antennas, 1, 4))
     if checked_source(source) is not None and (p, law, users, cluster) != (None,) * 4:
         raise ValueError("give source, or p or law, not both")
     if p is None and law is None:
@@ -159,7 +167,7 @@ def limits(p: float | None = None, snr: ArrayLike | None = None, *, q: ArrayLike
                          for group in itertools.combinations(everyone, size + 1)]}
     rows = []
     for channel in as_channels(snr, q):
-        row = channel_limits(source, channel)
+        row = channel_limits(source, channel, antennas)
         rows.append(row | (limits_at_length(source, channel, row, symbols, fer) if symbols else {}))
     return result | {key: np.array([row[key] for row in rows]) for row in rows[:1] for key in row}
 

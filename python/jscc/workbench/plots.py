@@ -20,6 +20,7 @@ from .arguments import (PathLike, as_code, as_list, describe_channels,
                         design_channels, ebn0_offset_db)
 from .bounds import rate_region
 from .gaussian_messages import mean_of
+from .harq import comparable_presets
 from .results import Sweep, load_sweep
 
 FORMATS = (".png", ".svg", ".pdf")
@@ -266,8 +267,37 @@ def plot_exit_chart(chart: dict[str, Any], output: PathLike | None = None) -> Fi
     return figure
 
 
+def plot_efficiency(result: dict[str, Any], output: PathLike | None) -> Figure:
+    """A panel for each of SNR and p that varies, with a curve for each value of the other."""
+    values = {key: np.unique(result[key]) for key in ("snr_db", "p")}
+    panels = [key for key in values if len(values[key]) > 1] or ["snr_db"]
+    fixed = comparable_presets(result["users"], result["channels"]) * (result["antennas"] == 1)
+    with figure_for(output, 2.6 * len(panels)) as figure:
+        for axes, key in zip(np.ravel(figure.subplots(len(panels))), panels):
+            other = "p" if key == "snr_db" else "snr_db"
+            axes.axhline(1, color="0.2", linewidth=0.9, label="Limit")
+            for value, (colour, marker) in zip(values[other], itertools.cycle(LOOKS)):
+                own = np.isclose(result[other], value, equal_nan=True)
+                label = f"p = {value:g}" if other == "p" else f"{value:g} dB"
+                axes.plot(result[key][own], result["efficiency"][own], marker + "-", color=colour,
+                          label=label if result["users"] > 1 else literal(result["name"]))
+            margin = 1 if key == "snr_db" else 0
+            presets = [each for each in fixed
+                       if values[key][0] - margin <= each[key] <= values[key][-1] + margin]
+            if presets:
+                axes.plot([each[key] for each in presets],
+                          [each["throughput"] / each["limit"] for each in presets], "*",
+                          color="0.4", markersize=5, label="Presets, each at its point")
+            axes.set(xlabel="Each user's SNR (dB)" if key == "snr_db" else AXIS_LABELS[key],
+                     ylabel="Share of the limit for Gaussian symbols", ylim=(None, 1.02))
+            axes.legend(ncols=2)
+    return figure
+
+
 def plot_throughput(result: dict[str, Any], output: PathLike | None = None) -> Figure:
     """Draws the result of throughput beside the limit."""
+    if "efficiency" in result:
+        return plot_efficiency(result, output)
     snr_db = result["snr_db"]
     fine = np.linspace(snr_db.min(), snr_db.max(), 100)
     with figure_for(output, 2.8) as figure:

@@ -185,7 +185,8 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
              workers: int | None = None, scheduler: str | None = None, progress: bool = False,
              on_point: Callable[[Row], None] = lambda row: None,
              command: str | None = None, precision: int | str = "auto", rotating: bool = False,
-             imbalance_db: float | None = None, part: Sequence[int] | None = None) -> Sweep:
+             imbalance_db: float | None = None, part: Sequence[int] | None = None,
+             antennas: int = 1) -> Sweep:
     """Measures error rates at each snr (dB), ebn0 (dB) or q, for each p.
 
     What is not given stays at the code's design point, as do the channels listed in hold.
@@ -196,6 +197,7 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
     channel: fading or impulses in place of the design channel's; its own SNR is not used.
     rotating: each user's complex symbols get random phases, which the decoder is told. By default
         the users are in phase.
+    antennas: at the receiver. The SNR is that at each. With rotating, their phases differ.
     imbalance_db: in place of gains, which then fall by so much from the first user to the last.
     part: count only one user's errors, as (user,), or those of some bits, as (user, first, end).
     output: a CSV or JSON file that is kept up to date, and resumed if it holds this sweep.
@@ -228,6 +230,8 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
         options["precision"] = precision
     if rotating:
         options["rotating"] = True
+    if antennas != 1:
+        options["antennas"] = antennas
     if part is not None:
         options["part"] = (*part, 0, code.source_bits(part[0]))[:3]
     common = options | {"gains": gains, "assumed_source": source_for(code, assume_p, None)}
@@ -249,7 +253,7 @@ def simulate(code: Any, snr: ArrayLike | None = None, *, ebn0: ArrayLike | None 
     sweep = Sweep({"gr_jscc": __version__, "command": command or shlex.join(sys.argv),
                    "seed": seed, "code": stored_code, "rate": code.rate, "axis": grid.main_axis(),
                    "errors": int(errors), "max_frames": int(max_frames), "sweep": settings},
-                  grid.empty_rows(with_limits=gains is None))
+                  grid.empty_rows(with_limits=gains is None and antennas == 1))
     path = None if output is None else Path(output)
     if path and path.is_dir():
         stem = "".join(letter if letter.isalnum() or letter in "._" else "-"
