@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Measures rateless-ldpc as docs/rateless.md describes: its speed, its efficiency, or its losses."""
+"""Measures the speed, the efficiency or the losses of rateless-ldpc, for docs/rateless.md."""
 
 import argparse
 import collections

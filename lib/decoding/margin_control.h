@@ -18,9 +18,9 @@ public:
     margin_control(int bits, int users, int bits_per_symbol)
         : d_margin(1.06 + 0.02 * users + 1 / std::sqrt(bits)),
           d_step(2 / std::sqrt(bits)), d_least_step(d_step),
-          d_caution(users > 4 ? 1.5 : 3), d_patience(users > 1             ? 16 * users
-                                                     : bits_per_symbol > 4 ? 18
-                                                                           : 26)
+          d_patience(users > 1             ? 16 * users
+                     : bits_per_symbol > 4 ? 18
+                                           : 26)
     {
     }
 
@@ -44,7 +44,7 @@ public:
         } else {
             // One odd frame must not move a margin that has settled.
             const bool is_odd = d_frames > settled_frames && !d_missed_far;
-            d_margin *= std::min(1 + d_caution * nudge, growth(1)) *
+            d_margin *= std::min(1 + 3 * nudge, growth(1)) *
                         (is_odd ? 1 : std::min(overrun, 2.0));
         }
         d_missed_far = failures > 1;
@@ -56,8 +56,6 @@ private:
     static constexpr int settled_frames = 4;
 
     double d_margin, d_step, d_least_step;
-    //! Of many users, few fail at a time, so that a second round costs little.
-    double d_caution;
     int d_patience, d_frames = 0;
     bool d_missed_far = false;
 };

@@ -180,7 +180,8 @@ def test_several_users_follow_the_limit(users, shared):
     assert np.array_equal([sink.data() for sink in graph.sinks], graph.sent)
     assert [label["frame"] for _, label in tags_of(graph.sinks[-1])] == list(range(30))
     shares = np.divide(graph.rates.data(), graph.limits.data())[12:]
-    assert 0.6 < shares.mean() < 1 and np.mean(graph.rates.data()[12:]) > 1.2 * graph.rates.data()[0]
+    assert 0.6 < shares.mean() < 1
+    assert np.mean(graph.rates.data()[12:]) > 1.2 * graph.rates.data()[0]
 
 
 @pytest.mark.parametrize("shared", [False, True])

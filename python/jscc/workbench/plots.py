@@ -268,15 +268,17 @@ def plot_exit_chart(chart: dict[str, Any], output: PathLike | None = None) -> Fi
 
 
 def plot_efficiency(result: dict[str, Any], output: PathLike | None) -> Figure:
-    """A panel for each of SNR and p that varies, with a curve for each value of the other."""
+    """A panel for each of SNR and p that varies, with curves for up to 4 values of the other."""
     values = {key: np.unique(result[key]) for key in ("snr_db", "p")}
     panels = [key for key in values if len(values[key]) > 1] or ["snr_db"]
+    lowest = max(result["efficiency"].min() - 0.12, 0)
     fixed = comparable_presets(result["users"], result["channels"]) * (result["antennas"] == 1)
     with figure_for(output, 2.6 * len(panels)) as figure:
         for axes, key in zip(np.ravel(figure.subplots(len(panels))), panels):
             other = "p" if key == "snr_db" else "snr_db"
             axes.axhline(1, color="0.2", linewidth=0.9, label="Limit")
-            for value, (colour, marker) in zip(values[other], itertools.cycle(LOOKS)):
+            shown = np.unique(np.linspace(0, len(values[other]) - 1, 4).round().astype(int))
+            for value, (colour, marker) in zip(values[other][shown], LOOKS):
                 own = np.isclose(result[other], value, equal_nan=True)
                 label = f"p = {value:g}" if other == "p" else f"{value:g} dB"
                 axes.plot(result[key][own], result["efficiency"][own], marker + "-", color=colour,
@@ -289,8 +291,8 @@ def plot_efficiency(result: dict[str, Any], output: PathLike | None) -> Figure:
                           [each["throughput"] / each["limit"] for each in presets], "*",
                           color="0.4", markersize=5, label="Presets, each at its point")
             axes.set(xlabel="Each user's SNR (dB)" if key == "snr_db" else AXIS_LABELS[key],
-                     ylabel="Share of the limit for Gaussian symbols", ylim=(None, 1.02))
-            axes.legend(ncols=2)
+                     ylabel="Share of the Gaussian limit", ylim=(lowest, 1.02))
+            axes.legend(ncols=2, loc="lower center")
     return figure
 
 
