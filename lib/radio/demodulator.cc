@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "radio/waveform.h"
+#include "radio/front_end/front_end.h"
 #include "transport/gap_counter.h"
 
 #include <algorithm>
@@ -26,7 +26,7 @@ struct demodulator::state {
     state(const code& code, int channel, const radio_format& format)
         : plan(code, channel, format), envelope{ waveform_of(format).report_tag,
                                                  plan.users() },
-          reader(waveform_of(format).make_reader(plan, format)), sizes(reader->sizes()),
+          reader(waveform_of(format).make_reader(plan, format)), sizes(reader.sizes()),
           samples(sizes.lead), first_sample(-sizes.lead), cursor(sizes.lead)
     {
     }
@@ -41,7 +41,15 @@ struct demodulator::state {
                 needed, std::accumulate(samples.end() - count, samples.end(), sample()) /
                             float(count));
         }
-        return samples.size() >= needed;
+        if (samples.size() < needed)
+            return false;
+        // It sees only what is needed by now, so that how the samples were cut up is all
+        // one.
+        for (; observed + monitor::block <=
+               std::min(first_sample + std::int64_t(needed), end.value_or(INT64_MAX));
+             observed += monitor::block)
+            reader.observe(&samples[observed - first_sample]);
+        return true;
     }
 
     bool ends_before(double position, int reach) const
@@ -54,11 +62,12 @@ struct demodulator::state {
 
     air_plan plan;
     report_envelope envelope;
-    std::unique_ptr<frame_reader> reader;
+    front_end reader;
     frame_reader::geometry sizes;
 
     sample_vector samples;
-    std::int64_t first_sample;
+    std::int64_t first_sample, observed = 0;
+    radio_status status;
     std::optional<std::int64_t> end;
     // Positions in samples. Nothing before the cursor is still to be searched.
     double cursor;
@@ -76,13 +85,13 @@ std::optional<double> demodulator::state::find_preamble()
         if (!holds(*expected, sizes.search_reach))
             return std::nullopt;
         const double place = *std::exchange(expected, std::nullopt);
-        if (const auto near = reader->find(samples.data(), place - sizes.slack);
+        if (const auto near = reader.find(samples.data(), place - sizes.slack);
             near && *near < place + sizes.slack)
             return near;
     }
     for (; !ends_before(cursor, sizes.header_end) && holds(cursor, sizes.search_reach);
          cursor += sizes.search_step)
-        if (const auto position = reader->find(samples.data(), cursor))
+        if (const auto position = reader.find(samples.data(), cursor))
             return position;
     return std::nullopt;
 }
@@ -114,11 +123,19 @@ std::uint64_t demodulator::lost_frames() const
     return d_state->gaps.lost() + (d_state->last_was_cut ? 1 : 0);
 }
 
+radio_status demodulator::status() const
+{
+    radio_status status = d_state->status;
+    d_state->reader.describe(status);
+    return status;
+}
+
 void demodulator::push(const sample* samples, std::size_t count)
 {
     state& own = *d_state;
     require(!own.end, "samples came after finish()");
-    if (const auto spent = std::int64_t(own.cursor) - own.sizes.lead;
+    if (const auto spent = std::min(std::int64_t(own.cursor) - own.sizes.lead,
+                                    own.observed - own.first_sample);
         4 * spent > std::int64_t(own.samples.size())) {
         own.samples.erase(own.samples.begin(), own.samples.begin() + spent);
         own.first_sample += spent;
@@ -148,18 +165,21 @@ std::optional<radio_frame> demodulator::next()
             return std::nullopt;
         const double position = *std::exchange(own.found, std::nullopt);
         own.cursor = position + own.sizes.retry;
-        const auto header = own.reader->read_number(own.samples.data(), position);
-        if (!header)
+        const auto header = own.reader.read_number(own.samples.data(), position);
+        if (!header) {
+            ++own.status.bad_headers;
             continue;
+        }
         if (own.ends_before(position, own.sizes.frame_end)) {
             own.count(*header);
             own.last_was_cut = true;
             continue;
         }
-        auto frame = own.reader->read_frame(*header);
+        auto frame = own.reader.read_frame(*header);
         if (!frame)
             continue;
-        own.expected = own.reader->next_position();
+        own.expected = own.reader.next_position();
+        ++own.status.frames;
         link_state& link = frame->link;
         link.frame = own.count(*header);
         link.position += double(own.first_sample);

@@ -3,6 +3,8 @@
 #include "core/random.h"
 #include "transport/wire.h"
 
+#include <algorithm>
+
 namespace gr::jscc::radio {
 namespace {
 
@@ -52,6 +54,10 @@ header_code::header_code(std::size_t symbols, int bytes, bool may_be_wide)
     if (may_be_wide)
         d_layouts.push_back({ bytes + 3, draw_words(chips, turns, chips / turns / 4,
                                                     { 0, purpose::header, 1 }) });
+    for (layout& own : d_layouts)
+        for (std::size_t chip = 0; chip < chips; ++chip)
+            for (const word& each : own.words)
+                own.signs.push_back(each[chip] > 0 ? 0 : -1);
 }
 
 sample_vector header_code::encode(std::uint64_t number) const
@@ -68,27 +74,34 @@ sample_vector header_code::encode(std::uint64_t number) const
     return symbols;
 }
 
+// Each word's correlation with the chips, in 16 bits: no byte's chips add up to more.
 std::optional<std::uint64_t> header_code::decode(const sample_vector& matched) const
 {
     const auto* chips = reinterpret_cast<const float*>(matched.data());
+    const std::size_t count = 2 * matched.size();
     std::optional<std::uint64_t> found;
     float best_fit = 0;
     for (const layout& own : d_layouts) {
         byte_vector bytes(own.bytes + 2);
         float fit = 0;
         for (std::size_t byte = 0; byte < bytes.size(); ++byte) {
-            float best = 0;
-            for (std::size_t value = 0; value < own.words.size(); ++value) {
-                float sum = 0;
-                for (std::size_t index = byte; index < 2 * matched.size();
-                     index += bytes.size())
-                    sum += chips[index] * float(own.words[value][index]);
-                if (sum > best) {
-                    best = sum;
-                    bytes[byte] = value;
-                }
+            float whole = 1e-30F;
+            for (std::size_t index = byte; index < count; index += bytes.size())
+                whole += std::abs(chips[index]);
+            if (!std::isfinite(whole))
+                return std::nullopt;
+            const float scale = 32000 / whole;
+            std::array<std::int16_t, 256> sums{};
+            for (std::size_t index = byte; index < count; index += bytes.size()) {
+                const auto chip = std::int16_t(chips[index] * scale);
+                const std::int16_t* signs = &own.signs[index * sums.size()];
+                for (std::size_t value = 0; value < sums.size(); ++value)
+                    sums[value] =
+                        std::int16_t(sums[value] + (chip ^ signs[value]) - signs[value]);
             }
-            fit += best;
+            const auto* const best = std::max_element(sums.begin(), sums.end());
+            bytes[byte] = best - sums.begin();
+            fit += float(*best) / scale;
         }
         std::uint64_t number = 0;
         for (int index = 0; index < own.bytes; ++index)

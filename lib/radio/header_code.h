@@ -25,6 +25,8 @@ private:
         int bytes;
         //! The bytes take turns: chip i is that of the word of byte i mod (bytes + 2).
         std::vector<word> words;
+        //! For decoding: chip i of each word in turn, as 0 for 1 and as -1 for -1.
+        std::vector<std::int16_t> signs{};
 
         byte_vector bytes_of(std::uint64_t number) const;
     };

@@ -41,15 +41,39 @@ public:
         int frame_reach; //!< How far read_number() and read_frame() read on.
     };
 
+    //! What the front end must know of the waveform. Places count from a frame's
+    //! position.
+    struct preamble {
+        struct part {
+            int start;
+            sample_vector samples;
+        };
+
+        std::vector<part> users;
+        int segment; //!< Samples that a small offset hardly turns. Each part has whole
+                     //!< ones.
+        int samples_per_symbol;
+        int window;      //!< Of a search: at most search_reach.
+        double occupied; //!< The signal's share of the band.
+        std::vector<std::pair<int, int>> steady_spans; //!< In each, its power is steady.
+    };
+
     virtual ~frame_reader() = default;
 
     virtual geometry sizes() const = 0;
+    virtual preamble known() const = 0;
 
     //! The first frame from \p position on.
     virtual std::optional<double> find(const sample* samples, double position) = 0;
-    //! Begins on the frame that was found. Empty if its header does not hold.
-    virtual std::optional<std::uint64_t> read_number(const sample* samples,
-                                                     double position) = 0;
+    /*!
+     * Begins on the frame that was found. Empty if its header does not hold. The \p
+     * offset, in cycles a sample, has been taken off, but says how far off the clock may
+     * be.
+     */
+    virtual std::optional<std::uint64_t>
+    read_number(const sample* samples, double position, double offset) = 0;
+    //! Of that frame, from all its known symbols.
+    virtual double snr() = 0;
     /*!
      * The rest, with \p number as the frame's. Its position counts from \p samples, and
      * its report is the body alone. Empty if no user is heard.

@@ -46,9 +46,33 @@ struct JSCC_API link_state {
     std::vector<double> frequencies; //!< In cycles per symbol; with OFDM, per sample.
     //! The feedback for all users, for modulator::apply.
     byte_vector report{};
+    double carrier_offset = 0; //!< The users' mean, in cycles a sample.
 
     //! The users' phases and frequencies, less the first heard one's; NaN if not heard.
     std::array<std::vector<double>, 2> corrections() const;
+};
+
+//! What a receiver has heard lately, be there frames or not. Frequencies are in cycles a
+//! sample.
+struct JSCC_API radio_status {
+    struct tone {
+        double frequency;
+        double share; //!< Of the power.
+    };
+
+    std::uint64_t frames = 0;      //!< So far.
+    std::uint64_t bad_headers = 0; //!< So far: preambles that no frame followed.
+    double power = 0;              //!< Of a sample, less the DC.
+    double clipped = 0;            //!< The share of I and Q values that are.
+    //! The share of the band that stands out of the rest, and that which the waveform
+    //! fills.
+    double occupied = 0, expected_occupied = 0;
+    double carrier_offset = 0; //!< Of the last preamble.
+    std::vector<tone> tones;   //!< They are cancelled.
+
+    //! A sentence for each thing that would keep frames from arriving. A rate of 0 is
+    //! unknown.
+    std::vector<std::string> faults(double sample_rate = 0) const;
 };
 
 //! Gives one user's frames a preamble, a number and pilots, and turns them into samples.
@@ -124,6 +148,7 @@ public:
     //! Frames that are missing between those that were found, and a last one that was
     //! cut.
     std::uint64_t lost_frames() const;
+    radio_status status() const;
 
 private:
     struct state;

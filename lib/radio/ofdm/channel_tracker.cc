@@ -8,11 +8,11 @@
 namespace gr::jscc::radio::ofdm {
 namespace {
 
-//! Of a sender's clock against the receiver's, in samples per symbol.
-constexpr double most_drift = 50e-6 * symbol_samples;
 //! The error in a frequency from the training is smaller, in radians per symbol.
 constexpr double frequency_range = 0.7;
-constexpr int rounds = 3;
+constexpr double fitted_values = 6;
+//! In fewer symbols no echo moves far.
+constexpr int least_moving_symbols = 12;
 
 double ramp_slope(int carrier) { return -turn * frequency_of(carrier) / fft_size; }
 
@@ -43,8 +43,19 @@ sample_vector neighbours(const sample_vector& values, float decay)
 
 spectrum user_channel::gains(int symbol) const
 {
-    return delayed(response, delay + drift * symbol,
+    return delayed(response_in(symbol), delay + drift * symbol,
                    wander[symbol] * sample(std::polar(1.0, frequency * symbol)));
+}
+
+spectrum user_channel::response_in(int symbol) const
+{
+    spectrum sum = response;
+    for (const auto& [gain, doppler, ramp] : echoes) {
+        const sample own = gain * std::polar(1.0F, float(doppler * symbol));
+        for (int carrier = 0; carrier < carriers; ++carrier)
+            sum[carrier] += own * (*ramp)[carrier];
+    }
+    return sum;
 }
 
 double user_channel::power() const
@@ -64,27 +75,44 @@ double user_channel::mean_frequency() const
 }
 
 channel_tracker::channel_tracker(const grid& layout)
-    : d_grid(layout), d_size(4 << std::ilogb(layout.symbols))
+    : d_grid(layout), d_echo_search(layout.symbols),
+      d_size(4 << std::ilogb(layout.symbols))
 {
 }
 
-void channel_tracker::take(const sample_vector& cells, int user)
+void channel_tracker::take(const sample_vector& cells,
+                           int user,
+                           const user_channel& channel)
 {
     d_pilots.clear();
-    for (const auto [cell, value] : d_grid.known[user])
-        d_pilots.push_back({ cell / carriers, cell % carriers, std::norm(value),
-                             cells[cell] * std::conj(value), 0 });
+    for (const auto [cell, value] : d_grid.known[user]) {
+        const int carrier = cell % carriers;
+        const float trust =
+            channel.noisy_carriers ? 1 / (*channel.noisy_carriers)[carrier] : 1;
+        d_pilots.push_back({ cell / carriers, carrier, trust * std::norm(value),
+                             trust * cells[cell] * std::conj(value), 0 });
+    }
 }
 
 //! Takes off all but the response and the wander.
 void channel_tracker::derotate(const user_channel& channel)
 {
-    for (pilot& each : d_pilots) {
-        const double delay = channel.delay + channel.drift * each.symbol;
+    auto each = d_pilots.begin();
+    for (int training = 0; training < d_grid.training; ++training) {
+        const int symbol = each->symbol;
+        spectrum values;
+        std::transform(each, each + carriers, values.begin(), std::mem_fn(&pilot::seen));
+        for (const sample value :
+             delayed(values, -channel.delay - channel.drift * symbol,
+                     sample(std::polar(1.0, -channel.frequency * symbol))))
+            (each++)->steady = value;
+    }
+    for (; each != d_pilots.end(); ++each) {
+        const double delay = channel.delay + channel.drift * each->symbol;
         const double phase =
-            channel.frequency * each.symbol + ramp_slope(each.carrier) * delay;
-        const double reduced = phase - turn * std::round(phase / turn);
-        each.steady = each.seen * std::polar(1.0F, float(-reduced));
+            channel.frequency * each->symbol + ramp_slope(each->carrier) * delay;
+        const double reduced = phase - turn * double(std::int64_t(phase / turn));
+        each->steady = each->seen * std::polar(1.0F, float(-reduced));
     }
 }
 
@@ -100,6 +128,12 @@ void channel_tracker::fit_response(user_channel& channel, std::size_t pilots)
     }
     for (int carrier = 0; carrier < carriers; ++carrier)
         means[carrier] /= weights[carrier];
+    // A noisy subcarrier mostly takes the value that the others gave it the last time.
+    for (int carrier = 0; carrier < carriers && channel.noisy_carriers; ++carrier) {
+        const sample news = means[carrier] - channel.response[carrier];
+        means[carrier] =
+            channel.response[carrier] + news / (*channel.noisy_carriers)[carrier];
+    }
     channel.response = project_on_basis(means);
 
     double residual = 0;
@@ -108,7 +142,6 @@ void channel_tracker::fit_response(user_channel& channel, std::size_t pilots)
         const sample model = channel.response[each.carrier] * channel.wander[each.symbol];
         residual += std::norm(each.steady - each.weight * model) / each.weight;
     }
-    constexpr double fitted_values = 6;
     channel.noise = std::max(residual / (double(pilots) - fitted_values), 1e-30);
 
     sample turns = 0;
@@ -125,7 +158,7 @@ void channel_tracker::fit_response(user_channel& channel, std::size_t pilots)
 void channel_tracker::search_frequency_and_drift(user_channel& channel)
 {
     const double drift_step = 0.4 / d_grid.symbols;
-    const auto steps = int(most_drift / drift_step);
+    const auto steps = int(d_most_drift / drift_step);
     const int bins = int(frequency_range / turn * d_size);
     const int origin = d_pilots[0].symbol; // where the response was fitted
     sample_vector matched, step_turns;
@@ -172,7 +205,7 @@ void channel_tracker::fit_frequency_and_drift(user_channel& channel)
     }
     centre /= total + 1e-300;
 
-    const double prior = channel.noise / (most_drift * most_drift / 2);
+    const double prior = channel.noise / (d_most_drift * d_most_drift / 2);
     double by_time = 0, by_both = -prior * channel.drift;
     double time_time = 1e-300, time_both = 0, both_both = prior;
     for (const pilot& each : d_pilots) {
@@ -218,19 +251,57 @@ void channel_tracker::fit_wander(user_channel& channel)
     }
 }
 
-void channel_tracker::acquire(const sample_vector& cells, int user, user_channel& channel)
+void channel_tracker::find_residuals(const user_channel& channel)
 {
-    take(cells, user);
-    channel.wander.assign(d_grid.symbols, 1);
-    derotate(channel);
-    fit_response(channel, std::size_t(d_grid.training) * carriers);
-    search_frequency_and_drift(channel);
-    refine(cells, user, channel);
+    d_residuals.clear();
+    for (const pilot& each : d_pilots) {
+        const float size = std::sqrt(each.weight);
+        const sample seen = each.steady * std::conj(channel.wander[each.symbol]) / size;
+        d_residuals.push_back({ each.symbol, each.carrier, size,
+                                seen - size * channel.response[each.carrier] });
+    }
 }
 
-void channel_tracker::refine(const sample_vector& cells, int user, user_channel& channel)
+//! Between two training symbols nothing moves, so they show the noise alone.
+bool channel_tracker::seems_to_move(const user_channel& channel) const
 {
-    take(cells, user);
+    double noise = 0;
+    for (int carrier = 0; carrier < carriers; ++carrier)
+        noise +=
+            std::norm(d_residuals[carrier].value - d_residuals[carriers + carrier].value);
+    return d_grid.symbols >= least_moving_symbols &&
+           channel.noise > 1.1 * noise / (2 * carriers);
+}
+
+// The echoes were noise to the steady response, so that is fitted again without them.
+void channel_tracker::fit_echoes(user_channel& channel)
+{
+    channel.echoes = d_echo_search.fit(d_residuals);
+    if (channel.echoes.empty())
+        return;
+    spectrum means{};
+    std::array<float, carriers> weights{};
+    for (const cell_residual& each : d_residuals) {
+        means[each.carrier] += each.size * each.value;
+        weights[each.carrier] += each.size * each.size;
+    }
+    for (int carrier = 0; carrier < carriers; ++carrier)
+        means[carrier] = channel.response[carrier] + means[carrier] / weights[carrier];
+    channel.response = project_on_basis(means);
+    find_residuals(channel);
+    channel.echoes = d_echo_search.fit(d_residuals);
+
+    double energy = 1e-30;
+    for (const cell_residual& each : d_residuals)
+        energy += std::norm(each.value);
+    // What the fit took out of the known cells' noise, it adds to the data's.
+    const auto count = double(d_residuals.size());
+    const double fitted = fitted_values + 2 * double(channel.echoes.size());
+    channel.noise = energy / count * (count + fitted) / (count - fitted);
+}
+
+void channel_tracker::fit(user_channel& channel, int rounds)
+{
     channel.wander.assign(d_grid.symbols, 1);
     derotate(channel);
     fit_response(channel, d_pilots.size());
@@ -241,6 +312,38 @@ void channel_tracker::refine(const sample_vector& cells, int user, user_channel&
             fit_wander(channel);
         fit_response(channel, d_pilots.size());
     }
+}
+
+void channel_tracker::acquire(const sample_vector& cells, int user, user_channel& channel)
+{
+    take(cells, user, channel);
+    channel.wander.assign(d_grid.symbols, 1);
+    derotate(channel);
+    fit_response(channel, std::size_t(d_grid.training) * carriers);
+    search_frequency_and_drift(channel);
+    fit(channel, 2);
+}
+
+void channel_tracker::refine(const sample_vector& cells, int user, user_channel& channel)
+{
+    const auto fit_all = [&] {
+        take(cells, user, channel);
+        channel.echoes.clear();
+        fit(channel, 3);
+        find_residuals(channel);
+        if (seems_to_move(channel))
+            fit_echoes(channel);
+    };
+    fit_all();
+    channel.noisy_carriers = find_noisy_carriers(d_residuals);
+    if (!channel.noisy_carriers)
+        return;
+    // The first fit was pulled towards them, and so spread their noise.
+    fit_all();
+    for (cell_residual& each : d_residuals)
+        each.value *= std::sqrt((*channel.noisy_carriers)[each.carrier]);
+    channel.noisy_carriers = find_noisy_carriers(d_residuals);
+    fit_all();
 }
 
 } // namespace gr::jscc::radio::ofdm

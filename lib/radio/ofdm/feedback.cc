@@ -11,7 +11,9 @@ constexpr int most_averaged = 32;
 constexpr double frequency_jump = 2.5;
 //! At this variance of the phases, in square radians, rotating is as good.
 constexpr double useful_variance = 0.5;
-constexpr int longest_lifetime = 64;
+constexpr int longest_lifetime = 64, most_stated_lifetime = 255;
+//! So many frames must have shown that old reports still serve.
+constexpr int least_checks = 8;
 constexpr std::uint64_t reports_kept = 256;
 
 std::uint64_t age_of(std::uint64_t earlier, std::uint64_t number)
@@ -41,30 +43,79 @@ void feedback::average(course& own, double frequency, double drift) const
     own.drift += (drift - own.drift) / own.frames;
 }
 
-//! Compares the last report's precoders, carried on to this one's time, with this one's.
-void feedback::note_phase_error(const report& told, std::uint64_t number)
+//! How an earlier report's precoder, carried on to this one's time, differs from this
+//! one's: the mean over the subcarriers of exp(j error). Empty if either lacks the user.
+std::optional<sample> feedback::agreement(const report& earlier,
+                                          std::uint64_t age,
+                                          const report& told,
+                                          int user) const
+{
+    if (told.users[user].response.empty() || earlier.users[user].response.empty())
+        return std::nullopt;
+    const int last = d_grid.symbols - 1;
+    const auto at_end = [&](const report& from, std::uint64_t frames) {
+        const correction made(d_grid, from, user, frames);
+        const auto turned = std::polar(1.0, -made.frequency * correction::time_of(last));
+        return delayed(made.precoder(last), double(made.delay), sample(turned));
+    };
+    const spectrum foretold = at_end(earlier, age), seen = at_end(told, 0);
+    sample sum = 0;
+    float sizes = 1e-20F;
+    for (int carrier = 0; carrier < carriers; ++carrier) {
+        const sample product = seen[carrier] * std::conj(foretold[carrier]);
+        sum += product;
+        sizes += std::sqrt(std::norm(product));
+    }
+    return sum / sizes;
+}
+
+// Two frames' phases give the frequency better than one frame's slope, and their errors
+// cancel in a mean. So the last step of the mean is taken again with those.
+void feedback::follow_phases(report& told, std::uint64_t number)
 {
     const std::uint64_t age = age_of(d_latest.value_or(number), number);
     if (age == 0 || age > 4)
         return;
     const report& earlier = d_reports.at(*d_latest);
-    const int last = d_grid.symbols - 1;
-    const auto at_end = [&](const report& from, int user, std::uint64_t frames) {
-        const correction made(d_grid, from, user, frames);
-        const auto turned = std::polar(1.0, -made.frequency * correction::time_of(last));
-        return delayed(made.precoder(last), double(made.delay), sample(turned));
-    };
     for (int user = d_reference + 1; user < d_grid.users(); ++user) {
-        if (told.users[user].response.empty() || earlier.users[user].response.empty())
+        const auto found = agreement(earlier, age, told, user);
+        if (!found)
             continue;
-        const spectrum foretold = at_end(earlier, user, age),
-                       seen = at_end(told, user, 0);
-        sample agreement = 0;
-        for (int carrier = 0; carrier < carriers; ++carrier)
-            agreement += seen[carrier] * std::conj(foretold[carrier]);
-        const double variance = std::pow(std::arg(agreement), 2) / double(age);
-        d_phase_variance += (variance - d_phase_variance) / 16;
+        const double error = std::arg(*found);
+        d_phase_variance += (error * error / double(age) - d_phase_variance) / 16;
+        if (course& own = d_users[user]; own.frames > 4) {
+            const double step = -error / double(age) / d_grid.period();
+            own.frequency =
+                earlier.users[user].frequency + step / std::min(own.frames - 3, 16);
+            told.users[user].frequency = own.frequency;
+        }
     }
+}
+
+// Noise in the phases looks like wander from one frame to the next, but does not add up.
+// So the reports that the senders hold, however old, are checked too.
+int feedback::lifetime(const report& told, std::uint64_t number)
+{
+    std::uint64_t oldest = 0;
+    for (int user = d_reference + 1; user < d_grid.users(); ++user) {
+        const auto held = d_users[user].report_in_use;
+        const auto earlier = held ? d_reports.find(*held) : d_reports.end();
+        if (earlier == d_reports.end())
+            continue;
+        const std::uint64_t age = age_of(*held, number);
+        if (const auto found = agreement(earlier->second, age, told, user)) {
+            d_checks = std::min(d_checks + 1, 16);
+            d_held_agreement += (found->real() - d_held_agreement) / d_checks;
+            d_held_age += (double(age) - d_held_age) / d_checks;
+            oldest = std::max(oldest, age);
+        }
+    }
+    const double foreseen = std::min<double>(
+        useful_variance / (d_phase_variance + 1e-9) + 0.5, longest_lifetime);
+    const bool serve =
+        d_checks >= least_checks && d_held_agreement > std::exp(-useful_variance / 3);
+    const double shown = oldest > 0 && serve ? 1.5 * d_held_age : 0;
+    return int(std::min<double>(std::max(foreseen, shown), most_stated_lifetime));
 }
 
 void feedback::remember(std::uint64_t number, report told)
@@ -113,7 +164,7 @@ byte_vector feedback::report_on(std::uint64_t number, const sightings& users)
             channel.frequency * last + applied.frequency * correction::time_of(last);
         const sample turned = channel.wander[last] * sample(std::polar(1.0, phase));
         told.users[user].response =
-            analyse(delayed(channel.response, 0, turned), report::terms);
+            analyse(delayed(channel.response_in(last), 0, turned), report::terms);
         told.users[user].frequency = d_users[user].frequency;
         latest = bare_delay(user) > bare_delay(latest) ? user : latest;
     }
@@ -124,9 +175,8 @@ byte_vector feedback::report_on(std::uint64_t number, const sightings& users)
         told.users[user].delay_rate = d_users[latest].drift - d_users[user].drift;
     }
 
-    note_phase_error(told, number);
-    told.lifetime = int(std::min(useful_variance / (d_phase_variance + 1e-9) + 0.5,
-                                 double(longest_lifetime)));
+    follow_phases(told, number);
+    told.lifetime = lifetime(told, number);
     byte_vector body = told.encode();
     remember(number, report::decode({ body, "the report" }, d_grid.users()));
     return body;

@@ -37,7 +37,12 @@ private:
     };
 
     void average(course& own, double frequency, double drift) const;
-    void note_phase_error(const report& told, std::uint64_t number);
+    std::optional<sample> agreement(const report& earlier,
+                                    std::uint64_t age,
+                                    const report& told,
+                                    int user) const;
+    void follow_phases(report& told, std::uint64_t number);
+    int lifetime(const report& told, std::uint64_t number);
     void remember(std::uint64_t number, report told);
 
     const grid& d_grid;
@@ -46,6 +51,9 @@ private:
     //! What a frame adds to the variance of a predicted phase. It starts at that of two
     //! radios with a linewidth of 1 Hz.
     double d_phase_variance = 0.1;
+    //! Running means over the reports that the senders held.
+    double d_held_agreement = 0, d_held_age = 0;
+    int d_checks = 0;
     std::map<std::uint64_t, report> d_reports;
     std::optional<std::uint64_t> d_latest;
 };

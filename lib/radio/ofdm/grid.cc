@@ -2,6 +2,8 @@
 #include "radio/ofdm/grid.h"
 #include "core/require.h"
 
+#include <volk/volk.h>
+
 #include <algorithm>
 
 namespace gr::jscc::radio::ofdm {
@@ -17,15 +19,27 @@ constexpr int least_header_cells = 100;
 
 spectrum delayed(const spectrum& values, double delay, sample factor)
 {
+    // Two short tables, whose products do not wait for each other.
+    constexpr int stride = 9;
     const auto step = std::polar(1.0, -turn * delay / fft_size);
-    auto ramp = std::complex<double>(factor) *
-                std::polar(1.0, -turn * delay * frequency_of(0) / fft_size);
-    spectrum result;
-    for (int carrier = 0; carrier < carriers; ++carrier) {
-        result[carrier] = values[carrier] * sample(ramp);
-        ramp *= frequency_of(carrier) == -1 ? step * step : step;
+    std::array<sample, stride> fine;
+    std::complex<double> leap = 1;
+    for (sample& each : fine) {
+        each = leap;
+        leap *= step;
     }
-    return result;
+    auto coarse = std::complex<double>(factor) *
+                  std::polar(1.0, -turn * delay * frequency_of(0) / fft_size);
+    spectrum starts, turns;
+    for (int first = 0; first < carriers; first += stride, coarse *= leap) {
+        if (frequency_of(first) == 1)
+            coarse *= step;
+        std::fill_n(&starts[first], stride, sample(coarse));
+        std::copy(fine.begin(), fine.end(), &turns[first]);
+    }
+    volk_32fc_x2_multiply_32fc(turns.data(), turns.data(), starts.data(), carriers);
+    volk_32fc_x2_multiply_32fc(turns.data(), turns.data(), values.data(), carriers);
+    return turns;
 }
 
 grid::grid(const air_plan& given) : plan(given), known(users()), header_cells(users())
@@ -50,7 +64,7 @@ grid::grid(const air_plan& given) : plan(given), known(users()), header_cells(us
     }
 
     auto chips = draws(sequence::chips, plan.first_user);
-    const int first_data = users() * training + header_symbols;
+    first_data = users() * training + header_symbols;
     int dealt = 0;
     for (symbols = users() * training; int(data_cells.size()) < plan.data; ++symbols) {
         std::array<bool, carriers> taken{};

@@ -71,7 +71,7 @@ struct grid {
 
     air_plan plan;
     int training; //!< Symbols for each user.
-    int symbols = 0;
+    int first_data = 0, symbols = 0;
     std::vector<std::vector<known_cell>> known; //!< Per user: training, then pilots.
     std::vector<std::vector<int>> header_cells; //!< Per user.
     std::vector<int> data_cells;                //!< Of each data symbol, interleaved.

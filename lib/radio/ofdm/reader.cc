@@ -3,6 +3,7 @@
 #include "radio/ofdm/feedback.h"
 #include "radio/ofdm/modem.h"
 #include "radio/ofdm/training_search.h"
+#include "radio/signal_math.h"
 
 #include <volk/volk.h>
 
@@ -18,6 +19,10 @@ using namespace ofdm;
 constexpr double faintest = 1e-3;
 //! The FFT's window may move this far from where the frame was found.
 constexpr int most_shift = training_search::spread;
+
+//! A clock may be off by this, and by what the crystal of a carrier 700 times the sample
+//! rate would be at the offset that was found.
+constexpr double usual_clock_error = 50e-6, clock_error_per_offset = 1.0 / 700;
 
 class ofdm_reader final : public frame_reader
 {
@@ -47,6 +52,26 @@ public:
                  length + most_shift };
     }
 
+    preamble known() const override
+    {
+        preamble own{
+            {}, symbol_samples, 1, d_search.window(), (carriers + 1.0) / fft_size, {}
+        };
+        const int training = d_grid.training * symbol_samples, end = sizes().frame_end;
+        for (int user = 0; user < d_grid.users(); ++user)
+            own.users.push_back({ user * training, d_search.samples_of(user) });
+        if (d_grid.users() == 1) {
+            own.steady_spans = { { 0, end } };
+            return own;
+        }
+        // Users differ in power, and gain some once their data adds in phase.
+        const int data = d_grid.first_data * symbol_samples;
+        own.steady_spans = { { 0, training - prefix },
+                             { d_grid.users() * training + prefix, data - prefix },
+                             { data + prefix, end } };
+        return own;
+    }
+
     std::optional<double> find(const sample* samples, double position) override
     {
         const auto first = std::ptrdiff_t(position);
@@ -54,9 +79,12 @@ public:
         return found ? std::optional(double(first + *found)) : std::nullopt;
     }
 
-    std::optional<std::uint64_t> read_number(const sample* samples,
-                                             double position) override
+    std::optional<std::uint64_t>
+    read_number(const sample* samples, double position, double offset) override
     {
+        d_tracker.set_most_drift(
+            (usual_clock_error + clock_error_per_offset * std::abs(offset)) *
+            symbol_samples);
         d_position = position;
         d_samples = samples + std::ptrdiff_t(position);
         if (!locate_users())
@@ -65,7 +93,15 @@ public:
         // The pilots' frequency is finer, so a second transform has less interference.
         track_users(&channel_tracker::refine);
         drop_faint_users();
+        even_out_noise();
         return read_headers();
+    }
+
+    double snr() override
+    {
+        link_state link;
+        describe(1, link);
+        return std::pow(10, link.snr_db / 10);
     }
 
     std::optional<radio_frame> read_frame(std::uint64_t number) override
@@ -81,9 +117,11 @@ public:
             return std::nullopt;
 
         // The output turns with the rotation of the first user, as on the single carrier.
-        for (int index = 0; index < d_grid.plan.data; ++index)
-            frame.symbols.push_back(d_cells[d_grid.data_cells[index]] * inverse_level *
-                                    std::conj(d_rotations[0][index]));
+        frame.symbols.resize(d_grid.plan.data);
+        for (std::size_t index = 0; index < frame.symbols.size(); ++index)
+            frame.symbols[index] = d_cells[d_grid.data_cells[index]] * inverse_level;
+        volk_32fc_x2_multiply_conjugate_32fc(frame.symbols.data(), frame.symbols.data(),
+                                             d_rotations[0].data(), frame.symbols.size());
         for (int user = 0; user < d_grid.users(); ++user)
             frame.gains.push_back(data_gains(user, inverse_level));
         describe(inverse_level, frame.link);
@@ -101,11 +139,7 @@ public:
 private:
     bool locate_users()
     {
-        const int length = d_grid.symbols * symbol_samples;
-        std::complex<double> sum;
-        for (int place = 0; place < length; ++place)
-            sum += d_samples[place];
-        d_dc = sum / double(length);
+        d_dc = mean_of(d_samples, std::size_t(d_grid.symbols) * symbol_samples);
         d_shift = 0;
         d_frequency = 0;
         for (int user = 0; user < d_grid.users(); ++user) {
@@ -152,21 +186,26 @@ private:
     void transform()
     {
         constexpr int early = prefix / 2;
-        std::array<sample, fft_size> turns;
-        for (int place = 0; place < fft_size; ++place)
-            turns[place] = std::polar(1.0, -d_frequency * place);
+        std::array<sample, fft_size> turns, centred;
+        turns.fill(1);
+        rotate(turns.data(), fft_size, -d_frequency);
         for (int symbol = 0; symbol < d_grid.symbols; ++symbol) {
             const int start = symbol * symbol_samples;
             const sample* window = d_samples + d_shift + start + prefix - early;
+            std::transform(window, window + fft_size, centred.begin(),
+                           [dc = d_dc](sample value) { return value - dc; });
             sample* input = d_transform.get_inbuf();
-            for (int place = 0; place < fft_size; ++place)
-                input[(place + fft_size - early) % fft_size] =
-                    (window[place] - d_dc) * turns[place];
+            volk_32fc_x2_multiply_32fc(input, &centred[early], &turns[early],
+                                       fft_size - early);
+            volk_32fc_x2_multiply_32fc(input + fft_size - early, centred.data(),
+                                       turns.data(), early);
             d_transform.execute();
-            const sample turned(std::polar(1.0, -d_frequency * start));
-            for (int carrier = 0; carrier < carriers; ++carrier)
-                d_cells[symbol * carriers + carrier] =
-                    d_transform.get_outbuf()[bin_of(carrier)] * turned;
+            constexpr int half = carriers / 2;
+            sample* cells = &d_cells[std::size_t(symbol) * carriers];
+            std::copy_n(d_transform.get_outbuf() + bin_of(0), half, cells);
+            std::copy_n(d_transform.get_outbuf() + bin_of(half), half, cells + half);
+            centred.fill(sample(std::polar(1.0, -d_frequency * start)));
+            volk_32fc_x2_multiply_32fc(cells, cells, centred.data(), carriers);
         }
     }
 
@@ -190,6 +229,37 @@ private:
                 user.reset();
     }
 
+    //! Scales each subcarrier, in the cells and in gains_of, to the quiet ones' noise.
+    void even_out_noise()
+    {
+        d_scales.reset();
+        for (const auto& user : d_users) {
+            if (!user || !user->channel.noisy_carriers)
+                continue;
+            if (!d_scales)
+                d_scales.emplace().fill(1);
+            for (int carrier = 0; carrier < carriers; ++carrier)
+                (*d_scales)[carrier] =
+                    std::min((*d_scales)[carrier],
+                             1 / std::sqrt((*user->channel.noisy_carriers)[carrier]));
+        }
+        for (std::size_t first = 0; first < d_cells.size(); first += carriers)
+            scale(&d_cells[first]);
+    }
+
+    void scale(sample* cells) const
+    {
+        if (d_scales)
+            volk_32fc_32f_multiply_32fc(cells, cells, d_scales->data(), carriers);
+    }
+
+    spectrum gains_of(int user, int symbol) const
+    {
+        spectrum gains = d_users[user]->channel.gains(symbol);
+        scale(gains.data());
+        return gains;
+    }
+
     std::optional<header> read_header(int user) const
     {
         sample_vector matched;
@@ -197,7 +267,7 @@ private:
         int symbol = -1;
         for (const int cell : d_grid.header_cells[user]) {
             if (std::exchange(symbol, cell / carriers) != cell / carriers)
-                gains = d_users[user]->channel.gains(symbol);
+                gains = gains_of(user, symbol);
             matched.push_back(d_cells[cell] * std::conj(gains[cell % carriers]));
         }
         const auto bits = d_header_codes[user].decode(matched);
@@ -229,8 +299,8 @@ private:
         const header& stated = d_headers[user];
         const auto applied = d_feedback.correction_in(stated, user);
         d_users[user]->applied = applied.value_or(correction());
-        for (int symbol = 0; symbol < d_grid.symbols; ++symbol) {
-            spectrum own = d_users[user]->channel.gains(symbol);
+        for (int symbol = d_grid.first_data; symbol < d_grid.symbols; ++symbol) {
+            spectrum own = gains_of(user, symbol);
             if (applied && stated.in_phase)
                 volk_32fc_x2_multiply_32fc(own.data(), own.data(),
                                            applied->precoder(symbol).data(), carriers);
@@ -311,6 +381,7 @@ private:
     int d_shift = 0;
     double d_frequency = 0; // in radians per sample, and taken off
     sample d_dc;
+    std::optional<noise_profile> d_scales;
     feedback::sightings d_users;
     std::vector<header> d_headers;
 };

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "radio/ofdm/smoothing.h"
 
+#include <volk/volk.h>
+#include <volk/volk_alloc.hh>
+
 #include <numeric>
 
 namespace gr::jscc::radio::ofdm {
@@ -63,14 +66,38 @@ spectrum synthesise(const coefficients& terms)
 }
 
 // Akaike's criterion: the first K terms, for the K that maximises sum (|c|^2 - 2 noise).
+// It runs many times a frame, so in floats.
 spectrum project_on_basis(const spectrum& noisy)
 {
-    coefficients terms = analyse(noisy, max_terms);
-    const spectrum explained = synthesise(terms);
-    double noise = 0;
+    static const auto rows = [] {
+        // VOLK 2.5 loads these as aligned, whatever it is told.
+        std::vector<volk::vector<float>> own(max_terms, volk::vector<float>(carriers));
+        for (int term = 0; term < max_terms; ++term)
+            std::copy(basis()[term].begin(), basis()[term].end(), own[term].begin());
+        return own;
+    }();
+    std::array<sample, max_terms> terms;
+    for (int term = 0; term < max_terms; ++term)
+        volk_32fc_32f_dot_prod_32fc(&terms[term], noisy.data(), rows[term].data(),
+                                    carriers);
+    const auto first_terms = [&](int count) {
+        std::array<float, carriers> real{}, imaginary{};
+        for (int term = 0; term < count; ++term) {
+            for (int carrier = 0; carrier < carriers; ++carrier) {
+                real[carrier] += terms[term].real() * rows[term][carrier];
+                imaginary[carrier] += terms[term].imag() * rows[term][carrier];
+            }
+        }
+        spectrum sum;
+        volk_32f_x2_interleave_32fc(sum.data(), real.data(), imaginary.data(), carriers);
+        return sum;
+    };
+
+    const spectrum explained = first_terms(max_terms);
+    float noise = 0;
     for (int carrier = 0; carrier < carriers; ++carrier)
         noise += std::norm(noisy[carrier] - explained[carrier]) / (carriers - max_terms);
-    double gain = 0, best_gain = 0;
+    float gain = 0, best_gain = 0;
     int kept = 1;
     for (int term = 1; term < max_terms; ++term) {
         gain += std::norm(terms[term]) - 2 * noise;
@@ -79,8 +106,7 @@ spectrum project_on_basis(const spectrum& noisy)
             kept = term + 1;
         }
     }
-    terms.resize(kept);
-    return synthesise(terms);
+    return first_terms(kept);
 }
 
 } // namespace gr::jscc::radio::ofdm

@@ -4,6 +4,7 @@
 // is too short for a frequency offset to turn it far, and the nearest echoes count too.
 #include "radio/ofdm/training_search.h"
 #include "radio/ofdm/synthesiser.h"
+#include "radio/signal_math.h"
 
 #include <volk/volk.h>
 
@@ -11,12 +12,6 @@
 
 namespace gr::jscc::radio::ofdm {
 namespace {
-
-//! In noise each term has a mean of 1. Their sum passes this once in about e^rarity lags.
-float threshold(int terms, float rarity)
-{
-    return float(terms) + std::sqrt(2 * rarity * float(terms)) + 0.8F * rarity;
-}
 
 int window_for(const grid& layout)
 {
@@ -53,6 +48,16 @@ training_search::training_search(const grid& layout)
     }
 }
 
+sample_vector training_search::samples_of(int user) const
+{
+    sample_vector samples;
+    for (int own = 0; own < d_grid.training; ++own) {
+        const sample_vector& symbol = d_symbols[d_grid.first_training(user) + own];
+        samples.insert(samples.end(), symbol.begin(), symbol.end());
+    }
+    return samples;
+}
+
 void training_search::add_scores(int user)
 {
     d_sums.assign(d_scores.size() + 1, 0);
@@ -74,24 +79,24 @@ void training_search::add_scores(int user)
 std::optional<int> training_search::find(const sample* samples)
 {
     sample* centred = d_forward.get_inbuf();
-    const sample mean =
-        std::accumulate(samples, samples + d_window, sample()) / float(d_window);
-    std::vector<double> energies(d_window + 1);
-    for (int place = 0; place < d_window; ++place) {
-        centred[place] = samples[place] - mean;
-        energies[place + 1] = energies[place] + std::norm(centred[place]);
-    }
+    std::transform(
+        samples, samples + d_window, centred,
+        [mean = mean_of(samples, d_window)](sample value) { return value - mean; });
+    volk_32fc_magnitude_squared_32f(d_squares.data(), centred, d_window);
+    d_energies.resize(d_window + 1);
+    std::inclusive_scan(d_squares.begin(), d_squares.end(), d_energies.begin() + 1,
+                        std::plus<>(), 0.0);
     // The floor keeps the transform's rounding in a silence from looking like a signal.
-    const double least = 1e-7 * energies.back() + 1e-36;
+    const double least = 1e-7 * d_energies.back() + 1e-36;
     for (int place = 0; place + symbol_samples <= d_window; ++place)
         d_inverse_energies[place] =
-            float(1 / (energies[place + symbol_samples] - energies[place] + least));
+            1 / float(d_energies[place + symbol_samples] - d_energies[place] + least);
     d_forward.execute();
 
     std::fill(d_scores.begin(), d_scores.end(), 0.0F);
     for (int user = 0; user < d_grid.users(); ++user)
         add_scores(user);
-    const float least_score = threshold(2 * d_grid.training, 21);
+    const float least_score = threshold(2 * float(d_grid.training), 21);
     const auto end = d_scores.begin() + advance();
     const auto first = std::find_if(d_scores.begin(), end,
                                     [&](float score) { return score > least_score; });
@@ -132,7 +137,7 @@ training_search::locate(const sample* samples, sample dc, int user) const
     int best = 1;
     for (int lag = 2; lag + 1 < lags; ++lag)
         best = around(scores, lag) > around(scores, best) ? lag : best;
-    if (!(around(scores, best) > threshold(3 * d_grid.training, 11)))
+    if (!(around(scores, best) > threshold(3 * float(d_grid.training), 11)))
         return std::nullopt;
     const double centre = (scores[best + 1] - scores[best - 1]) / around(scores, best);
     return arrival{ best - spread + centre,

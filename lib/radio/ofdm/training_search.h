@@ -32,6 +32,9 @@ public:
     //! Empty for a user who is not heard in the frame that starts at \p samples.
     std::optional<arrival> locate(const sample* samples, sample dc, int user) const;
 
+    //! A user's training, at a power of 1.
+    sample_vector samples_of(int user) const;
+
 private:
     void add_scores(int user);
 
@@ -42,6 +45,7 @@ private:
     fft::fft_complex_fwd d_forward{ d_window };
     fft::fft_complex_rev d_back{ d_window };
     std::vector<float> d_inverse_energies, d_squares, d_sums, d_scores;
+    std::vector<double> d_energies; // before each sample
 };
 
 } // namespace gr::jscc::radio::ofdm

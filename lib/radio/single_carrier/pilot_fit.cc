@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "radio/single_carrier/pilot_fit.h"
+#include "radio/signal_math.h"
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace gr::jscc::radio {
 namespace {
@@ -23,6 +25,8 @@ void pilot_fit::begin(const sample* samples, double position)
 {
     d_samples = samples;
     d_origin = position;
+    d_equaliser.reset();
+    d_is_complete = false;
     d_delay = d_drift = d_common_frequency_offset = 0;
     const auto eighth = d_layout.bursts[d_layout.preamble_bursts + 7];
     const int span = std::max(d_layout.known_places[eighth.first] + eighth.size, 2048);
@@ -44,6 +48,8 @@ void pilot_fit::begin(const sample* samples, double position)
 
 void pilot_fit::complete()
 {
+    if (std::exchange(d_is_complete, true))
+        return;
     while (d_span < d_layout.length)
         widen(2 * d_span, 1);
     read();
@@ -62,6 +68,17 @@ void pilot_fit::complete()
     retime();
     read();
     fit_carriers(0);
+    follow_carriers();
+    // The gain that it is held to was fitted without it.
+    for (int round = 0; round < 2 && fit_equaliser(); ++round) {
+        read();
+        fit_carriers(0);
+        follow_carriers();
+    }
+}
+
+void pilot_fit::follow_carriers()
+{
     for (int user = 0; user < d_layout.users(); ++user)
         if (d_carriers[user].gain != 0.0)
             d_carriers[user].follow(series_of(user, d_first_burst, d_bursts),
@@ -87,9 +104,7 @@ void pilot_fit::widen(int span, int rounds)
 
     const sample* first = d_samples + std::ptrdiff_t(d_origin);
     const int count = d_span * d_shape.samples_per_symbol();
-    std::complex<double> sum;
-    std::for_each(first, first + count, [&](sample each) { sum += each; });
-    d_dc = sample(sum / double(count)) * d_shape.dc_gain();
+    d_dc = mean_of(first, count) * d_shape.dc_gain();
 
     for (int round = 0; round < rounds; ++round) {
         read();
@@ -102,8 +117,66 @@ void pilot_fit::read()
 {
     d_seen.resize(d_places.size());
     d_steady = carrier{ 1, -d_common_frequency_offset, {} }.at(d_places);
-    for (std::size_t i = 0; i < d_places.size(); ++i)
-        d_steady[i] *= d_seen[i] = symbol(d_places[i]);
+    for (std::size_t i = 0; i < d_places.size(); ++i) {
+        d_seen[i] = symbol(d_places[i]);
+        if (d_equaliser)
+            d_seen[i] -= d_equaliser->interference(neighbours_of(d_places[i]));
+        d_steady[i] *= d_seen[i];
+    }
+}
+
+equaliser::neighbours pilot_fit::neighbours_of(int place, int reach) const
+{
+    equaliser::neighbours values{};
+    for (int tap = 0; tap < 2 * reach; ++tap)
+        values[tap] = symbol(place + equaliser::lag_of(tap));
+    return values;
+}
+
+//! The nearest neighbours show whether one is needed, at a third of the cost.
+bool pilot_fit::fit_equaliser()
+{
+    const auto fit = [&](int reach) {
+        equaliser::training known;
+        for (std::size_t i = d_layout.bursts[d_first_burst].first; i < d_places.size();
+             ++i) {
+            const sample plain = d_equaliser ? symbol(d_places[i]) : d_seen[i];
+            known.add(neighbours_of(d_places[i], reach), plain - d_expected[i]);
+        }
+        return known.solve(2 * reach);
+    };
+    if (!d_equaliser && !fit(1))
+        return false;
+    d_equaliser = fit(equaliser::reach);
+    return true;
+}
+
+sample_vector pilot_fit::symbols(const std::vector<int>& places) const
+{
+    sample_vector values(places.size());
+    if (!d_equaliser) {
+        std::transform(places.begin(), places.end(), values.begin(),
+                       [&](int place) { return symbol(place); });
+        return values;
+    }
+    sample_vector all(places.back() + 1 + equaliser::reach);
+    for (int place = places.front() - equaliser::reach; place < int(all.size()); ++place)
+        all[place] = symbol(place);
+    std::transform(places.begin(), places.end(), values.begin(), [&](int place) {
+        equaliser::neighbours others;
+        for (int tap = 0; tap < int(others.size()); ++tap)
+            others[tap] = all[place + equaliser::lag_of(tap)];
+        return all[place] - d_equaliser->interference(others);
+    });
+    return values;
+}
+
+double pilot_fit::signal() const
+{
+    double sum = 0;
+    for (const sample value : d_expected)
+        sum += std::norm(value);
+    return sum / double(d_expected.size());
 }
 
 gain_series

@@ -2,19 +2,24 @@
 #pragma once
 
 #include "radio/single_carrier/carrier.h"
+#include "radio/single_carrier/equaliser.h"
 #include "radio/single_carrier/pulse.h"
 
 namespace gr::jscc::radio {
 
 /*!
- * Fits timing, clock, DC, each user's carrier and the noise to a frame's known symbols.
- * It starts at the preamble and widens, since each span pins down the next one's start.
+ * Fits timing, clock, DC, each user's carrier, an equaliser and the noise to a frame's
+ * known symbols. It starts at the preamble and widens, since each span pins down the next
+ * one's start.
  */
 class pilot_fit
 {
 public:
     //! How far from where it was found a frame of \p length may reach, in symbols.
-    static int margin(int length) { return pulse::reach + 4 + int(length * most_drift); }
+    static int margin(int length)
+    {
+        return pulse::reach + 4 + equaliser::reach + int(length * most_drift);
+    }
 
     pilot_fit(const air_frame& layout, const pulse& shape);
 
@@ -27,6 +32,8 @@ public:
     {
         return d_shape.match(d_samples, position(place + lag)) - d_dc;
     }
+    //! Those at the rising \p places, behind the equaliser.
+    sample_vector symbols(const std::vector<int>& places) const;
     double position(double place) const
     {
         return d_origin +
@@ -36,6 +43,7 @@ public:
     double drift() const { return d_drift; }
     //! Per complex symbol.
     double noise() const { return d_noise; }
+    double signal() const;
     //! A user who is not heard has a gain of 0.
     const std::vector<carrier>& carriers() const { return d_carriers; }
 
@@ -50,7 +58,10 @@ private:
     gain_series series_of(int user, std::size_t first_burst, std::size_t end_burst) const;
     void fit_carriers(double range);
     void find_noise(const std::vector<carrier>& carriers);
+    void follow_carriers();
     void retime();
+    bool fit_equaliser();
+    equaliser::neighbours neighbours_of(int place, int reach = equaliser::reach) const;
 
     const air_frame& d_layout;
     const pulse& d_shape;
@@ -61,6 +72,8 @@ private:
     double d_origin = 0, d_delay = 0, d_drift = 0, d_common_frequency_offset = 0,
            d_noise = 0;
     sample d_dc;
+    std::optional<equaliser> d_equaliser;
+    bool d_is_complete = false;
     int d_span = 0;
     std::size_t d_bursts = 0;  // in the span
     std::vector<int> d_places; // of the known symbols in the span

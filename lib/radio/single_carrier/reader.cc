@@ -44,7 +44,7 @@ public:
     {
         const int rate = d_shape.samples_per_symbol();
         const int margin = pilot_fit::margin(d_layout.length);
-        return { rate * (pulse::reach + 4),
+        return { rate * (pulse::reach + 4 + equaliser::reach),
                  rate * (d_search.window() + pulse::reach + 2),
                  rate * d_search.advance(),
                  rate * 2,
@@ -54,12 +54,34 @@ public:
                  rate * (d_layout.length + margin) };
     }
 
+    preamble known() const override
+    {
+        const int rate = d_shape.samples_per_symbol();
+        preamble own{ {},         rate * air_frame::segment,
+                      rate,       rate * d_search.window(),
+                      1.0 / rate, { { 0, sizes().frame_end } } };
+        for (int user = 0; user < d_layout.preambles(); ++user) {
+            sample_vector padded(d_layout.preamble + 2 * pulse::reach);
+            std::copy_n(d_layout.known(user).begin(), d_layout.preamble,
+                        &padded[pulse::reach]);
+            sample_vector samples(std::size_t(rate) * d_layout.preamble);
+            d_shape.shape(&padded[pulse::reach], d_layout.preamble, samples.data());
+            own.users.push_back({ 0, std::move(samples) });
+        }
+        return own;
+    }
+
     std::optional<double> find(const sample* samples, double position) override
     {
         return d_search.find(samples, position);
     }
-    std::optional<std::uint64_t> read_number(const sample* samples,
-                                             double position) override;
+    std::optional<std::uint64_t>
+    read_number(const sample* samples, double position, double offset) override;
+    double snr() override
+    {
+        d_fit.complete();
+        return d_fit.signal() / d_fit.noise();
+    }
     std::optional<radio_frame> read_frame(std::uint64_t number) override;
     double next_position() const override { return d_fit.position(d_layout.period()); }
 
@@ -74,7 +96,8 @@ private:
 };
 
 std::optional<std::uint64_t> single_carrier_reader::read_number(const sample* samples,
-                                                                double position)
+                                                                double position,
+                                                                double /*offset*/)
 {
     d_fit.begin(samples, position);
     std::vector<int> places(d_layout.header);
@@ -123,10 +146,10 @@ std::optional<radio_frame> single_carrier_reader::read_frame(std::uint64_t /*num
         : d_layout.users() > 1 ? d_fit.merge()
                                : *first;
     sample_vector undo = reference.at(places);
-    frame.symbols.resize(places.size());
+    frame.symbols = d_fit.symbols(places);
     for (std::size_t i = 0; i < places.size(); ++i) {
         undo[i] = std::conj(undo[i] * d_rotations[0][i]) / (std::norm(undo[i]) + 1e-36F);
-        frame.symbols[i] = d_fit.symbol(places[i]) * undo[i];
+        frame.symbols[i] *= undo[i];
     }
     for (int user = 0; user < d_layout.users(); ++user) {
         const carrier& own = d_fit.carriers()[user];

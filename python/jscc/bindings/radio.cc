@@ -43,11 +43,38 @@ void bind_modems(py::module_& module)
             "Per user of the channel, in mid-frame; 0 for one who is not heard.")
         .def_readonly("frequencies", &link_state::frequencies,
                       "Per user, in cycles per symbol; with OFDM, per sample.")
+        .def_readonly("carrier_offset", &link_state::carrier_offset,
+                      "The users' mean, in cycles a sample.")
         .def_property_readonly(
             "report", [](const link_state& link) { return to_bytes(link.report); },
             "The feedback for all users, for modulator.apply.")
         .def("corrections", &link_state::corrections,
              "The users' phases and frequencies, less the first heard one's.");
+
+    py::class_<radio_status>(
+        module, "radio_status",
+        "What a receiver has heard lately. Frequencies are in cycles a sample.")
+        .def_readonly("frames", &radio_status::frames, "So far.")
+        .def_readonly("bad_headers", &radio_status::bad_headers,
+                      "Preambles that no frame followed.")
+        .def_readonly("power", &radio_status::power, "Of a sample, less the DC.")
+        .def_readonly("clipped", &radio_status::clipped,
+                      "The share of I and Q values that are.")
+        .def_readonly("occupied", &radio_status::occupied,
+                      "The share of the band that stands out of the rest.")
+        .def_readonly("carrier_offset", &radio_status::carrier_offset,
+                      "Of the last preamble.")
+        .def_property_readonly(
+            "tones",
+            [](const radio_status& status) {
+                py::list tones;
+                for (const auto [frequency, share] : status.tones)
+                    tones.append(py::make_tuple(frequency, share));
+                return tones;
+            },
+            "Each one's frequency, and its share of the power.")
+        .def("faults", &radio_status::faults, "sample_rate"_a = 0,
+             "A sentence for each thing that would keep frames from arriving.");
 
     py::class_<modulator>(module, "modulator",
                           "What a radio_transmitter does, with no flowgraph.")
@@ -114,6 +141,7 @@ void bind_modems(py::module_& module)
                 return frames_after(own, [&] { own.finish(); });
             },
             "Ends the stream, and returns the last frames.")
+        .def("status", in_turn(&demodulator::status), "A radio_status.")
         .def("lost_frames", in_turn(&demodulator::lost_frames),
              "Frames that are missing between those found, and a last one that was cut.");
     module.def(
