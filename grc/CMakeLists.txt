@@ -63,7 +63,7 @@ function(jscc_family FAMILY LABEL)
 endfunction()
 
 set(HIDE_USERS part)
-foreach(text waveform code_details conventions load_code merged packed parallelism radio_format
+foreach(text air_radio waveform code_details conventions load_code merged packed parallelism radio_format
         rateless_format rcm_shape sample_format)
     jscc_shared_text(${text})
 endforeach()
@@ -78,8 +78,9 @@ jscc_block(rateless_ldpc_code variable_jscc_rateless_ldpc_code)
 jscc_block(markov_model variable_jscc_markov_model)
 jscc_block(fec_encoder variable_jscc_fec_encoder_def)
 jscc_block(fec_decoder variable_jscc_fec_decoder_def)
-foreach(block bsc_channel burst_mux correlated_source encoder_bank error_counter gmac_channel
-        impulsive_channel packet_receiver packet_transmitter
+jscc_block(air variable_jscc_air)
+foreach(block air_sink air_source bsc_channel burst_mux correlated_source encoder_bank error_counter
+        gmac_channel impulsive_channel packet_receiver packet_transmitter
         radio_channel radio_receiver radio_transmitter rateless_decoder
         rateless_encoder rayleigh_channel sensor_receiver sensor_transmitter)
     jscc_block(${block} jscc_${block})

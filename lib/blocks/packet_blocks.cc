@@ -3,6 +3,8 @@
 #include "blocks/frame_tag.h"
 #include "blocks/message_block.h"
 #include "blocks/pdu.h"
+#include "blocks/radio_time.h"
+#include "blocks/receiver_status.h"
 #include "blocks/sample_tags.h"
 #include "blocks/stream_format.h"
 #include "transport/messages.h"
@@ -15,6 +17,8 @@ namespace {
 // Silence around a burst: for an amplifier to settle, and for the filters on the way and
 // the receiver's own to empty.
 constexpr std::size_t lead_symbols = 32, tail_symbols = 256;
+//! More than the burst in hand holds.
+constexpr std::size_t least_gathered_bytes = 1 << 22;
 
 const radio_format& whole_frames(const radio_format& format)
 {
@@ -31,12 +35,15 @@ public:
                             double delay,
                             const radio_format& format,
                             double amplitude,
-                            std::size_t queue_bytes)
+                            std::size_t queue_bytes,
+                            int pad_to)
         : gr::block("jscc_packet_transmitter", ports(0, 0), ports(1, sizeof(gr_complex))),
           d_code(code), d_sender(*code, address, delay, queue_bytes),
           d_modulator(code, 0, whole_frames(format), amplitude),
-          d_rate(format.samples_per_symbol)
+          d_rate(format.samples_per_symbol), d_pad_to(std::max(pad_to, 1)),
+          d_queue_bytes(queue_bytes)
     {
+        require_range("pad_to", pad_to, 0, 1 << 24);
         message_port_register_out(pmt::mp("refused"));
         message_port_register_in(pmt::mp("in"));
         set_msg_handler(pmt::mp("in"), [this](const pmt::pmt_t& pdu) { admit(pdu); });
@@ -51,16 +58,16 @@ public:
                      gr_vector_const_void_star& /*inputs*/,
                      gr_vector_void_star& outputs) override
     {
-        if (d_sent == d_samples.size()) {
+        if (d_sent == d_samples.size() && d_bursts.empty()) {
             // Once nothing more can come, every message is due.
             const bool is_ending = upstream_has_ended();
-            const auto frame = d_sender.next_frame(is_ending ? transport::never : now());
-            if (!frame) {
+            if (!gather_burst(is_ending ? transport::never : now())) {
                 sleep_until(is_ending ? 0 : d_sender.deadline());
                 return is_ending ? WORK_DONE : 0;
             }
-            begin_frame(*frame);
         }
+        if (d_sent == d_samples.size())
+            begin_frame();
         const std::size_t count = std::min<std::size_t>(room, d_samples.size() - d_sent);
         std::copy_n(d_samples.data() + d_sent, count,
                     static_cast<gr_complex*>(outputs[0]));
@@ -71,10 +78,59 @@ public:
     }
 
 private:
+    struct burst {
+        std::vector<transport::message_sender::frame> frames;
+        std::uint64_t messages = 0; //!< That have left with it, or before.
+        pmt::pmt_t time = pmt::PMT_NIL;
+    };
+
+    std::size_t length_of(std::size_t frames) const
+    {
+        return (lead_symbols + tail_symbols) * d_rate + frames * d_modulator.samples();
+    }
+
+    //! A burst's length is tagged on its first sample, so all its frames are taken at
+    //! once.
+    bool gather_burst(double time, bool takes_all = false)
+    {
+        burst own;
+        while (auto frame = d_sender.next_frame(time)) {
+            d_gathered_bytes += frame->payload.size() / 8;
+            const bool has_room = length_of(own.frames.size() + 2) <= d_pad_to;
+            if (own.frames.emplace_back(std::move(*frame)).closes_burst && !has_room &&
+                !takes_all)
+                break;
+        }
+        if (own.frames.empty())
+            return false;
+        own.messages = d_sender.sent();
+        d_bursts.push_back(std::move(own));
+        return true;
+    }
+
+    //! One with a time has a burst of its own, behind all that came before it.
+    void add(const pmt::pmt_t& pdu)
+    {
+        const auto bytes = bytes_of(pdu);
+        const pmt::pmt_t stated = entry(pmt::car(pdu), "tx_time");
+        require(d_gathered_bytes <= std::max(d_queue_bytes, least_gathered_bytes),
+                "the queue of {} bytes is full", d_queue_bytes);
+        if (pmt::is_null(stated))
+            return d_sender.add(bytes, now());
+        const auto time = time_in(stated);
+        require(time.has_value(),
+                "its tx_time must be whole seconds and their fraction, or seconds");
+        while (gather_burst(transport::never)) {
+        }
+        d_sender.add(bytes, now());
+        gather_burst(transport::never, true);
+        d_bursts.back().time = time->as_tuple();
+    }
+
     void admit(const pmt::pmt_t& pdu)
     {
         try {
-            d_sender.add(bytes_of(pdu), now());
+            add(pdu);
         } catch (const std::invalid_argument& refusal) {
             // A flood would bury the log, so it is told at each power of two.
             if (const std::uint64_t count = ++d_refused; (count & (count - 1)) == 0)
@@ -90,25 +146,43 @@ private:
         }
     }
 
-    void begin_frame(const transport::message_sender::frame& frame)
+    void begin_frame()
     {
-        const std::size_t lead = frame.opens_burst ? lead_symbols * d_rate : 0;
-        const std::size_t tail = frame.closes_burst ? tail_symbols * d_rate : 0;
+        const burst& own = d_bursts.front();
+        const auto& frame = own.frames[d_next_frame];
+        const std::size_t length = length_of(own.frames.size());
+        const std::size_t padding = (d_pad_to - length % d_pad_to) % d_pad_to;
+        const bool opens = d_next_frame == 0;
+        d_closes_burst = ++d_next_frame == own.frames.size();
+        const std::size_t lead = opens ? lead_symbols * d_rate : 0;
+        const std::size_t tail = d_closes_burst ? tail_symbols * d_rate + padding : 0;
         d_samples.assign(lead + d_modulator.samples() + tail, 0);
         d_modulator.modulate(d_code->encode(0, frame.payload).data(), frame.air_number,
                              &d_samples[lead]);
-        if (frame.opens_burst)
-            add_item_tag(0, nitems_written(0), pmt::mp("tx_sob"), pmt::PMT_T);
-        d_closes_burst = frame.closes_burst;
         d_sent = 0;
-        d_messages = d_sender.sent();
+        d_gathered_bytes -= frame.payload.size() / 8;
         ++d_frames;
+        if (opens) {
+            add_item_tag(0, nitems_written(0), pmt::mp("tx_sob"), pmt::PMT_T);
+            add_item_tag(0, nitems_written(0), pmt::mp("packet_len"),
+                         pmt::from_long(long(length + padding)));
+        }
+        // After tx_sob, which makes a USRP Sink forget the time.
+        if (opens && !pmt::is_null(own.time))
+            add_item_tag(0, nitems_written(0), pmt::mp("tx_time"), own.time);
+        if (d_closes_burst) {
+            d_messages = own.messages;
+            d_next_frame = 0;
+            d_bursts.pop_front();
+        }
     }
 
     code::sptr d_code;
     transport::message_sender d_sender;
     modulator d_modulator;
-    std::size_t d_rate;
+    std::size_t d_rate, d_pad_to, d_queue_bytes;
+    std::deque<burst> d_bursts;
+    std::size_t d_next_frame = 0, d_gathered_bytes = 0;
     sample_vector d_samples;
     std::size_t d_sent = 0;
     bool d_closes_burst = false;
@@ -125,6 +199,7 @@ public:
     {
         keep_sink_awake();
         message_port_register_out(pmt::mp("out"));
+        message_port_register_out(pmt::mp("status"));
     }
 
     std::uint64_t messages() const override { return d_messages; }
@@ -132,6 +207,12 @@ public:
     std::uint64_t frames() const override { return d_frames; }
     std::uint64_t failed_frames() const override { return d_failed; }
     std::uint64_t restarts() const override { return d_restarts; }
+
+    std::string summary() const override
+    {
+        return fmt::format("{} messages, {} lost. {}", messages(), lost_messages(),
+                           d_status.text());
+    }
 
     void forecast(int /*room*/, gr_vector_int& required) override { required[0] = 1; }
 
@@ -148,6 +229,12 @@ public:
             decode(std::move(*found));
         const bool has_ended = input_ended(*this, 0);
         publish(has_ended ? transport::never : now());
+        if (d_status.is_due(count, d_tags.rate(), d_period) || has_ended) {
+            auto status = d_status.renew(d_demodulator.status(), d_tags.rate(), d_failed);
+            status = with_numbers(
+                status, { { "messages", d_messages }, { "lost_messages", d_lost } });
+            message_port_pub(pmt::mp("status"), status);
+        }
         if (count == 0 && !has_ended)
             sleep_until(d_receiver.deadline());
         return has_ended ? WORK_DONE : 0;
@@ -172,6 +259,8 @@ private:
         const link_state& link = found.link;
         pmt::pmt_t about =
             with(pmt::make_dict(), "snr_db", pmt::from_double(link.snr_db));
+        about = with_offset(about, link.carrier_offset, d_tags.rate());
+        d_status.note(link);
         for (const tag_t& tag : d_tags.take(link.position, d_period))
             if (pmt::eq(tag.key, pmt::mp("rx_time")))
                 about = with(about, "rx_time", tag.value);
@@ -195,66 +284,9 @@ private:
     frame_decoder d_decoder;
     std::size_t d_period;
     sample_tags d_tags;
+    receiver_status d_status;
     std::atomic<std::uint64_t> d_messages = 0, d_lost = 0, d_frames = 0, d_failed = 0,
                                d_restarts = 0;
-};
-
-class burst_mux_impl final : public burst_mux, public message_block
-{
-public:
-    explicit burst_mux_impl(int inputs)
-        : gr::block("jscc_burst_mux",
-                    ports(inputs, sizeof(gr_complex)),
-                    ports(1, sizeof(gr_complex)))
-    {
-        set_tag_propagation_policy(TPP_DONT);
-    }
-
-    // Between bursts any input may be next, and the scheduler can only wait for all.
-    void forecast(int /*room*/, gr_vector_int& required) override
-    {
-        std::fill(required.begin(), required.end(), 0);
-        required[d_port] = d_in_burst && !input_ended(*this, d_port) ? 1 : 0;
-    }
-
-    int general_work(int room,
-                     gr_vector_int& available,
-                     gr_vector_const_void_star& inputs,
-                     gr_vector_void_star& outputs) override
-    {
-        d_in_burst &= !input_ended(*this, d_port);
-        bool all_ended = !d_in_burst;
-        for (std::size_t tried = 0; tried < inputs.size() && !d_in_burst; ++tried) {
-            d_port = (d_port + 1) % int(inputs.size());
-            d_in_burst = available[d_port] > 0;
-            all_ended &= input_ended(*this, d_port);
-        }
-        if (!d_in_burst) {
-            sleep_until(all_ended ? 0 : transport::never);
-            return all_ended ? WORK_DONE : 0;
-        }
-
-        int count = std::min(room, available[d_port]);
-        std::vector<tag_t> tags;
-        get_tags_in_window(tags, d_port, 0, count, pmt::mp("tx_eob"));
-        if (!tags.empty()) {
-            count = int(tags[0].offset - nitems_read(d_port)) + 1;
-            d_in_burst = false;
-        }
-        get_tags_in_window(tags, d_port, 0, count);
-        for (tag_t& tag : tags) {
-            tag.offset += nitems_written(0) - nitems_read(d_port);
-            add_item_tag(0, tag);
-        }
-        std::copy_n(static_cast<const gr_complex*>(inputs[d_port]), count,
-                    static_cast<gr_complex*>(outputs[0]));
-        consume(d_port, count);
-        return count;
-    }
-
-private:
-    int d_port = 0;
-    bool d_in_burst = false;
 };
 
 } // namespace
@@ -264,11 +296,12 @@ packet_transmitter::sptr packet_transmitter::make(const code::sptr& code,
                                                   double delay,
                                                   const radio_format& format,
                                                   double amplitude,
-                                                  std::size_t queue_bytes)
+                                                  std::size_t queue_bytes,
+                                                  int pad_to)
 {
     checked(code);
     return gnuradio::make_block_sptr<packet_transmitter_impl>(
-        code, address, delay, format, amplitude, queue_bytes);
+        code, address, delay, format, amplitude, queue_bytes, pad_to);
 }
 
 packet_receiver::sptr packet_receiver::make(const code::sptr& code,
@@ -276,12 +309,6 @@ packet_receiver::sptr packet_receiver::make(const code::sptr& code,
 {
     checked(code);
     return gnuradio::make_block_sptr<packet_receiver_impl>(code, format);
-}
-
-burst_mux::sptr burst_mux::make(int inputs)
-{
-    require_range("inputs", inputs, 1, transport::addresses);
-    return gnuradio::make_block_sptr<burst_mux_impl>(inputs);
 }
 
 } // namespace gr::jscc

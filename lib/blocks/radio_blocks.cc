@@ -2,6 +2,7 @@
 #include "blocks/frame_by_frame.h"
 #include "blocks/pdu.h"
 #include "blocks/rateless_labels.h"
+#include "blocks/receiver_status.h"
 #include "blocks/sample_tags.h"
 #include "blocks/stream_format.h"
 #include <gnuradio/jscc/radio_blocks.h>
@@ -168,6 +169,7 @@ public:
 
     std::uint64_t frames() const override { return d_frames; }
     std::uint64_t lost_frames() const override { return d_lost; }
+    std::string faults() const override { return d_status.text(); }
     link_state link() const override
     {
         const std::lock_guard lock(d_mutex);
@@ -221,6 +223,8 @@ private:
         d_demodulator.push(samples, count);
         consume(0, count);
         d_quiet += count;
+        if (d_status.is_due(count, d_tags.rate(), d_period))
+            d_status.renew(d_demodulator.status(), d_tags.rate());
     }
 
     // Channels that share a source would stall if the decoder waited for this one.
@@ -236,7 +240,8 @@ private:
 
     void begin_output(radio_frame& frame)
     {
-        pmt::pmt_t label = label_of(frame.link);
+        pmt::pmt_t label =
+            with_offset(label_of(frame.link), frame.link.carrier_offset, d_tags.rate());
         if (d_increments)
             label = with(label, "noise_variances", equalise(frame));
         d_quiet = 0;
@@ -259,6 +264,7 @@ private:
     std::size_t d_items, d_period, d_quiet = 0; // the last two in samples
     bool d_reports_silence, d_increments;
     sample_tags d_tags;
+    receiver_status d_status;
     std::function<demodulator()> d_renew;
     output_group d_outputs;
     bool d_hungry = true, d_finished = false;

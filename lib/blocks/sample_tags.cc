@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/sample_tags.h"
 
-#include "blocks/frame_tag.h"
+#include "blocks/radio_time.h"
 #include <gnuradio/block_detail.h>
 
 #include <cmath>
@@ -17,21 +17,7 @@ bool has_key(const tag_t& tag, const char* key)
     return pmt::eq(tag.key, pmt::intern(key));
 }
 
-//! As UHD gives it: whole seconds and their fraction.
-bool is_time(const tag_t& tag)
-{
-    return has_key(tag, "rx_time") && pmt::is_tuple(tag.value) &&
-           pmt::length(tag.value) == 2 && frame_number(pmt::tuple_ref(tag.value, 0)) &&
-           pmt::is_real(pmt::tuple_ref(tag.value, 1));
-}
-
-pmt::pmt_t later_by(const pmt::pmt_t& time, double seconds)
-{
-    const double sum = pmt::to_double(pmt::tuple_ref(time, 1)) + seconds;
-    const std::uint64_t whole = pmt::to_uint64(pmt::tuple_ref(time, 0));
-    return pmt::make_tuple(pmt::from_uint64(whole + std::int64_t(std::floor(sum))),
-                           pmt::from_double(sum - std::floor(sum)));
-}
+bool is_time(const tag_t& tag) { return has_key(tag, "rx_time") && time_in(tag.value); }
 
 } // namespace
 
@@ -83,7 +69,7 @@ std::vector<tag_t> sample_tags::take(double position, std::size_t samples)
     }
     if (at_start && d_rate > 0) {
         const double since = std::max(position, 0.0) - double(at_start->offset);
-        at_start->value = later_by(at_start->value, since / d_rate);
+        at_start->value = time_in(at_start->value)->later_by(since / d_rate).as_tuple();
         taken.push_back(*at_start);
     }
     return taken;

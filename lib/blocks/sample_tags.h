@@ -21,6 +21,8 @@ public:
      * also an `rx_time` for the frame's first sample; with no rate, it passes as it is.
      */
     std::vector<tag_t> take(double position, std::size_t samples);
+    //! As the radio has tagged it, or 0.
+    double rate() const { return d_rate; }
 
 private:
     void add(tag_t tag);

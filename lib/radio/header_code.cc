@@ -99,9 +99,11 @@ std::optional<std::uint64_t> header_code::decode(const sample_vector& matched) c
                     sums[value] =
                         std::int16_t(sums[value] + (chip ^ signs[value]) - signs[value]);
             }
-            const auto* const best = std::max_element(sums.begin(), sums.end());
-            bytes[byte] = best - sums.begin();
-            fit += float(*best) / scale;
+            std::int16_t best = 0;
+            for (const std::int16_t sum : sums)
+                best = std::max(best, sum);
+            bytes[byte] = std::find(sums.begin(), sums.end(), best) - sums.begin();
+            fit += float(best) / scale;
         }
         std::uint64_t number = 0;
         for (int index = 0; index < own.bytes; ++index)

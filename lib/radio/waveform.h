@@ -54,7 +54,7 @@ public:
                      //!< ones.
         int samples_per_symbol;
         int window;      //!< Of a search: at most search_reach.
-        double occupied; //!< The signal's share of the band.
+        double occupied; //!< The signal's share of the band, to where it is 6 dB down.
         std::vector<std::pair<int, int>> steady_spans; //!< In each, its power is steady.
     };
 

@@ -50,6 +50,8 @@ public:
     virtual std::uint64_t lost_frames() const = 0;
     //! Of the latest frame.
     virtual link_state link() const = 0;
+    //! What has lately kept frames from arriving, in sentences; or nothing.
+    virtual std::string faults() const = 0;
 };
 
 //! Stands in for the radios and the room: each user's samples in, the receiver's out.

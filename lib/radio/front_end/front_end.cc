@@ -9,7 +9,7 @@ namespace gr::jscc::radio {
 
 front_end::front_end(std::unique_ptr<frame_reader> reader)
     : d_reader(std::move(reader)), d_sizes(d_reader->sizes()), d_known(d_reader->known()),
-      d_search(d_known)
+      d_monitor(d_sizes.frame_end), d_search(d_known)
 {
     // A search may give a position that lies a symbol before its window.
     d_sizes.lead += d_known.samples_per_symbol;

@@ -15,8 +15,6 @@ namespace {
 
 constexpr int memory = 24, settled = 16; // in looks
 constexpr int main_lobe = 2, side_bins = 10;
-//! Frames that repeat give peaks too.
-constexpr float least_prominence = 3;
 //! A tone's amplitude may change by a slope within so many samples, and freely beyond.
 constexpr std::size_t piece = 4096;
 
@@ -41,7 +39,9 @@ line fit_line(const sample* values, const volk::vector<float>& times)
 
 } // namespace
 
-monitor::monitor() : d_window(block), d_powers(block), d_spectrum(block)
+monitor::monitor(int period)
+    : d_window(block), d_powers(block), d_spectrum(block),
+      d_least_prominence(std::max(8.0F * block / float(period), 3.0F))
 {
     for (int i = 0; i < block; ++i)
         d_window[i] = float(1 - std::cos(turn * i / block));
@@ -94,7 +94,7 @@ void monitor::note_clipping(const sample* samples)
 void monitor::find_tones()
 {
     const auto looks = float(d_spectra);
-    const float least = std::max(threshold(looks, 18) / looks, least_prominence);
+    const float least = std::max(threshold(looks, 18) / looks, d_least_prominence);
     const auto at = [&](int bin) { return d_spectrum[(bin + block) % block]; };
     d_tones.clear();
     for (int bin = main_lobe; bin <= block - main_lobe; ++bin) {

@@ -14,7 +14,9 @@ public:
     static constexpr int block = 2048;
     static constexpr std::size_t most_tones = 4;
 
-    monitor();
+    //! Frames that repeat after \p period samples give peaks too, and the shorter the
+    //! higher.
+    explicit monitor(int period);
 
     //! The next block. Once it knows the spectrum, it looks at only some.
     void observe(const sample* samples);
@@ -30,6 +32,7 @@ private:
 
     fft::fft_complex_fwd d_transform{ block };
     std::vector<float> d_window, d_powers, d_spectrum; // The last has a mean of 1.
+    float d_least_prominence;
     std::uint64_t d_blocks = 0;
     int d_looks = 0, d_spectra = 0;
     sample d_dc;

@@ -50,10 +50,10 @@ spectrum user_channel::gains(int symbol) const
 spectrum user_channel::response_in(int symbol) const
 {
     spectrum sum = response;
-    for (const auto& [gain, doppler, ramp] : echoes) {
-        const sample own = gain * std::polar(1.0F, float(doppler * symbol));
+    for (const moving_echo& echo : echoes) {
+        const sample own = echo.turned(symbol);
         for (int carrier = 0; carrier < carriers; ++carrier)
-            sum[carrier] += own * (*ramp)[carrier];
+            sum[carrier] += own * (*echo.ramp)[carrier];
     }
     return sum;
 }
@@ -234,8 +234,12 @@ void channel_tracker::fit_frequency_and_drift(user_channel& channel)
 void channel_tracker::fit_wander(user_channel& channel)
 {
     sample_vector sums(d_grid.symbols);
-    for (const pilot& each : d_pilots)
-        sums[each.symbol] += each.steady * std::conj(channel.response[each.carrier]);
+    for (const pilot& each : d_pilots) {
+        sample response = channel.response[each.carrier];
+        for (const moving_echo& echo : channel.echoes)
+            response += echo.turned(each.symbol) * (*echo.ramp)[each.carrier];
+        sums[each.symbol] += each.steady * std::conj(response);
+    }
 
     double best = -INFINITY;
     for (int span = 1; span < 4 * d_grid.symbols; span *= 2) {
@@ -273,7 +277,8 @@ bool channel_tracker::seems_to_move(const user_channel& channel) const
            channel.noise > 1.1 * noise / (2 * carriers);
 }
 
-// The echoes were noise to the steady response, so that is fitted again without them.
+// The echoes were noise to the steady response and the wander, so those are fitted again
+// without them.
 void channel_tracker::fit_echoes(user_channel& channel)
 {
     channel.echoes = d_echo_search.fit(d_residuals);
@@ -288,6 +293,7 @@ void channel_tracker::fit_echoes(user_channel& channel)
     for (int carrier = 0; carrier < carriers; ++carrier)
         means[carrier] = channel.response[carrier] + means[carrier] / weights[carrier];
     channel.response = project_on_basis(means);
+    fit_wander(channel);
     find_residuals(channel);
     channel.echoes = d_echo_search.fit(d_residuals);
 

@@ -9,6 +9,11 @@ namespace gr::jscc::radio::ofdm {
 
 //! It adds  gain exp(j doppler m) ramp[k]  to the response on subcarrier k in symbol m.
 struct moving_echo {
+    sample turned(int symbol) const
+    {
+        return gain * std::polar(1.0F, float(doppler * symbol));
+    }
+
     sample gain;
     double doppler; //!< In radians a symbol.
     const spectrum* ramp;

@@ -57,9 +57,12 @@ public:
     preamble known() const override
     {
         const int rate = d_shape.samples_per_symbol();
-        preamble own{ {},         rate * air_frame::segment,
-                      rate,       rate * d_search.window(),
-                      1.0 / rate, { { 0, sizes().frame_end } } };
+        preamble own{ {},
+                      rate * air_frame::segment,
+                      rate,
+                      rate * d_search.window(),
+                      (1 + pulse::roll_off / 3) / rate,
+                      { { 0, sizes().frame_end } } };
         for (int user = 0; user < d_layout.preambles(); ++user) {
             sample_vector padded(d_layout.preamble + 2 * pulse::reach);
             std::copy_n(d_layout.known(user).begin(), d_layout.preamble,

@@ -162,16 +162,20 @@ void bind_packets(py::module_& module)
 code: for one user and uniform bits, such as the preset packet-2048.
 address: from 0 to 255, to tell senders apart.
 delay: the seconds that a message may wait for its frame to fill.
-queue_bytes: a PDU that finds more waiting goes to the port refused, as does one of a wrong size.)")
+queue_bytes: a PDU that finds more waiting goes to the port refused, as does one of a wrong size.
+pad_to: zeros fill each burst to a multiple of so many samples, for a radio that sends only
+    whole buffers.
+A burst is tagged tx_sob, tx_eob and packet_len, and with a PDU's tx_time.)")
         .def(py::init([](const code::sptr& code, int address, double delay,
                          const std::string& waveform, int samples_per_symbol,
-                         double amplitude, std::size_t queue_bytes) {
+                         double amplitude, std::size_t queue_bytes, int pad_to) {
                  return packet_transmitter::make(code, address, delay,
                                                  { samples_per_symbol, false, waveform },
-                                                 amplitude, queue_bytes);
+                                                 amplitude, queue_bytes, pad_to);
              }),
              "code"_a, "address"_a = 0, "delay"_a = 0.02, default_waveform(),
-             "samples_per_symbol"_a = 2, "amplitude"_a = 0.9, "queue_bytes"_a = 1 << 22)
+             "samples_per_symbol"_a = 2, "amplitude"_a = 0.9, "queue_bytes"_a = 1 << 22,
+             "pad_to"_a = 0)
         .def("messages", &packet_transmitter::messages, "Messages that have left whole.")
         .def("refused_messages", &packet_transmitter::refused_messages,
              "Those that found the queue full, or were no PDU of a right size.")
@@ -180,7 +184,9 @@ queue_bytes: a PDU that finds more waiting goes to the port refused, as does one
         module, "packet_receiver",
         R"(Block: a radio's samples in, verified messages on the port out.
 
-A PDU's metadata holds address, session, number, snr_db and, if the radio gave the time, rx_time.)")
+A PDU's metadata holds address, session, number, snr_db and carrier_offset, in cycles a sample.
+If the radio gave its rate and time, it also holds carrier_offset_hz and rx_time. The port status
+has the counts, and the faults that keep messages from arriving.)")
         .def(py::init([](const code::sptr& code, const std::string& waveform,
                          int samples_per_symbol) {
                  return packet_receiver::make(code,
@@ -190,6 +196,7 @@ A PDU's metadata holds address, session, number, snr_db and, if the radio gave t
         .def("messages", &packet_receiver::messages, "Messages put out.")
         .def("lost_messages", &packet_receiver::lost_messages,
              "A message counts as lost once a later one of its sender has arrived.")
+        .def("summary", &packet_receiver::summary, "A line of text for a display.")
         .def("frames", &packet_receiver::frames, "Frames found.")
         .def("restarts", &packet_receiver::restarts,
              "New sessions at addresses that had one.")
@@ -259,9 +266,11 @@ The arguments must be the transmitters'.)")
                     text += fmt::format("; gain {:.2f} at {:.0f} degrees",
                                         std::abs(link.gains[user]),
                                         std::arg(link.gains[user]) * 180 / M_PI);
-                return text;
+                return own.faults().empty() ? text : text + ". " + own.faults();
             },
             "A line of text for a display.")
+        .def("faults", &radio_receiver::faults,
+             "What has lately kept frames from arriving, or ''.")
         .def("link", &radio_receiver::link, "The link_state of the latest frame.");
 }
 

@@ -51,17 +51,26 @@ def describe_file(file: dict[str, Any]) -> str:
 
 
 def explain(code: Code, result: dict[str, Any]) -> str:
+    several = len(result["faults"]) > 1
+    faults = [f"Input {index}: " * several + fault
+              for index, own in enumerate(result["faults"]) for fault in own]
     if not result["frames_found"]:
-        return ("No frame was found: check the code, the waveform, the samples per symbol and the "
-                "signal's level.")
+        if any("sample rate" in fault for fault in faults):
+            faults.append("For a recording, give the sender's rate with --sample-rate.")
+        return " ".join(["No frame was found.", *faults])
     found = f"Found {result['frames_found']} frame(s) at an SNR of {result['snr_db']:.1f} dB"
     if any(result["swapped"]):
         found += ", with I and Q swapped"
     if result["frames_ignored"]:
         found += f", of which {result['frames_ignored']} repeated a number and were ignored"
     if not result["frames_failed"]:
-        return found
-    return (f"{found}, and {result['frames_failed']} did not decode. The code is designed for "
+        return ". ".join([found, " ".join(faults)]) if faults and not result["ok"] else found
+    if faults:
+        return " ".join([f"{found}, and {result['frames_failed']} did not decode.", *faults])
+    doubt = " A sender with another code looks like this." * (
+        result["frames_failed"] == result["frames_found"])
+    return (f"{found}, and {result['frames_failed']} did not decode.{doubt} "
+            "The code is designed for "
             f"{code.source.summary} at {describe_channels(design_channels(code))}. Data "
             "that is less redundant than the code assumes cannot decode, nor can the part where "
             "one user's file has ended; gr_jscc fit makes a code for the data. Check too that "

@@ -40,7 +40,8 @@ def add_link(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--coherent", action="store_const", const=True,
                         help="no rotation per user: for senders that are in phase already")
     radio = parser.add_argument_group("for uhd:")
-    radio.add_argument("--sample-rate", type=float, metavar="HZ")
+    radio.add_argument("--sample-rate", type=float, metavar="HZ",
+                       help="the sender's; a recording at another rate is resampled to it")
     radio.add_argument("--frequency", type=float, metavar="HZ")
     radio.add_argument("--gain", type=float, metavar="DB")
     radio.add_argument("--antenna")

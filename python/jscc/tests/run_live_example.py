@@ -13,6 +13,10 @@ graph = getattr(importlib.import_module(sys.argv[1]), sys.argv[1])()
 
 
 def fer_of_next(frames):
+    if not hasattr(graph, "counter"):  # A receiver that cannot know what was sent.
+        first, failed = graph.decoder.frames(), graph.decoder.failed_frames()
+        wait_until(lambda: application.processEvents() or graph.decoder.frames() >= first + frames)
+        return min((graph.decoder.failed_frames() - failed) / frames, 1)
     graph.counter.reset()
     wait_until(lambda: application.processEvents() or graph.counter.frames() >= frames)
     return graph.counter.fer()
@@ -28,16 +32,16 @@ def symbols_per_frame():
 
 graph.start()
 try:
-    if "messages" in sys.argv[1]:
-        wait_until(lambda: application.processEvents() or graph.receiver.messages() >= 3)
-        assert graph.receiver.lost_messages() == 0
+    if "messages" in sys.argv[1] or "packets" in sys.argv[1]:
+        wait_until(lambda: application.processEvents() or graph.receiver.messages() >= 6)
+        assert graph.receiver.lost_messages() == 0 or "packets" in sys.argv[1]  # Those collide.
         sys.exit()
     if "sensors" in sys.argv[1]:  # Alone, each takes 9.4 bits.
         wait_until(lambda: application.processEvents()
                    or 0 < graph.receiver.bits_per_sample() < 7.5)
         sys.exit()
     if "usrp" in sys.argv[1]:
-        fer_of_next(40)  # Corrections take a few frames.
+        fer_of_next(120)  # Corrections wait behind the sink's buffer.
     assert fer_of_next(20) <= 0.1
     if "rateless" in sys.argv[1]:
         before = symbols_per_frame()
@@ -47,7 +51,8 @@ try:
     if hasattr(graph, "stay"):
         graph.set_stay(0.9)
         assert graph.source.source().transitions[1][1] == 0.9
-    for slider, too_noisy in (("snr_db", 1), ("snr_db0", -6), ("q0", 0.04)):
+    lowest = -2 if "usrp" in sys.argv[1] else 1  # There it is each sender's.
+    for slider, too_noisy in (("snr_db", lowest), ("snr_db0", -6), ("q0", 0.04)):
         if hasattr(graph, slider):
             getattr(graph, f"set_{slider}")(too_noisy)
     fer_of_next(12)

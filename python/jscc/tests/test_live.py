@@ -161,7 +161,9 @@ class mock_usrp(gr.hier_block2):
     def set_samp_rate(self, rate):
         self.get_samp_rate = lambda: min(rate, 61.44e6)
 
-    def set_center_freq(self, frequency, channel):
+    def set_center_freq(self, request, channel):
+        frequency = request.target_freq
+        assert request.rf_freq - frequency in (0, self.get_samp_rate())
         self.get_center_freq = lambda _: min(max(frequency, 42e6), 6.008e9)
 
     def set_gain(self, gain, channel):

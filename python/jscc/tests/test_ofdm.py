@@ -102,6 +102,16 @@ def test_stale_phases_give_way_to_rotating():
     assert abs(np.vdot(*gains)) < 0.1 * len(gains[0])
 
 
+def test_reports_that_wait_behind_a_sinks_buffers_serve_with_shared_oscillators():
+    link = Link(SHORT, 4.5, "room", 2)
+    for number in range(180):
+        link.first_counted = 140
+        for sender in link.senders * (number >= 41):
+            sender.apply(link.links[number - 41].report)
+        link.receive(link.testbed.push(link.send()))
+    assert np.mean(list(link.exact.values())) > 0.9
+
+
 def test_late_repeated_and_damaged_reports_do_no_harm():
     link = Link(SHORT, 4.5, "room", 2)
     link.run(10, always)

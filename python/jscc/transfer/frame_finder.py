@@ -32,6 +32,9 @@ class Channel:
     def swapped(self) -> bool:
         return False not in self.receivers
 
+    def status(self) -> Any:
+        return self.receivers[self.swapped].status()
+
     def push(self, chunk: Samples | None) -> list[Found]:
         """None ends the stream."""
         self.ended = chunk is None

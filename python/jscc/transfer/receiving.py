@@ -16,6 +16,7 @@ from .endpoints import Input, agreed, open_inputs
 from .frame_finder import Found, FrameFinder
 from .framing import DataDecoder, Framing, whitening_of
 from .paths import require_apart
+from .resampling import at_rate
 from .settings import Settings
 from .standard_output import is_standard_output, reserved
 
@@ -71,14 +72,14 @@ def check_inputs(code: Code, inputs: Sequence[Input]) -> None:
 
 
 def receive_into(outputs: list[str], code: Code, finder: FrameFinder,
-                 timeout: float) -> dict[str, Any]:
+                 settings: Settings) -> dict[str, Any]:
     files: list[Assembly] = []
 
     def over() -> bool:
         """A radio never ends. A user who has not been heard gets the timeout to begin."""
         heard = [file for file in files if file.last_heard is not None]
         return (bool(heard) and all(file.record for file in heard)
-                and finder.has_gone_quiet(0 if len(heard) == len(files) else timeout))
+                and finder.has_gone_quiet(0 if len(heard) == len(files) else settings.timeout))
 
     reception = Reception(code, files)
     try:
@@ -89,9 +90,13 @@ def receive_into(outputs: list[str], code: Code, finder: FrameFinder,
                 reception.take(number, frames)
     finally:
         reports = [file.close() for file in files]
+    rates = [settings.sample_rate or each.metadata.get("sample_rate") for each in finder.inputs]
+    heard = [channel.status() for channel in finder.channels]
     return {"ok": all(report["ok"] for report in reports), "files": reports,
             "frames_found": reception.found, "frames_failed": reception.failed,
             "frames_ignored": reception.ignored,
+            "faults": [own.faults(rate or 0) for own, rate in zip(heard, rates)],
+            "carrier_offset": [own.carrier_offset for own in heard],
             "swapped": [channel.swapped for channel in finder.channels],
             "snr_db": reception.snr_sum / reception.found if reception.found else math.nan}
 
@@ -102,7 +107,8 @@ def receive_files(outputs: Sequence[Any], code: Any, inputs: Sequence[Any], *,
     """Decodes an input of samples per channel into an output per user.
 
     ok in the result is true if every file arrived whole. What is not given comes from the
-    inputs' metadata. Ctrl-C keeps what has arrived.
+    inputs' metadata, and a recording is resampled to the sample_rate of the settings. faults has
+    sentences on what was wrong with each input. Ctrl-C keeps what has arrived.
     """
     outputs, addresses = list(map(os.fspath, outputs)), list(map(os.fspath, inputs))
     require_apart(addresses + file_of_code(code), outputs)
@@ -110,7 +116,8 @@ def receive_files(outputs: Sequence[Any], code: Any, inputs: Sequence[Any], *,
         code = as_code(code)
         if len(outputs) != code.users:
             raise ValueError(f"the code takes {code.users} output(s), not {len(outputs)}")
-        channels = open_inputs(addresses, settings)
+        channels = [at_rate(each, settings.sample_rate)
+                    for each in open_inputs(addresses, settings)]
         if len(channels) != code.channels:
             raise ValueError(f"the code takes {code.channels} input(s), not {len(channels)}"
                              + "; FILE#N is channel N of a file" * (len(channels) > len(inputs)))
@@ -119,4 +126,4 @@ def receive_files(outputs: Sequence[Any], code: Any, inputs: Sequence[Any], *,
         form = {name: agreed(name, given, channels, default) for name, given, default in (
             ("samples_per_symbol", samples_per_symbol, 2), ("coherent", coherent, False),
             ("waveform", waveform, "single-carrier"))}
-        return receive_into(outputs, code, FrameFinder(code, channels, form), settings.timeout)
+        return receive_into(outputs, code, FrameFinder(code, channels, form), settings)

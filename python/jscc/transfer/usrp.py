@@ -16,6 +16,8 @@ from .bridges import Feeder, Samples, run_to_end
 from .settings import Settings
 
 LOCK_SECONDS = 2.0
+# The oscillator and its leak go outside the band, as far as any USRP can shift it back.
+MOST_LO_OFFSET = 5e6
 # Silence pushes the last frame out of the radio's buffers, and gives its reports time to come.
 TAIL_SECONDS, LEAST_TAIL = 0.25, 1 << 18
 # UHD's events, by what they mean for the signal.
@@ -81,7 +83,8 @@ def open_usrp(address: str, settings: Settings, sends: bool) -> Any:
             radio.set_clock_source("external", 0)
             radio.set_time_source("external", 0)
         radio.set_samp_rate(settings.sample_rate)
-        radio.set_center_freq(settings.frequency, 0)
+        offset = settings.sample_rate if settings.sample_rate <= MOST_LO_OFFSET else 0
+        radio.set_center_freq(uhd.tune_request(settings.frequency, offset), 0)
         check_usrp(radio, settings.sample_rate, settings.frequency)
         if settings.gain is not None:
             set_gain(radio, settings.gain)

@@ -11,20 +11,22 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import logsumexp
 
 from ..jscc_python import qam_information, source_model
 
+Gains = NDArray[np.complex128]
 QPSK = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j]) / math.sqrt(2)
 LARGEST_QAM = 8
 
 
-def random_gains(users: int, antennas: int, snr_db: float, count: int) -> np.ndarray:
+def random_gains(users: int, antennas: int, snr_db: float, count: int) -> Gains:
     phases = np.random.default_rng(0).random((count, antennas, users))
     return np.asarray(10 ** (min(snr_db, 60) / 20) * np.exp(2j * np.pi * phases))
 
 
-def covariances(gains: np.ndarray) -> np.ndarray:
+def covariances(gains: Gains) -> Gains:
     return np.asarray(np.eye(gains.shape[1]) + gains @ gains.conj().transpose(0, 2, 1))
 
 
@@ -74,9 +76,9 @@ def qam_limits(source: source_model, snr_db: float, shared_channel: bool,
                antennas: int = 1) -> dict[str, float]:
     """With Gaussian symbols, with QPSK, and for a channel each with the largest QAM."""
     if shared_channel:
-        return {name: rate_limit(source, functools.partial(each, antennas=antennas, snr_db=snr_db),
-                                 1)
-                for name, each in (("gaussian", gaussian_information), ("qpsk", qpsk_information))}
+        each = antennas, snr_db
+        return {"gaussian": rate_limit(source, lambda size: gaussian_information(size, *each), 1),
+                "qpsk": rate_limit(source, lambda size: qpsk_information(size, *each), 1)}
     combined_db = snr_db + 10 * math.log10(antennas)
     per_bit = rate_limit(source, lambda size: size, source.users)
     return {"gaussian": per_bit * gaussian_information(1, antennas, snr_db),
