@@ -2,12 +2,11 @@
 """Long runs of the radio layer: a feedback loop, its speed, and the SNR that packets need."""
 
 import itertools
-import resource
 import time
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, gr, jscc
+from gnuradio import jscc
 
 SAMPLE_RATE = 5e6
 
@@ -43,27 +42,21 @@ def locked_loop(seed: int) -> None:
 
 
 def speed() -> None:
-    code = jscc.load_code("gmac-p0.1-var1")
-    senders, power = senders_of(code)
-    testbed = jscc.testbed(2, 9.3, power, "room", 2)
-    signal = np.concatenate([testbed.push(frame_of(code, senders, number)) for number in range(20)])
-    noise = testbed.push([np.zeros(len(signal))] * 2)[1000:]
-    for name, samples, count in (("Frames", signal, 2e7), ("Frames", signal, 6e7),
-                                 ("Noise", noise, 4e7)):
-        graph, receiver = gr.top_block(), jscc.radio_receiver(code, waveform="ofdm")
-        decoder = jscc.joint_decoder(code, complex_symbols=True, gain_inputs=True, threads=2)
-        graph.connect(blocks.vector_source_c(samples.tolist(), True), blocks.head(8, int(count)),
-                      receiver)
-        for port in range(3):
-            graph.connect((receiver, port), (decoder, port))
-        for user in range(2):
-            graph.connect((decoder, user), blocks.null_sink(1))
-        wall, busy = time.monotonic(), time.process_time()
-        graph.run()
-        wall, busy = time.monotonic() - wall, time.process_time() - busy
-        print(f"{name}: {count / wall / 1e6:.1f} Msample/s, {busy * SAMPLE_RATE / count:.2f} cores "
-              f"at 5 Msample/s, {receiver.frames()} found, {decoder.failed_frames()} failed, "
-              f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10} MB at most", flush=True)
+    """Of the receiver alone, 3 dB above each threshold."""
+    for name, snr_db in (("packet-256", 6), ("packet-2048", 5), ("shaped-rate2", 16)):
+        for waveform in ("ofdm", "single-carrier"):
+            code = jscc.load_code(name)
+            senders, power = senders_of(code, waveform)
+            testbed = jscc.testbed(1, snr_db, power, "room" if waveform == "ofdm" else "cabled", 0,
+                                   1 if waveform == "ofdm" else 2)
+            signal = np.concatenate([testbed.push(frame_of(code, senders, number))
+                                     for number in range(1000000 // senders[0].samples)])
+            for kind, samples in (("frames", signal), ("noise", testbed.push([0 * signal])[1000:])):
+                receiver = jscc.demodulator(code, waveform=waveform)
+                start = time.thread_time()
+                found = sum(len(receiver.push(part)) for part in np.array_split(samples, 32))
+                each = (time.thread_time() - start) / len(samples)
+                print(f"{name}, {waveform}, {kind}: {each * 1e9:.0f} ns a sample, {found} found")
 
 
 def share_lost(code: jscc.code, waveform: str, snr_db: float, frames: int = 1000) -> float:

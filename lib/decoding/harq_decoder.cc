@@ -120,6 +120,14 @@ struct harq_decoder::state {
         return most;
     }
 
+    //! Iterations. More users need more, and high rates are worth more speed.
+    int patience_for(const std::vector<transmission_order>& orders) const
+    {
+        if (orders.size() == 1)
+            return orders[0].bits_per_symbol > 4 ? 18 : 26;
+        return int(orders.size()) * (orders.size() == 2 && is_uniform(source) ? 11 : 16);
+    }
+
     void form_groups()
     {
         now.groups.clear();
@@ -131,7 +139,7 @@ struct harq_decoder::state {
                     orders.push_back(now.orders[user]);
             const auto make = [&] {
                 return margin_control(shape.bits, int(orders.size()),
-                                      orders[0].bits_per_symbol);
+                                      patience_for(orders));
             };
             now.groups.push_back({ users, &margins.at({ users, orders }, make) });
         }
@@ -341,7 +349,7 @@ struct harq_decoder::state {
             if ((group.users & now.open) == 0 && now.rounds > 0)
                 group.margin->learn(group.failures,
                                     group.last_failure / group.first_failure,
-                                    group.iterations);
+                                    group.iterations, int(now.groups.size()));
         for (int user = 0; user < link.users; ++user)
             if (now.priors.count(user) == 0)
                 doubts[user] = 1;

@@ -15,12 +15,10 @@ namespace gr::jscc {
 class margin_control
 {
 public:
-    margin_control(int bits, int users, int bits_per_symbol)
+    //! It aims at \p patience iterations.
+    margin_control(int bits, int users, int patience)
         : d_margin(1.06 + 0.02 * users + 1 / std::sqrt(bits)),
-          d_step(2 / std::sqrt(bits)), d_least_step(d_step),
-          d_patience(users > 1             ? 16 * users
-                     : bits_per_symbol > 4 ? 18
-                                           : 26)
+          d_step(2 / std::sqrt(bits)), d_least_step(d_step), d_patience(patience)
     {
     }
 
@@ -33,14 +31,15 @@ public:
 
     //! A frame has decoded after so many \p failures, of which the last had \p overrun
     //! times the first round's symbols. The try that succeeded took \p iterations.
-    void learn(int failures, double overrun, int iterations)
+    //! A round is repeated if any of its \p groups fails, so each must fail more rarely.
+    void learn(int failures, double overrun, int iterations, int groups = 1)
     {
         // The first frames move it most.
         const double nudge = std::max(d_least_step / 12, 0.04 / ++d_frames);
         if (failures == 0) {
             const double slowness =
                 std::clamp(double(iterations) / d_patience - 1, -0.7, 0.15);
-            d_margin = std::max(d_margin * (1 + 3 * nudge * slowness), 1.0);
+            d_margin = std::max(d_margin * (1 + 3 * nudge * slowness / groups), 1.0);
         } else {
             // One odd frame must not move a margin that has settled.
             const bool is_odd = d_frames > settled_frames && !d_missed_far;

@@ -121,6 +121,11 @@ shared_reference: radios that have one crystal, as from one 10 MHz.)")
              released(),
              "Flat Rician fading of so many Hz, where k_factor is the steady power over "
              "the rest.")
+        .def("__repr__",
+             [](const air& own) {
+                 return fmt::format("<air, {:g} MS/s>",
+                                    own.settings().radios.sample_rate / 1e6);
+             })
         .def("crystal_ppm", &air::crystal_ppm, "radio"_a, released(),
              "By how much it runs fast.")
         .def(
