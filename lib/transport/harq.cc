@@ -45,7 +45,7 @@ void harq_sender::add(bit_vector payload)
 void harq_sender::hear(const harq_call& call)
 {
     const std::uint64_t* latest = d_rounds.find(call.id.receiver);
-    if (latest != nullptr && call.id.round < *latest)
+    if (latest != nullptr && call.id.round <= *latest)
         return;
     d_restarts += latest == nullptr && d_rounds.current() != nullptr ? 1 : 0;
     d_rounds.make_current(call.id.receiver) = call.id.round;
@@ -88,7 +88,7 @@ void harq_receiver::add(int channel, round_id id, reception samples, std::any la
 {
     d_channels[channel].is_awaited = true;
     const harq_call& call = d_calls[channel];
-    if (!(id == call.id) ||
+    if (id.receiver != call.id.receiver || id.round < d_first_call ||
         samples.samples.size() != 2 * std::size_t(call.request.symbols))
         return;
     samples.is_complex = true;
@@ -116,11 +116,13 @@ std::vector<harq_call> harq_receiver::calls(double now)
     const bool has_answer =
         std::any_of(d_channels.begin(), d_channels.end(),
                     [](const auto& own) { return !own.answer.samples.empty(); });
-    // A round that nobody answers is asked again, unless some users are waiting for its
-    // end.
-    const bool ends = has_answer
-                          ? has_all_answers() || now >= d_deadline
-                          : d_rounds > 0 && (has_all_answers() || now >= d_deadline);
+    // A round that nobody answers is asked again, unless users on other channels are
+    // waiting for its end.
+    const std::vector<bool>& ok = d_open.result.ok;
+    const bool some_wait =
+        d_channels.size() > 1 && std::find(ok.begin(), ok.end(), true) != ok.end();
+    const bool ends = has_answer || some_wait ? has_all_answers() || now >= d_deadline
+                                              : d_rounds > 0 && has_all_answers();
     if (!d_delivery && ends && d_deadline != -never) {
         decode();
         plan();
@@ -129,6 +131,8 @@ std::vector<harq_call> harq_receiver::calls(double now)
     if (now < deadline())
         return {};
     d_deadline = now + d_timeout;
+    for (harq_call& call : d_calls)
+        ++call.id.round;
     return d_calls;
 }
 
@@ -191,10 +195,9 @@ void harq_receiver::plan()
         snr_db.push_back(own.is_awaited ? 10 * std::log10(snr) : -INFINITY);
     }
     const auto requests = d_decoder.requests(snr_db);
-    for (int user = 0; user < d_code->users(); ++user) {
+    for (int user = 0; user < d_code->users(); ++user)
         d_calls[user].request = requests[user];
-        ++d_calls[user].id.round;
-    }
+    d_first_call = d_calls[0].id.round + 1;
 }
 
 } // namespace gr::jscc::transport

@@ -15,12 +15,9 @@ namespace gr::jscc::transport {
 
 struct round_id {
     session_id receiver;
+    //! It rises with each call, also a repeated one, since channels pair their users'
+    //! increments by it.
     std::uint64_t round;
-
-    bool operator==(const round_id& other) const
-    {
-        return receiver == other.receiver && round == other.round;
-    }
 };
 
 //! What one user is told in a round.
@@ -112,6 +109,7 @@ private:
     std::vector<harq_call> d_calls;
     delivery d_open;
     int d_rounds = 0;
+    std::uint64_t d_first_call = 0; // the round that first made the present requests
     std::optional<delivery> d_delivery;
 };
 

@@ -12,6 +12,7 @@ namespace {
 
 // A frame that stays nearly decided for so many passes is in a trapping set. A retry
 // solves for its least reliable bits, and failing that starts again with softer LLRs.
+// An accumulator mends its last errors slowly, and a restart would undo that.
 constexpr int stuck_passes = 16, passes_between_looks = 4;
 constexpr int most_retries = 3, least_passes_for_a_restart = 40;
 constexpr double softening = 0.8;
@@ -37,6 +38,7 @@ public:
     beliefs values() const { return d_values; }
     int payload_bits() const { return d_payload; }
     bool is_fixed() const { return d_fixed; }
+    bool has_open_ends() const { return d_code->has_open_ends(); }
 
     bool has_int8_sweeps() const { return d_schedule->has_int8_sweeps(); }
     void settle() { d_schedule->settle(); }
@@ -405,11 +407,13 @@ private:
         settle();
         ++d_retry.count;
         d_retry.near_passes = 0;
-        bool has_solved = false;
-        for (int user = 0; user < int(d_users.size()); ++user)
+        bool has_solved = false, may_be_creeping = false;
+        for (int user = 0; user < int(d_users.size()); ++user) {
             has_solved |= is_open(user) && d_users[user].solve();
+            may_be_creeping |= d_users[user].has_open_ends();
+        }
         const int passes_left = d_task->options.max_iterations - d_retry.passes;
-        if (has_solved || d_retry.count == most_retries ||
+        if (has_solved || may_be_creeping || d_retry.count == most_retries ||
             passes_left < least_passes_for_a_restart)
             return;
         for (int user = 0; user < int(d_users.size()); ++user)

@@ -10,8 +10,8 @@
 namespace gr::jscc::ldpc {
 namespace {
 
-//! Of the elimination, in entries for each check.
-constexpr std::size_t most_work = 2000;
+//! Of the elimination, in entries: for each check, and in all.
+constexpr std::size_t most_work_a_check = 2000, most_work = 20'000'000;
 
 //! A sum of columns: its checks, and the columns in it, both sorted.
 struct combination {
@@ -32,7 +32,10 @@ class basis
 public:
     explicit basis(std::size_t checks) : d_by_pivot(checks) {}
 
-    bool is_exhausted() const { return d_work > most_work * d_by_pivot.size(); }
+    bool is_exhausted() const
+    {
+        return d_work > std::min(most_work_a_check * d_by_pivot.size(), most_work);
+    }
 
     //! True if \p sum is in the span. Otherwise its last check is then no pivot.
     bool reduce(combination& sum)
@@ -64,17 +67,21 @@ private:
 std::optional<std::vector<int>> least_reliable_flips(const check_list& checks,
                                                      const std::vector<int>& llrs)
 {
-    std::vector<std::vector<int>> columns(llrs.size());
     combination syndrome;
     for (int row = 0; row < int(checks.size()); ++row) {
         bool is_odd = false;
-        for (const int column : checks[row]) {
-            columns[column].push_back(row);
+        for (const int column : checks[row])
             is_odd ^= llrs[column] > 0;
-        }
         if (is_odd)
             syndrome.checks.push_back(row);
     }
+    // So many are no trapping set, but a word that only its source speaks for.
+    if (syndrome.checks.size() > 64 + checks.size() / 16)
+        return std::nullopt;
+    std::vector<std::vector<int>> columns(llrs.size());
+    for (int row = 0; row < int(checks.size()); ++row)
+        for (const int column : checks[row])
+            columns[column].push_back(row);
 
     // A posterior grows with its terms, be it right or wrong, until it saturates.
     const auto reliability = [&](int column) {

@@ -21,8 +21,11 @@ pilot_fit::pilot_fit(const air_frame& layout, const pulse& shape)
         d_known.push_back(layout.known(user));
 }
 
-void pilot_fit::begin(const sample* samples, double position)
+void pilot_fit::begin(const sample* samples, double position, double offset)
 {
+    d_dc_phases.assign(offset == 0 ? 0 : d_layout.length + 2 * equaliser::reach + 1, 1);
+    rotate(d_dc_phases.data(), d_dc_phases.size(),
+           -turn * offset * d_shape.samples_per_symbol());
     d_samples = samples;
     d_origin = position;
     d_equaliser.reset();
@@ -59,7 +62,7 @@ void pilot_fit::complete()
     // The samples' mean holds some signal, and the pilots' mean some noise.
     sample left, signal;
     for (std::size_t i = d_layout.bursts[d_first_burst].first; i < d_places.size(); ++i) {
-        left += d_seen[i] - d_expected[i];
+        left += (d_seen[i] - d_expected[i]) * std::conj(dc_phase(d_places[i]));
         signal += std::norm(d_expected[i]);
     }
     const double dc_uncertainty = signal.real() / d_layout.length,
@@ -104,7 +107,8 @@ void pilot_fit::widen(int span, int rounds)
 
     const sample* first = d_samples + std::ptrdiff_t(d_origin);
     const int count = d_span * d_shape.samples_per_symbol();
-    d_dc = mean_of(first, count) * d_shape.dc_gain();
+    // Their mean was taken off before they were turned.
+    d_dc = d_dc_phases.empty() ? mean_of(first, count) * d_shape.dc_gain() : 0;
 
     for (int round = 0; round < rounds; ++round) {
         read();

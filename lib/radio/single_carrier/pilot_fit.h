@@ -23,14 +23,15 @@ public:
 
     pilot_fit(const air_frame& layout, const pulse& shape);
 
-    //! Fits the start of the frame whose first symbol is near \p position.
-    void begin(const sample* samples, double position);
+    //! Fits the start of the frame whose first symbol is near \p position. The
+    //! samples were turned back by \p offset, in cycles a sample, and their DC with them.
+    void begin(const sample* samples, double position, double offset);
     void complete();
 
     //! The matched filter's output, less the DC.
     sample symbol(int place, double lag = 0) const
     {
-        return d_shape.match(d_samples, position(place + lag)) - d_dc;
+        return d_shape.match(d_samples, position(place + lag)) - d_dc * dc_phase(place);
     }
     //! Those at the rising \p places, behind the equaliser.
     sample_vector symbols(const std::vector<int>& places) const;
@@ -53,6 +54,10 @@ public:
 private:
     static constexpr double most_drift = 2e-4;
 
+    sample dc_phase(int place) const
+    {
+        return d_dc_phases.empty() ? 1 : d_dc_phases[place + equaliser::reach];
+    }
     void widen(int span, int rounds);
     void read();
     gain_series series_of(int user, std::size_t first_burst, std::size_t end_burst) const;
@@ -72,6 +77,7 @@ private:
     double d_origin = 0, d_delay = 0, d_drift = 0, d_common_frequency_offset = 0,
            d_noise = 0;
     sample d_dc;
+    sample_vector d_dc_phases; // none if the samples were not turned
     std::optional<equaliser> d_equaliser;
     bool d_is_complete = false;
     int d_span = 0;

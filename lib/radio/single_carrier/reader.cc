@@ -98,11 +98,10 @@ private:
     std::vector<sample_vector> d_carriers, d_rotations;
 };
 
-std::optional<std::uint64_t> single_carrier_reader::read_number(const sample* samples,
-                                                                double position,
-                                                                double /*offset*/)
+std::optional<std::uint64_t>
+single_carrier_reader::read_number(const sample* samples, double position, double offset)
 {
-    d_fit.begin(samples, position);
+    d_fit.begin(samples, position, offset);
     std::vector<int> places(d_layout.header);
     std::iota(places.begin(), places.end(), d_layout.preamble);
     sample_vector matched(places.size());

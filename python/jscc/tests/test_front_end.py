@@ -17,7 +17,7 @@ SHORT, FRAMES, GAP = "gmac-p0.1-var1-short", 10, 700
 load = functools.cache(jscc.load_code)
 
 
-def on_the_air(name, waveform, snr_db, frames=FRAMES, **settings):
+def on_the_air(name, waveform, snr_db, frames=FRAMES, profile="cabled", **settings):
     """Bursts, and their power and spacing."""
     code = load(name)
     senders = [jscc.modulator(code, user, waveform=waveform) for user in range(code.users)]
@@ -26,7 +26,7 @@ def on_the_air(name, waveform, snr_db, frames=FRAMES, **settings):
                                number), (GAP, 0)) for number in range(frames)]), (0, 900))
             for user, sender in enumerate(senders)]
     power = sum(each.power for each in senders)
-    testbed = jscc.testbed(code.users, snr_db, power, "cabled", 1, 1 + (waveform != "ofdm"),
+    testbed = jscc.testbed(code.users, snr_db, power, profile, 1, 1 + (waveform != "ofdm"),
                            **settings)
     return testbed.push(sent), power, senders[0].samples + GAP
 
@@ -51,6 +51,15 @@ def test_a_carrier_offset(waveform, offset, name, snr_db):
     links = arriving(name, waveform, samples * turning(offset, samples) + 0.1)
     assert len(links) >= 9
     assert [link.carrier_offset for link in links] == pytest.approx([offset] * len(links), abs=1e-4)
+
+
+@WAVEFORMS
+@pytest.mark.parametrize("offset", [0.0005, 0.002, -0.048])
+def test_an_offset_puts_no_ceiling_on_the_snr(waveform, offset):
+    samples, _, _ = on_the_air("shaped-rate2", waveform, 40, 6, "ideal")
+    plain, turned = ([link.snr_db for link in arriving("shaped-rate2", waveform, each + 0.1)]
+                     for each in (samples, samples * turning(offset, samples)))
+    assert turned == pytest.approx(plain, abs=2) and len(plain) == 6
 
 
 @WAVEFORMS

@@ -184,9 +184,9 @@ def test_several_users_follow_the_limit(users, shared):
     assert np.mean(graph.rates.data()[12:]) > 1.2 * graph.rates.data()[0]
 
 
-@pytest.mark.parametrize("shared", [False, True])
-def test_lost_and_late_requests_cost_no_data(shared):
-    graph = joint_link(2, shared, 10, 0.3, 0.3, timeout=0.01)
+@pytest.mark.parametrize("shared, timeout", [(False, 0.01), (True, 0.01), (True, 0.001)])
+def test_lost_and_late_requests_cost_no_data(shared, timeout):
+    graph = joint_link(2, shared, 10, 0.3, 0.3, timeout=timeout)
     run(graph)
     assert np.array_equal([sink.data() for sink in graph.sinks], graph.sent)
 
