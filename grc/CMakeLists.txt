@@ -63,8 +63,8 @@ function(jscc_family FAMILY LABEL)
 endfunction()
 
 set(HIDE_USERS part)
-foreach(text air_radio waveform code_details conventions load_code merged packed parallelism radio_format
-        rateless_format rcm_shape sample_format)
+foreach(text air_radio waveform code_details conventions link_ports link_settings load_code merged
+        packed parallelism radio_format rateless_format rcm_shape sample_format)
     jscc_shared_text(${text})
 endforeach()
 
@@ -80,8 +80,8 @@ jscc_block(fec_encoder variable_jscc_fec_encoder_def)
 jscc_block(fec_decoder variable_jscc_fec_decoder_def)
 jscc_block(air variable_jscc_air)
 foreach(block air_sink air_source bsc_channel burst_mux correlated_source encoder_bank error_counter
-        gmac_channel impulsive_channel packet_receiver packet_transmitter
-        radio_channel radio_receiver radio_transmitter rateless_decoder
+        gmac_channel impulsive_channel link_hub link_monitor link_station packet_receiver
+        packet_transmitter radio_channel radio_receiver radio_transmitter rateless_decoder
         rateless_encoder rayleigh_channel sensor_receiver sensor_transmitter)
     jscc_block(${block} jscc_${block})
 endforeach()

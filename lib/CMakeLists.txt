@@ -13,7 +13,7 @@ configure_file(codes/catalog/preset_files.cc.in preset_files.cc @ONLY)
 # Everything but the blocks. The tests link it directly, to reach what is not exported.
 file(GLOB_RECURSE coding_sources CONFIGURE_DEPENDS
     core/*.cc graph/*.cc sources/*.cc channels/*.cc theory/*.cc codes/*.cc decoding/*.cc
-    sensors/*.cc radio/*.cc transport/*.cc)
+    sensors/*.cc radio/*.cc transport/*.cc link/*.cc)
 add_library(jscc-coding OBJECT ${coding_sources} ${CMAKE_CURRENT_BINARY_DIR}/preset_files.cc)
 target_include_directories(jscc-coding PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 set(coding_libraries fmt::fmt hwy::hwy nlohmann_json::nlohmann_json

@@ -13,9 +13,12 @@ EXAMPLES = Path(__file__).parents[1]
 CONDITIONS = {"usrp_feedback": (2, "room"), "usrp_messages": (6, "free"),
               "usrp_rcm_link": (27, "cabled"), "usrp_receiver": (5, "cabled"),
               "usrp_sensors": (6, "free"), "usrp_two_channels": (3, "cabled"),
-              "usrp_two_devices": (5, "cabled")}
-# These two only make a link together.
-PAIR = ("usrp_two_devices", "usrp_receiver")
+              "usrp_two_devices": (5, "cabled"),
+              **{f"usrp_{use}_{end}": (20, "free") for use in ("link", "tunnel")
+                 for end in ("hub", "station")}}
+# These only make a link together.
+PAIRS = [("usrp_two_devices", "usrp_receiver"), ("usrp_link_hub", "usrp_link_station"),
+         ("usrp_tunnel_hub", "usrp_tunnel_station")]
 CRYSTAL_PPM = 2  # A B210's.
 
 
@@ -41,7 +44,8 @@ def swap_radios(blocks: list[Graph]) -> list[int]:
         if not block["id"].startswith("uhd_usrp"):
             continue
         given = block["parameters"]
-        address = given.get("dev_addr", "")
+        # The two ends of a link are on two computers, each with its one device.
+        address = given.get("dev_addr", "station" * block["name"].startswith("station"))
         devices += [address] * (address not in devices)
         if given.get("clock_source0") == "external":
             locked.add(devices.index(address))
@@ -52,23 +56,32 @@ def swap_radios(blocks: list[Graph]) -> list[int]:
     return sorted(locked)
 
 
-def twin_of(name: str) -> str:
-    graph = joined(*map(load, PAIR)) if name in PAIR else load(name)
-    snr_db, profile = CONDITIONS[name]
-    locked = swap_radios(graph["blocks"])
-    blocks = {block["name"]: block for block in graph["blocks"] if block["name"] != "rx_gain"}
+def senders_in(blocks: dict[str, Graph]) -> tuple[dict[str, str], str]:
+    """What the air must know of them, and what to try."""
+    if "hub" in blocks:
+        return ({"power": "jscc.hub.power", "half_duplex": "True"},
+                "Move the SNR, and the rate follows.")
     sender = next(block["parameters"] for block in blocks.values()
                   if block["id"] in ("jscc_radio_transmitter", "jscc_packet_transmitter"))
     rate = sender.get("samples_per_symbol", "1")
     form = "waveform='ofdm'" if sender.get("waveform") == "ofdm" else rate
+    return ({"samples_per_symbol": rate, "power": f"jscc.modulator(code, 0, {form}).power"},
+            "Lower the SNR until frames fail.")
+
+
+def twin_of(name: str) -> str:
+    graph = next((joined(*map(load, pair)) for pair in PAIRS if name in pair), None) or load(name)
+    snr_db, profile = CONDITIONS[name]
+    locked = swap_radios(graph["blocks"])
+    blocks = {block["name"]: block for block in graph["blocks"] if block["name"] != "rx_gain"}
+    senders, advice = senders_in(blocks)
     blocks["tx_gain"] |= {"name": "snr_db", "parameters": {
         "label": "Each sender's SNR (dB)", "value": str(snr_db), "start": "-5", "stop": "35",
         "step": "0.1", "gui_hint": "0,0,1,2"}}
     blocks["check_radios"] |= {"name": "air", "id": "variable_jscc_air", "parameters": {
-        "frequency": "frequency", "snr_db": "snr_db", "samples_per_symbol": rate,
-        "power": f"jscc.modulator(code, 0, {form}).power", "profile": profile,
+        "frequency": "frequency", "snr_db": "snr_db", **senders, "profile": profile,
         "settings": str({"oscillator_ppm": CRYSTAL_PPM}), "shared_reference": str(locked)}}
-    blocks["what_to_try"]["parameters"]["comment"] = "Lower the SNR until frames fail."
+    blocks["what_to_try"]["parameters"]["comment"] = advice
 
     options = load(name)["options"]
     options["parameters"] |= {"id": f"{name}_simulated",

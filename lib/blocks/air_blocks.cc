@@ -163,6 +163,7 @@ public:
           d_length_key(pmt::mp(length_tag)), d_buffer(buffer)
     {
         require_range("buffer", buffer, 1024, 1 << 26);
+        message_port_register_out(pmt::mp("async_msgs"));
     }
 
     std::uint64_t late_bursts() const override { return d_late; }
@@ -268,6 +269,10 @@ private:
         if (!is_possible || !d_air.model.send(d_port, rows, time)) {
             d_is_dropping = true;
             d_air.open_bursts.erase(this);
+            const auto events =
+                with(pmt::make_dict(), "event_code", pmt::list1(pmt::mp("time_error")));
+            message_port_pub(pmt::mp("async_msgs"),
+                             pmt::cons(pmt::mp("uhd_async_msg"), events));
             if (const std::uint64_t late = ++d_late; (late & (late - 1)) == 0)
                 d_logger->warn("a burst was late and is dropped, {} in all", late);
             return;

@@ -132,17 +132,7 @@ private:
         try {
             add(pdu);
         } catch (const std::invalid_argument& refusal) {
-            // A flood would bury the log, so it is told at each power of two.
-            if (const std::uint64_t count = ++d_refused; (count & (count - 1)) == 0)
-                d_logger->warn("a message was refused, {} in all: {}", count,
-                               refusal.what());
-            const bool is_pdu = is_pdu_of_bytes(pdu);
-            const auto about =
-                is_pdu && pmt::is_dict(pmt::car(pdu)) ? pmt::car(pdu) : pmt::make_dict();
-            message_port_pub(
-                pmt::mp("refused"),
-                pmt::cons(with(about, "reason", pmt::mp(refusal.what())),
-                          is_pdu ? pmt::cdr(pdu) : pmt::make_u8vector(0, 0)));
+            publish_refusal(*this, *d_logger, pdu, refusal.what(), ++d_refused);
         }
     }
 

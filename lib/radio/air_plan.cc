@@ -30,6 +30,12 @@ air_plan::air_plan(const code& code, int channel, const radio_format& format)
     }
 }
 
+air_plan::air_plan(int sequence, int data)
+    : first_user(sequence), data(data), binary_symbols(false), needs_equal_gains(false),
+      has_increments(false), has_header(false), amplitudes{ 1 }
+{
+}
+
 generator draws(sequence which, int user)
 {
     return { std::uint64_t(which), purpose::radio, std::uint64_t(user) };

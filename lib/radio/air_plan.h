@@ -17,6 +17,10 @@ constexpr std::uint64_t air_numbers = 1 << 24;
 struct air_plan {
     air_plan(const code& code, int channel, const radio_format& format);
 
+    //! For frames that come when they are told to: one user's QAM, and no header. The
+    //! \p sequence picks the known symbols.
+    air_plan(int sequence, int data);
+
     int users() const { return static_cast<int>(amplitudes.size()); }
 
     int first_user;
@@ -24,6 +28,7 @@ struct air_plan {
     bool binary_symbols, needs_equal_gains;
     //! A frame's number is no count then, but names an increment, in up to 48 bits.
     bool has_increments;
+    bool has_header = true;
     //! The RMS of I and of Q in each user's symbols.
     std::vector<float> amplitudes;
     //! No I or Q of any user is larger.

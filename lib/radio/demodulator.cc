@@ -26,8 +26,10 @@ struct demodulator::state {
     state(const code& code, int channel, const radio_format& format)
         : plan(code, channel, format), envelope{ waveform_of(format).report_tag,
                                                  plan.users() },
-          reader(waveform_of(format).make_reader(plan, format)), sizes(reader.sizes()),
-          samples(sizes.lead), first_sample(-sizes.lead), cursor(sizes.lead)
+          watcher(int(frame_samples(code, channel, format))),
+          reader(waveform_of(format).make_reader(plan, format), watcher),
+          sizes(reader.sizes()), samples(sizes.lead), first_sample(-sizes.lead),
+          cursor(sizes.lead)
     {
     }
 
@@ -48,7 +50,7 @@ struct demodulator::state {
         for (; observed + monitor::block <=
                std::min(first_sample + std::int64_t(needed), end.value_or(INT64_MAX));
              observed += monitor::block)
-            reader.observe(&samples[observed - first_sample]);
+            watcher.observe(&samples[observed - first_sample]);
         return true;
     }
 
@@ -62,6 +64,7 @@ struct demodulator::state {
 
     air_plan plan;
     report_envelope envelope;
+    monitor watcher;
     front_end reader;
     frame_reader::geometry sizes;
 

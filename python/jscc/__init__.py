@@ -38,6 +38,7 @@ _WORKBENCH = {
     "fit": "fitting.data_fit",
     "info": "workbench.bounds",
     "limits": "workbench.bounds",
+    "link_monitor": "link.monitor",
     "load_sweep": "workbench.results",
     "plot": "workbench.plots",
     "plot_exit_chart": "workbench.plots",

@@ -15,7 +15,8 @@ struct frame_layout {
 
     bool operator==(const frame_layout& other) const
     {
-        return orders == other.orders && rows == other.rows;
+        return shape.bits == other.shape.bits && orders == other.orders &&
+               rows == other.rows;
     }
 
     frame_shape shape;

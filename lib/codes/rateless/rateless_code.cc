@@ -44,33 +44,6 @@ void modulate(const std::uint8_t* word,
     }
 }
 
-void write_symbols(const std::uint8_t* information,
-                   const frame_shape& shape,
-                   int user,
-                   const harq_request& request,
-                   float* out)
-{
-    static constexpr std::array kernels{ modulate<1>, modulate<2>, modulate<3>,
-                                         modulate<4> };
-    thread_local bit_vector work;
-    thread_local recent_values<std::array<int, 4>, std::unique_ptr<user_matrix>> matrices;
-    const std::size_t bits = request.order.bits_per_symbol;
-    const std::size_t first = bits * request.first, end = first + bits * request.symbols;
-    const auto stream = stream_of(shape, user, request.order);
-    const int track = request.order.track, rows = stream->rows_for(end);
-    const auto& matrix = matrices.at({ shape.bits, user, track, rows }, [&] {
-        return std::make_unique<user_matrix>(shape, user, track, rows);
-    });
-
-    const std::vector<std::int32_t>& once = stream->variables;
-    std::vector<std::int32_t> repeated;
-    for (std::size_t bit = first; end > once.size() && bit < end; ++bit)
-        repeated.push_back(once[bit % once.size()]);
-    kernels[bits / 2 - 1](matrix->encode(information, work),
-                          end > once.size() ? repeated.data() : once.data() + first,
-                          2 * request.symbols, out);
-}
-
 //! Bits per real channel use. Where signals add, Gaussian ones bound their sum.
 double qam_limit(const source_model& source,
                  const channel_models& channels,
@@ -247,6 +220,33 @@ code::sptr rateless::read_rateless_ldpc(json_fields& parameters,
         fields.finish();
     }
     return build(describe(given), given, orders);
+}
+
+void rateless::write_symbols(const std::uint8_t* information,
+                             const frame_shape& shape,
+                             int user,
+                             const harq_request& request,
+                             float* out)
+{
+    static constexpr std::array kernels{ modulate<1>, modulate<2>, modulate<3>,
+                                         modulate<4> };
+    thread_local bit_vector work;
+    thread_local recent_values<std::array<int, 4>, std::unique_ptr<user_matrix>> matrices;
+    const std::size_t bits = request.order.bits_per_symbol;
+    const std::size_t first = bits * request.first, end = first + bits * request.symbols;
+    const auto stream = stream_of(shape, user, request.order);
+    const int track = request.order.track, rows = stream->rows_for(end);
+    const auto& matrix = matrices.at({ shape.bits, user, track, rows }, [&] {
+        return std::make_unique<user_matrix>(shape, user, track, rows);
+    });
+
+    const std::vector<std::int32_t>& once = stream->variables;
+    std::vector<std::int32_t> repeated;
+    for (std::size_t bit = first; end > once.size() && bit < end; ++bit)
+        repeated.push_back(once[bit % once.size()]);
+    kernels[bits / 2 - 1](matrix->encode(information, work),
+                          end > once.size() ? repeated.data() : once.data() + first,
+                          2 * request.symbols, out);
 }
 
 void rateless::require_requests(const code& code)

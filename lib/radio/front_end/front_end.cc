@@ -7,9 +7,9 @@
 
 namespace gr::jscc::radio {
 
-front_end::front_end(std::unique_ptr<frame_reader> reader)
+front_end::front_end(std::unique_ptr<frame_reader> reader, const monitor& watcher)
     : d_reader(std::move(reader)), d_sizes(d_reader->sizes()), d_known(d_reader->known()),
-      d_monitor(d_sizes.frame_end), d_search(d_known)
+      d_monitor(watcher), d_search(d_known)
 {
     // A search may give a position that lies a symbol before its window.
     d_sizes.lead += d_known.samples_per_symbol;

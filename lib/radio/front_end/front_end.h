@@ -15,11 +15,12 @@ namespace gr::jscc::radio {
 class front_end
 {
 public:
-    explicit front_end(std::unique_ptr<frame_reader> reader);
+    //! The caller shows the samples to \p watcher.
+    front_end(std::unique_ptr<frame_reader> reader, const monitor& watcher);
 
     const frame_reader::geometry& sizes() const { return d_sizes; }
-    //! The next monitor::block samples.
-    void observe(const sample* samples) { d_monitor.observe(samples); }
+    //! For a frame that is read with no search, at this \p offset in radians a sample.
+    void retune(double offset);
 
     std::optional<double> find(const sample* samples, double position);
     std::optional<std::uint64_t> read_number(const sample* samples, double position);
@@ -33,13 +34,12 @@ private:
     const sample*
     prepare(const sample* samples, double position, int reach, bool must_copy = false);
     sample dc_of(const sample* samples, std::size_t count) const;
-    void retune(double offset);
     std::vector<gain_step> gain_steps_in(const sample* samples) const;
 
     std::unique_ptr<frame_reader> d_reader;
     frame_reader::geometry d_sizes;
     frame_reader::preamble d_known;
-    monitor d_monitor;
+    const monitor& d_monitor;
     offset_search d_search;
     double d_offset = 0; // in radians a sample, and taken off
     double d_measured = 0;

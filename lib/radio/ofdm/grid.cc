@@ -48,12 +48,12 @@ grid::grid(const air_plan& given) : plan(given), known(users()), header_cells(us
             max_users, users());
     // Binary codes work at low SNR, and their long frames can afford more of both.
     const int data_symbols = plan.data / carriers;
-    training = users() == 1 && data_symbols >= 200 ? 4 : 2;
+    training = users() == 1 && (data_symbols >= 200 || !plan.has_header) ? 4 : 2;
     const int pilots = pilots_per_user * users();
     const int for_noise =
         std::clamp(data_symbols / 60, users() > 1 && plan.binary_symbols ? 3 : 2, 12);
     const int for_users = (least_header_cells * users() - 1) / (carriers - pilots) + 1;
-    const int header_symbols = std::max(for_noise, for_users);
+    const int header_symbols = plan.has_header ? std::max(for_noise, for_users) : 0;
 
     for (int user = 0; user < users(); ++user) {
         auto random = draws(sequence::training, plan.first_user + user);

@@ -30,7 +30,7 @@ public:
     explicit ofdm_reader(const air_plan& plan)
         : d_grid(plan), d_search(d_grid), d_tracker(d_grid), d_feedback(d_grid),
           d_cells(std::size_t(d_grid.symbols) * carriers), d_gains(d_cells.size()),
-          d_users(plan.users()), d_headers(plan.users())
+          d_users(plan.users()), d_headers(plan.users(), header{})
     {
         for (int user = 0; user < plan.users(); ++user) {
             d_header_codes.emplace_back(d_grid.header_cells[user].size(), header::bytes,
@@ -94,7 +94,7 @@ public:
         track_users(&channel_tracker::refine);
         drop_faint_users();
         even_out_noise();
-        return read_headers();
+        return d_grid.plan.has_header ? read_headers() : 0;
     }
 
     double snr() override
@@ -127,7 +127,8 @@ public:
         describe(inverse_level, frame.link);
         if (d_grid.plan.needs_equal_gains)
             merge_gains(frame);
-        frame.link.report = d_feedback.report_on(number, d_users);
+        if (d_grid.plan.has_header)
+            frame.link.report = d_feedback.report_on(number, d_users);
         return frame;
     }
 

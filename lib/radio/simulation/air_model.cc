@@ -17,6 +17,7 @@ constexpr int leeway = 4;
 //! A radio that falls further behind than so many seconds misses what was sent.
 constexpr double longest_memory = 4;
 constexpr std::size_t fading_step = 16;
+constexpr double unheard_db = -100;
 
 enum streams : std::uint64_t { crystals = 1, transmitters, receivers, senders, paths };
 
@@ -182,6 +183,8 @@ void air_model::add_signal(port from, port at, std::int64_t first, air::rows& su
     if (bursts.empty() || std::abs(offset) > 0.5)
         return;
     const conditions& own = conditions_of(from.first, at.first);
+    if (own.snr_db <= unheard_db)
+        return;
     const auto level = float(std::pow(10, (own.snr_db - settings.snr_db) / 20));
     const std::size_t count = sums[0].size();
     std::size_t antennas = 0;

@@ -26,6 +26,7 @@ void bind_rcm_codes(py::module_& module);
 void bind_rcm(py::module_& module);
 void bind_rateless_ldpc(py::module_& module);
 void bind_bwt(py::module_& module);
+void bind_link(py::module_& module);
 void bind_radio(py::module_& module);
 void bind_testbed(py::module_& module);
 void bind_fec_api(py::module_& module);

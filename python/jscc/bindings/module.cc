@@ -39,6 +39,7 @@ PYBIND11_MODULE(jscc_python, module)
     bind_rcm(module);
     bind_bwt(module);
     bind_radio(module);
+    bind_link(module);
     bind_fec_api(module);
     bind_sensors(module);
 

@@ -13,11 +13,11 @@ from ..design.choices import DesignError
 from ..jscc_python import __version__
 from ..transfer import standard_output
 from ..workbench.utilities import require_ranges
-from . import (channel, combine, demo, design, exit, export, fit, info, limits, plot, presets,
-               receive, reproduce, send, sensors, simulate, throughput)
+from . import (channel, combine, demo, design, exit, export, fit, info, limits, link, plot,
+               presets, receive, reproduce, send, sensors, simulate, throughput)
 
 COMMANDS = {module.__name__.rpartition(".")[2]: module for module in (
-    demo, presets, info, limits, design, simulate, throughput, plot, exit, combine, export,
+    link, demo, presets, info, limits, design, simulate, throughput, plot, exit, combine, export,
     fit, send, channel, receive, sensors, reproduce)}
 NOT_REACHED = 1
 BAD_INPUT = 2
@@ -59,7 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options.command_line = shlex.join(["gr_jscc", *words])
     if str(getattr(options, "output", "")) in standard_output.DEVICE_NAMES:
         options.output = type(options.output)(f"/dev/fd/{standard_output.descriptor() or 1}")
-    if options.command in ("send", "channel", "receive", "sensors"):  # They have files to tidy.
+    if options.command in ("send", "channel", "receive", "sensors", "link"):  # They tidy files.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         status = run(options)

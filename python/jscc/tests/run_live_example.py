@@ -32,6 +32,13 @@ def symbols_per_frame():
 
 graph.start()
 try:
+    if hasattr(graph, "hub"):
+        for snr_db, bits in ((25, 8), (0, 2)):
+            graph.set_snr_db(snr_db)
+            wait_until(lambda: application.processEvents() or any(
+                reports[-1]["bits_per_symbol"] == bits and reports[-1]["goodput"] > 0
+                for reports in graph.monitor.history.values()))
+        sys.exit()
     if "messages" in sys.argv[1] or "packets" in sys.argv[1]:
         wait_until(lambda: application.processEvents() or graph.receiver.messages() >= 6)
         assert graph.receiver.lost_messages() == 0 or "packets" in sys.argv[1]  # Those collide.

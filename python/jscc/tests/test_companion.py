@@ -234,6 +234,15 @@ def test_rateless_ldpc(platform, tmp_path, key, values):
         assert build(platform, graph, tmp_path).code.source.parameter == 0.1
 
 
+@pytest.mark.parametrize("key, values, ports", [
+    ("link_hub", {}, (1, 1)), ("link_hub", {"antennas": 2, "streams": [3, 0]}, (2, 3)),
+    ("link_station", {"address": 254}, (1, 1))])
+def test_the_links_ends(platform, tmp_path, key, values, ports):
+    graph = draw(platform, f"jscc_{key}", {"sample_rate": 1e6, **values}, code_values=SMALL)
+    block = build(platform, graph, tmp_path).block
+    assert (block.input_signature().min_streams(), block.output_signature().min_streams()) == ports
+
+
 def test_the_tree_shows_one_encoder_and_one_decoder(platform):
     labels = [block.label for key, block in platform.blocks.items()
               if "jscc" in key and block.category]

@@ -64,6 +64,9 @@ def test_example_flowgraph(installed, name):
         assert "uhd.usrp_" in script and compile(script, name, "exec")
         assert (EXAMPLES / f"{name}_simulated.grc").exists()
         return
+    if "tunnel" in name:  # It would add devices to this computer's network.
+        assert "network.tuntap_pdu" in (installed.home / f"{name}.py").read_text()
+        return
     installed.shell(sys.executable, HERE / "run_live_example.py", name)
 
 

@@ -8,7 +8,7 @@ import pytest
 
 LIBRARY = Path(__file__).parents[3] / "lib"
 LAYERS = ["core", "graph", "sources", "channels", "theory", "codes", "decoding", "transport",
-          "sensors", "radio", "blocks"]
+          "sensors", "radio", "link", "blocks"]
 RUNTIME = r"#include <(pmt/|gnuradio/(\w*block\w*|io_signature|tags|logger|fec/\w+)\.h)"
 
 

@@ -79,6 +79,8 @@ def open_usrp(address: str, settings: Settings, sends: bool) -> Any:
     try:
         arguments = address.removeprefix("uhd:"), uhd.stream_args("fc32", channels=[0])
         radio = uhd.usrp_sink(*arguments, "") if sends else uhd.usrp_source(*arguments)
+        if settings.clock_source:
+            radio.set_clock_source(settings.clock_source, 0)
         if settings.start_time is not None:
             radio.set_clock_source("external", 0)
             radio.set_time_source("external", 0)

@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/member.h"
+
+namespace gr::jscc::link {
+
+station_run::station_run(const join_request& request, std::uint64_t downlink_offset)
+    : session(request.session),
+      latency(request.latency), receivers{ lane_receiver(message_lane,
+                                                         request.offsets[0]),
+                                           lane_receiver(stream_lane,
+                                                         request.offsets[1]) },
+      uplink{ lane_planner(message_lane, request.offsets[0]),
+              lane_planner(stream_lane, request.offsets[1]) },
+      downlink(message_lane, downlink_offset)
+{
+}
+
+std::int64_t station_run::uplink_demand(std::uint64_t cycle) const
+{
+    return is_present() ? uplink[0].demand(up.at(cycle)) + uplink[1].demand(up.at(cycle))
+                        : 0;
+}
+
+double station_run::control_snr_db(const snr_forecast& way, std::uint64_t cycle) const
+{
+    constexpr double lowest_db = -4;
+    return is_present() ? std::max(way.at(cycle) - caution_db, lowest_db) : lowest_db;
+}
+
+void member::take_messages()
+{
+    for (byte_vector& message :
+         run ? run->receivers[message_lane].take_messages() : std::vector<byte_vector>())
+        messages.push_back(std::move(message));
+}
+
+hub::stream_place member::stream_place() const
+{
+    if (!old_streams.empty())
+        return { old_streams[0].session, old_streams[0].offset };
+    const lane_receiver& stream = run->receivers[stream_lane];
+    return { run->session, stream.confirmed() - stream.queued() };
+}
+
+void member::begin_run(const challenge& newcomer)
+{
+    if (run) {
+        ++status.restarts;
+        take_messages();
+        lane_receiver& stream = run->receivers[stream_lane];
+        if (stream.queued() > 0)
+            old_streams.push_back({ run->session, stream.confirmed() - stream.queued(),
+                                    stream.read(SIZE_MAX) });
+    }
+    run.emplace(newcomer.request, sender.first());
+    run->lag = newcomer.lag;
+    run->up.note(newcomer.snr_db, newcomer.cycle, 1);
+    run->down = run->up;
+    challenger.reset();
+}
+
+void member::update_uplink(std::uint64_t cycle, double seconds)
+{
+    std::array<std::size_t, 2> held{};
+    for (const byte_vector& message : messages)
+        held[message_lane] += message.size();
+    for (const old_stream& each : old_streams)
+        held[stream_lane] += each.bytes.size();
+    for (const int lane : { message_lane, stream_lane }) {
+        goodput.add(run->receivers[lane].collect(), seconds);
+        run->uplink[lane].update(
+            run->receivers[lane].report(run->up.at(cycle), held[lane]), run->ended);
+    }
+    run->downlink.offer(sender.offered());
+}
+
+} // namespace gr::jscc::link

@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/lane_planner.h"
+#include "link/link_end.h"
+
+namespace gr::jscc::link {
+
+//! What the hub has of one run of a station.
+struct station_run {
+    station_run(const join_request& request, std::uint64_t downlink_offset);
+
+    //! It has answered one of its last few grants.
+    bool is_present() const { return has_reported && misses < 3; }
+    //! In cells.
+    std::int64_t uplink_demand(std::uint64_t cycle) const;
+    //! For what is sent once. It leaves more room the more often that was lost.
+    double control_snr_db(const snr_forecast& way, std::uint64_t cycle) const;
+
+    session_id session;
+    int latency;
+    std::array<lane_receiver, 2> receivers;
+    std::array<lane_planner, 2> uplink;
+    lane_planner downlink;
+    snr_forecast up, down;
+
+    double lag = 0; //!< By how many samples it is told to start early.
+    double caution_db = 3;
+    int misses = 0;
+    bool has_reported = false;
+    std::size_t reported_gaps = 0;
+    //! The last cycles in which it was granted a burst, was due, and got data.
+    std::uint64_t granted = 0, ended = 0, served = 0;
+};
+
+//! What the hub has of one address.
+struct member {
+    //! Another station that wants the address.
+    struct challenge {
+        join_request request;
+        double lag, snr_db;
+        std::uint64_t cycle;
+        int silent_polls = 0;
+    };
+    //! The unread stream of an earlier run.
+    struct old_stream {
+        session_id session;
+        std::uint64_t offset;
+        byte_vector bytes;
+    };
+
+    //! Keeps what an earlier run has delivered.
+    void begin_run(const challenge& newcomer);
+    void take_messages();
+    //! Of the next byte to be read.
+    hub::stream_place stream_place() const;
+    //! Takes in what has been decoded, and lets the planners know.
+    void update_uplink(std::uint64_t cycle, double seconds);
+
+    std::optional<station_run> run;
+    lane_sender sender{ message_lane };
+    std::vector<byte_vector> messages;
+    std::deque<old_stream> old_streams;
+    std::optional<challenge> challenger;
+    std::optional<session_id> refused; //!< It is still to be told.
+    double refused_at = -INFINITY, last_heard = NAN;
+    link_status status;
+    rate_meter goodput;
+};
+
+} // namespace gr::jscc::link

@@ -1,0 +1,321 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/scheduler.h"
+
+namespace gr::jscc::link {
+namespace {
+
+constexpr int least_period = 24000, least_burst = 10000;
+//! A station needs so many samples behind a beacon to have read it.
+constexpr int reading_time = 512;
+//! Estimates. A body that is longer only gets less protection.
+constexpr int grant_bytes = 24, piece_bytes = 9, most_body_bytes = 800;
+constexpr std::size_t most_polls = 12, most_bursts = 12;
+//! A station that does not answer is polled once in so many cycles.
+constexpr std::uint64_t absent_poll_cycles = 8;
+constexpr int most_join_slots = 12;
+constexpr double invitation_seconds = 0.6;
+
+int lead_for(std::int64_t latency, int period)
+{
+    return int((latency + reading_time) / period) + 1;
+}
+
+//! Roughly, with the training.
+std::int64_t samples_for(std::int64_t cells)
+{
+    constexpr std::int64_t most = 1 << 21;
+    return cells == 0 ? 0 : duration_of(symbols_for(int(std::min(cells, most))));
+}
+
+} // namespace
+
+scheduler::scheduler(std::map<int, member>& members,
+                     const link_settings& settings,
+                     session_id session)
+    : d_members(members), d_session(session),
+      d_period(std::max(
+          int(std::clamp(1.2 * settings.latency, 0.024, 0.1) * settings.sample_rate),
+          least_period)),
+      d_lead(lead_for(std::llround(settings.latency * settings.sample_rate), d_period)),
+      d_sample_rate(settings.sample_rate)
+{
+}
+
+int scheduler::join_slots(std::uint64_t cycle) const
+{
+    const auto found = d_reserved.find(cycle);
+    return found != d_reserved.end()      ? found->second.join_slots
+           : cycle % cycles_per_join == 0 ? 1
+                                          : 0;
+}
+
+void scheduler::share_out(std::vector<claim>& claims, int whole)
+{
+    std::stable_sort(
+        claims.begin(), claims.end(),
+        [](const claim& one, const claim& other) { return one.wanted < other.wanted; });
+    auto left = int(claims.size());
+    for (claim& each : claims) {
+        each.share = int(std::min<std::int64_t>(each.wanted, whole / left--));
+        whole -= each.share;
+    }
+}
+
+grant& scheduler::grant_for(plan& made, int address)
+{
+    auto& grants = made.body.grants;
+    const auto found = std::find_if(grants.begin(), grants.end(), [&](const grant& each) {
+        return each.address == address && !each.is_refused;
+    });
+    if (found != grants.end())
+        return *found;
+    const member& own = d_members.at(address);
+    const station_run& run = *own.run;
+    const bool is_contested =
+        double(made.head.cycle) * d_period / d_sample_rate < own.refused_at + 3;
+    return grants.emplace_back(
+        grant{ address,
+               run.session,
+               false,
+               is_contested,
+               { run.receivers[0].confirmed(), run.receivers[1].confirmed() },
+               run.downlink.confirmed() });
+}
+
+control_shape scheduler::report_shape(const station_run& run, std::uint64_t cycle) const
+{
+    const std::size_t gaps =
+        std::min<std::size_t>({ run.downlink.open_frames(), 2 * run.reported_gaps + 6,
+                                std::size_t(d_period / 2000), 100 });
+    return control_for(station_report::least_bytes +
+                           int(gaps) * station_report::gap_bytes,
+                       run.control_snr_db(run.up, cycle));
+}
+
+std::vector<scheduler::claim> scheduler::downlink_claims(std::uint64_t cycle)
+{
+    std::vector<claim> claims;
+    for (const auto& [address, own] : d_members)
+        if (own.run && own.run->is_present())
+            if (const std::int64_t cells =
+                    own.run->downlink.demand(own.run->down.at(cycle));
+                cells > 0)
+                claims.push_back({ address, cells });
+    std::stable_sort(claims.begin(), claims.end(),
+                     [&](const claim& one, const claim& other) {
+                         return run_of(one.address).served < run_of(other.address).served;
+                     });
+    claims.resize(std::min<std::size_t>(
+        { claims.size(), most_bursts / 2, std::size_t(d_period / least_burst) }));
+    return claims;
+}
+
+// Those who have waited longest go first. Stations with nothing to send get a short burst
+// for their report, and while others are busy those take a sixteenth of the time.
+std::vector<scheduler::claim> scheduler::uplink_claims(std::uint64_t cycle,
+                                                       bool hub_is_busy)
+{
+    std::vector<int> addresses;
+    for (const auto& [address, own] : d_members)
+        if (own.run)
+            addresses.push_back(address);
+    std::stable_sort(addresses.begin(), addresses.end(), [&](int one, int other) {
+        return run_of(one).granted < run_of(other).granted;
+    });
+
+    std::vector<claim> claims, polls;
+    for (const int address : addresses) {
+        const station_run& run = run_of(address);
+        const std::int64_t demand = run.uplink_demand(cycle);
+        const claim own{ address,
+                         samples_for(report_shape(run, cycle).cells + demand) + guard };
+        const bool is_urgent =
+            demand > 0 || (run.is_present() && run.downlink.open_frames() > 0);
+        const bool may_answer = run.misses < 8 || d_members.at(address).challenger;
+        if (is_urgent &&
+            claims.size() < std::min<std::size_t>(most_bursts, d_period / least_burst))
+            claims.push_back(own);
+        else if (!is_urgent && (may_answer || run.granted + absent_poll_cycles <= cycle))
+            polls.push_back(own);
+    }
+    std::int64_t left = claims.empty() && !hub_is_busy ? d_period / 3 : d_period / 16;
+    polls.resize(std::min(polls.size(), most_polls));
+    for (auto poll = polls.begin();
+         poll != polls.end() && (poll == polls.begin() || poll->wanted <= left); ++poll) {
+        left -= poll->wanted;
+        claims.push_back(*poll);
+    }
+    return claims;
+}
+
+double scheduler::body_snr_db(const std::vector<claim>& some,
+                              const std::vector<claim>& others,
+                              std::uint64_t cycle)
+{
+    double least = 30;
+    for (const auto* claims : { &some, &others })
+        for (const claim& each : *claims)
+            least = std::min(
+                least,
+                run_of(each.address).control_snr_db(run_of(each.address).down, cycle));
+    return least;
+}
+
+void scheduler::grant_uplink(plan& made,
+                             std::vector<claim> claims,
+                             int first,
+                             std::size_t most_pieces)
+{
+    const std::uint64_t cycle = made.uplink_cycle;
+    reservation& reserved = d_reserved.at(cycle);
+    int end = reserved.hub_samples;
+    share_out(claims, std::max(end - first, 0));
+    for (const claim& each : claims) {
+        station_run& run = run_of(each.address);
+        const control_shape report = report_shape(run, cycle);
+        const int symbols = symbols_within(each.share - guard);
+        const int cells = symbols * cells_per_symbol - report.cells;
+        if (cells < 0)
+            continue;
+        grant& own = grant_for(made, each.address);
+        for (lane_planner& lane : run.uplink)
+            if (run.is_present())
+                lane.fill(own.uplink, cells, most_pieces, run.up.at(cycle), cycle);
+        own.symbols = std::min(symbols, symbols_for(report.cells + cells_in(own.uplink)));
+        own.symbols =
+            duration_of(own.symbols) < duration_of(symbols) ? own.symbols : symbols;
+        for (lane_planner& lane : run.uplink)
+            lane.extend(own.uplink, own.symbols * cells_per_symbol - report.cells);
+        end -= duration_of(own.symbols) + guard;
+        own.report = report;
+        own.start = int(cycle - made.head.cycle) * d_period + end + guard -
+                    int(std::lround(run.lag));
+        run.granted = cycle;
+    }
+    reserved.hub_samples = end;
+}
+
+void scheduler::grant_downlink(plan& made,
+                               std::vector<claim> claims,
+                               int samples,
+                               std::size_t most_pieces)
+{
+    const std::uint64_t cycle = made.head.cycle;
+    const int symbols = symbols_within(samples);
+    share_out(claims, symbols * cells_per_symbol);
+    int cells = 0;
+    for (const claim& each : claims) {
+        station_run& run = run_of(each.address);
+        piece_list pieces;
+        run.downlink.fill(pieces, each.share, most_pieces, run.down.at(cycle), cycle);
+        if (pieces.empty())
+            continue;
+        grant& own = grant_for(made, each.address);
+        own.first_cell = std::exchange(cells, cells + cells_in(pieces));
+        own.downlink = std::move(pieces);
+        run.served = cycle;
+    }
+    const int needed = symbols_for(cells);
+    made.body.data_symbols = duration_of(needed) < duration_of(symbols) ? needed
+                             : cells > 0                                ? symbols
+                                                                        : 0;
+}
+
+scheduler::plan scheduler::plan_cycle(std::uint64_t cycle)
+{
+    int latency = 0;
+    for (const auto& [address, own] : d_members)
+        latency = std::max(latency, own.run ? own.run->latency : 0);
+    d_lead = std::max(d_lead, lead_for(latency, d_period));
+    const auto end_of = [&](int slots) {
+        return slots > 0 ? join_slot_start(d_period, slots - 1) - guard
+                         : d_period - turnaround;
+    };
+    const int room = (d_reserved.count(cycle) != 0 ? d_reserved[cycle].hub_samples
+                                                   : end_of(join_slots(cycle))) -
+                     head_duration();
+    d_reserved.erase(d_reserved.begin(), d_reserved.lower_bound(cycle));
+
+    const std::uint64_t later = cycle + d_lead;
+    const bool invites = double(cycle - std::min(cycle, d_invited)) * d_period <
+                         invitation_seconds * d_sample_rate;
+    const int slots =
+        invites ? std::clamp(d_period / 10000, 1, most_join_slots) : join_slots(later);
+    d_reserved[later] = { end_of(slots), slots };
+    plan made{ { d_session, cycle, d_period, 0, 2, 0, slots, d_lead }, {}, later };
+
+    auto downlink = downlink_claims(cycle);
+    auto uplink = uplink_claims(later, !downlink.empty());
+    double snr_db = body_snr_db(downlink, uplink, cycle);
+    for (auto& [address, own] : d_members) {
+        if (const auto session = std::exchange(own.refused, std::nullopt)) {
+            made.body.grants.push_back({ address, *session, true });
+            snr_db = std::min(snr_db, -4.0);
+        }
+    }
+    const auto body_samples = [&](int bytes) {
+        return int(samples_for(control_for(std::min(bytes, frame_bytes), snr_db).cells));
+    };
+
+    // The body has what was kept for it when this cycle's bursts were granted.
+    const int body_room = std::min(room, d_period / 3);
+    int bytes = most_body_bytes;
+    while (bytes > 2 * grant_bytes && body_samples(bytes) > body_room)
+        bytes = bytes * 7 / 8;
+    const int usual_bytes =
+        int(uplink.size() + downlink.size()) * (grant_bytes + 2 * piece_bytes);
+    const int wanted_bytes = std::min(
+        std::max(d_body_bytes * 5 / 4 + piece_bytes, usual_bytes), most_body_bytes);
+    const auto most_grants = std::size_t(bytes / (grant_bytes + piece_bytes));
+    uplink.resize(std::min(
+        uplink.size(),
+        std::max<std::size_t>(most_grants - std::min(most_grants, downlink.size()), 1)));
+    const auto grants = int(uplink.size() + downlink.size());
+    const auto busy = downlink.size() +
+                      std::count_if(uplink.begin(), uplink.end(), [&](const claim& each) {
+                          return run_of(each.address).uplink_demand(later) > 0;
+                      });
+    const std::size_t most_pieces =
+        std::max<std::size_t>(std::max(bytes - grants * grant_bytes, 0) / piece_bytes /
+                                  std::max<std::size_t>(busy, 1),
+                              2);
+
+    std::int64_t downlink_cells = 0, uplink_samples = 0;
+    for (const claim& each : downlink)
+        downlink_cells += each.wanted;
+    for (const claim& each : uplink)
+        uplink_samples += each.wanted;
+    const int beacon =
+        head_duration() + std::min(body_samples(wanted_bytes), d_period / 3);
+    const int shared = end_of(slots) - beacon;
+    const auto hubs =
+        int(std::min(samples_for(downlink_cells),
+                     std::max<std::int64_t>(shared / 2, shared - uplink_samples)));
+    const int earliest = head_duration() + std::min(body_samples(bytes), body_room) +
+                         reading_time + latency + join_slack - d_lead * d_period;
+    grant_uplink(made, std::move(uplink), std::max(beacon + hubs, earliest), most_pieces);
+
+    const int guessed_bytes = std::min(
+        bytes, std::max(wanted_bytes, int(made.body.encode().size()) + usual_bytes));
+    const int data_room = room - body_samples(guessed_bytes);
+    grant_downlink(made, std::move(downlink), data_room, most_pieces);
+
+    // A grant that is left out is as one that was not heard.
+    while (made.body.encode().size() > frame_bytes)
+        made.body.grants.pop_back();
+    d_body_bytes = made.body.grants.empty() ? 0 : int(made.body.encode().size());
+    if (d_body_bytes > 0) {
+        const control_shape body = control_for(d_body_bytes, snr_db);
+        const int fitting =
+            symbols_within(std::min(room - duration_of(made.body.data_symbols),
+                                    std::max(body_room, duration_of(1))));
+        made.head.body_bytes = d_body_bytes;
+        made.head.body_bits_per_symbol = body.bits_per_symbol;
+        made.head.body_symbols = symbols_for(body.cells);
+        if (duration_of(made.head.body_symbols) > duration_of(fitting))
+            made.head.body_symbols = std::max(fitting, 1);
+    }
+    return made;
+}
+
+} // namespace gr::jscc::link
