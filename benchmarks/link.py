@@ -8,13 +8,15 @@ import argparse
 import functools
 import math
 import multiprocessing
+import resource
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from gnuradio.jscc.link.trial import HUB, Trial
+from gnuradio import jscc
+from gnuradio.jscc.link.trial import HUB, CheckedStreams, Trial
 
-DATA = np.random.default_rng(0).bytes(1 << 16)
+MESSAGE = np.random.default_rng(0).bytes(4000)
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("figures", nargs="*", metavar="FIGURE")
 parser.add_argument("--draws", type=int, default=10)
@@ -23,28 +25,41 @@ parser.add_argument("--settle", type=float, default=3, help="seconds that are no
 options = parser.parse_args()
 
 
-class Load:
-    """Keeps some queues full, and counts the bytes that arrive."""
+class Downlink:
+    """Keeps the hub's queue for station 0 full, and counts the bytes that arrive."""
 
-    def __init__(self, trial: Trial, busy: int, is_down: bool = False) -> None:
-        self.trial, self.is_down, self.arrived = trial, is_down, np.zeros(busy)
+    def __init__(self, trial: Trial) -> None:
+        self.trial, self.checked = trial, {0: 0}
 
     def __call__(self) -> None:
-        hub = self.trial.hub
-        for address in range(len(self.arrived)):
-            station = self.trial.ends[address]
-            while hub.send(address, DATA[1:]) if self.is_down else station.write(DATA):
-                pass
-            self.arrived[address] += len(hub.read(address)) + sum(map(len, station.receive()))
+        while self.trial.hub.send(0, MESSAGE):
+            pass
+        self.checked[0] += sum(map(len, self.trial.ends[0].receive()))
+
+
+class ComesAndGoes:
+    """A hidden source that half of each 262 kB of the streams lacks."""
+
+    def generate(self, bits: int, seed: int) -> Any:
+        return np.hstack([each.generate(bits // 2, seed) for each in (
+            jscc.source_model.hidden(0.05, 4), jscc.source_model.iid(0.5, 4))])
+
+
+SOURCES = {"flip": jscc.source_model.flip(0.05), "hidden": jscc.source_model.hidden(0.05, 4),
+           "weakly hidden": jscc.source_model.hidden(0.12, 4), "coming and going": ComesAndGoes()}
 
 
 def goodput(seed: int, stations: int = 1, idle: int = 0, seconds: float = 1, doppler: float = 0,
             is_down: bool = False, snr_at: Callable[[float], float] | None = None,
-            sample_rate: float = 5e6, **settings: Any) -> list[float]:
+            source: str | None = None, apart_db: float = 0, sample_rate: float = 5e6,
+            **settings: Any) -> list[float]:
     """Bits a sample, the least station's share of the mean, and the ends' cores."""
     trial = Trial(range(stations + idle), sample_rate=sample_rate, seed=seed, **settings)
     trial.air.set_fading(doppler, 4)
-    load = Load(trial, stations, is_down)
+    for address in range(1, stations if apart_db else 0):
+        trial.air.set_snr_db(settings["snr_db"] - apart_db * address / (stations - 1), HUB, address)
+    load = Downlink(trial) if is_down else CheckedStreams(
+        trial, range(stations), 3 << 20, source and SOURCES[source])
 
     def step() -> None:
         load()
@@ -52,12 +67,39 @@ def goodput(seed: int, stations: int = 1, idle: int = 0, seconds: float = 1, dop
             trial.air.set_snr_db(snr_at(trial.seconds))
 
     trial.run(options.settle, step)
-    load.arrived[:] = 0
+    before = dict(load.checked)
     trial.cpu_seconds.clear()
     trial.run(seconds, step)
-    return [8 * load.arrived.sum() / seconds / sample_rate,
-            load.arrived.min() / max(load.arrived.mean(), 1),
+    arrived = np.array([count - before.get(key, 0) for key, count in load.checked.items()] or [0])
+    return [8 * arrived.sum() / seconds / sample_rate, arrived.min() / max(arrived.mean(), 1),
             trial.cpu_seconds[HUB] / seconds, trial.cpu_seconds[0] / seconds]
+
+
+def against_baseline(seed: int, **settings: Any) -> list[float]:
+    """Goodput over that in turns with no side information, and both."""
+    own, plain = (goodput(seed, sample_rate=1e6, hub={"superpose": is_on, "joint": is_on},
+                          **{"seconds": 3} | settings)[0] for is_on in (True, False))
+    return [own / plain, own, plain]
+
+
+def soak(seed: int) -> list[float]:
+    """Gigabits checked, outages and restarts, kilobytes repeated, and MB of memory early and late."""
+    trial, random = Trial(range(2), 25, 2e6, seed=seed), np.random.default_rng(seed)
+    streams, memory = CheckedStreams(trial, range(2)), []
+    while 8 * streams.total() < 1e9 / options.draws:
+        trial.run(random.uniform(1, 3), streams)
+        event = len(memory) % 3
+        if event == 0:
+            trial.air.set_snr_db(-30, HUB)
+            trial.run(random.uniform(0.05, 0.7), streams)
+            trial.air.set_snr_db(random.uniform(20, 28), HUB)
+        elif event == 1:
+            trial.start_station(int(random.integers(2)))
+        else:
+            trial.start_hub()
+        memory.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+    return [8e-9 * streams.total(), len(memory), streams.repeated / 1000,
+            memory[len(memory) // 3], memory[-1]]
 
 
 def cosine(seconds: float) -> float:
@@ -67,7 +109,7 @@ def cosine(seconds: float) -> float:
 def delays(seed: int, busy: int) -> list[float]:
     """Seconds to join, and the median and longest of a short message, up and down."""
     trial = Trial(seed=seed)
-    station, load = trial.ends[0], Load(trial, busy)
+    station, load = trial.ends[0], CheckedStreams(trial, range(busy))
     trial.run(5, lambda: trial.hub.status().get(0, {}).get("state") == "joined")
     figures = [trial.seconds]
     trial.run(1, load)
@@ -88,7 +130,7 @@ def row(label: str, measure: Callable[..., list[float]] = goodput, **settings: A
     seeds = range(options.first_draw, options.first_draw + options.draws)
     with multiprocessing.Pool() as pool:
         draws = np.array(pool.map(functools.partial(measure, **settings), seeds, 1))
-    print(f"{label:<40}", *(f"{value:7.3f}" for value in draws.mean(axis=0)),
+    print(f"{label:<52}", *(f"{value:7.3f}" for value in draws.mean(axis=0)),
           f"  (first: {draws[:, 0].min():.3f} to {draws[:, 0].max():.3f})", flush=True)
 
 
@@ -103,13 +145,28 @@ FIGURES: dict[str, dict[str, dict[str, Any]]] = {
     "crystals": {f"15 dB, 1 MS/s, {ppm} ppm, latency {latency} s": {
         "sample_rate": 1e6, "frequency": 900e6, "oscillator_ppm": ppm, "latency": latency,
         "seconds": 3} for ppm, latency in ((2, 0.02), (20, 0.2))},
-    "rates": {f"15 dB, {rate / 1e6:g} MS/s": {"sample_rate": rate, "seconds": 2e6 / rate}
-              for rate in (0.25e6, 20e6)},
+    "rates": {f"15 dB, {rate / 1e6:g} MS/s": {"sample_rate": rate, "seconds": seconds}
+              for rate, seconds in ((0.25e6, 4), (20e6, 0.5))},
     "delay": {f"1 MS/s, {busy} full stream": {"measure": delays, "busy": busy} for busy in (0, 1)},
+    "soak": {"two stations, each draw's part of a gigabit": {"measure": soak}},
+    "related": {f"{stations} stations, {source}, {snr} dB": {
+        "stations": stations, "source": source, "snr_db": snr}
+        for stations, source in ((2, "flip"), (4, "hidden")) for snr in (5, 10, 15, 20)},
+    "at-once": {f"{stations} on {antennas} antenna(s), {source}, {snr} dB": {
+        "stations": stations, "antennas": antennas, "source": source, "snr_db": snr}
+        for stations, antennas, snr, source in (
+            (2, 1, 0, None), (4, 1, 0, None), (4, 1, 0, "hidden"), (1, 2, 4, None), (4, 2, 4, None),
+            (1, 2, 20, None), (2, 2, 20, None))},
+    "baselines": {f"{source}, {snr} dB, {apart} apart, {antennas} ant., {latency} s": {
+        "measure": against_baseline, "stations": 4, "source": source, "snr_db": snr,
+        "apart_db": apart, "antennas": antennas, "latency": latency}
+        for source in (None, "weakly hidden", "coming and going")
+        for snr, apart, antennas, latency in ((4, 0, 1, 0.02), (10, 8, 1, 0.02), (25, 25, 1, 0.02),
+                                              (20, 12, 2, 0.02), (12, 0, 1, 0.2))},
 }
 
 if __name__ == "__main__":
     for name in options.figures or FIGURES:
-        print(name, "-", (delays if name == "delay" else goodput).__doc__)
+        print(name, "-", next(iter(FIGURES[name].values())).get("measure", goodput).__doc__)
         for label, settings in FIGURES[name].items():
             row(label, **settings)

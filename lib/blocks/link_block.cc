@@ -215,8 +215,14 @@ pmt::pmt_t link_block::to_message(const link_status& status)
                                       { "rounds", status.rounds },
                                       { "delay", status.delay },
                                       { "clipped", status.clipped },
+                                      { "p", status.p },
+                                      { "joint_gain", status.joint_gain },
+                                      { "superposition_gain", status.superposition_gain },
                                       { "last_heard", status.last_heard } })
         message = with(message, key, pmt::from_double(value));
+    for (const auto& [key, addresses] : { std::pair{ "related", &status.related },
+                                          { "superposed", &status.superposed } })
+        message = with(message, key, pmt::init_s32vector(addresses->size(), *addresses));
     return with(with(message, "state", pmt::mp(status.state)), "advice",
                 pmt::mp(status.advice));
 }

@@ -10,6 +10,7 @@ namespace {
 
 //! A stream that has paused for so long is flushed.
 constexpr double pause_seconds = 0.02;
+constexpr int least_backlog = 4096;
 
 io_signature::sptr samples_and_bytes(int least, int most)
 {
@@ -112,11 +113,15 @@ private:
 class link_station_impl final : public link_station, public link_block
 {
 public:
-    explicit link_station_impl(const station::sptr& end)
+    link_station_impl(const station::sptr& end, int most_backlog)
         : gr::block(
               "jscc_link_station", samples_and_bytes(1, 2), ports(1, sizeof(gr_complex))),
-          link_block(end, 1), d_station(end)
+          link_block(end, 1), d_station(end),
+          d_most_backlog(most_backlog > 0 ? most_backlog : INT_MAX)
     {
+        require(most_backlog == 0 || most_backlog >= least_backlog,
+                "most_backlog is {}, but must be 0, or at least {}", most_backlog,
+                least_backlog);
     }
 
     station::sptr end() const override { return d_station; }
@@ -138,8 +143,10 @@ private:
                 message_port_pub(pmt::mp("out"), make_pdu(pmt::make_dict(), bytes));
         if (inputs.size() < 2)
             return;
+        const std::uint64_t room =
+            d_most_backlog - std::min(d_station->backlog(), d_most_backlog);
         consume(1, int(d_station->write(static_cast<const std::uint8_t*>(inputs[1]),
-                                        available[1])));
+                                        std::min<std::uint64_t>(available[1], room))));
         if (available[1] > 0)
             d_last_byte = seconds();
         else if (seconds() > d_last_byte + pause_seconds)
@@ -152,24 +159,26 @@ private:
     }
 
     station::sptr d_station;
+    std::uint64_t d_most_backlog;
     double d_last_byte = 0;
 };
 
 } // namespace
 
 link_hub::sptr link_hub::make(const link_settings& settings,
-                              int antennas,
+                              const hub_options& options,
                               const std::vector<int>& streams,
                               int threads)
 {
     return gnuradio::make_block_sptr<link_hub_impl>(
-        std::make_shared<hub>(settings, antennas), streams, threads);
+        std::make_shared<hub>(settings, options), streams, threads);
 }
 
-link_station::sptr link_station::make(int address, const link_settings& settings)
+link_station::sptr
+link_station::make(int address, const link_settings& settings, int most_backlog)
 {
     return gnuradio::make_block_sptr<link_station_impl>(
-        std::make_shared<station>(address, settings));
+        std::make_shared<station>(address, settings), most_backlog);
 }
 
 } // namespace gr::jscc

@@ -10,5 +10,5 @@ function(jscc_fuzzers source library)
     endforeach()
 endfunction()
 
-jscc_fuzzers(parsers.cc jscc-coding alist code_file messages ofdm qc radio requests sensors)
+jscc_fuzzers(parsers.cc jscc-coding alist code_file link messages ofdm qc radio requests sensors)
 jscc_fuzzers(python_parsers.cc PkgConfig::python log pieces sigmf sweep)

@@ -3,6 +3,8 @@
 // not.
 #include "codes/catalog/matrix_file.h"
 #include "core/bits.h"
+#include "link/lane_planner.h"
+#include "link/link_end.h"
 #include "transport/messages.h"
 #include <gnuradio/jscc/catalog.h>
 #include <gnuradio/jscc/gmac_ldpc.h>
@@ -130,6 +132,52 @@ void disturb_sensors(const std::string& text)
         std::abort();
 }
 
+//! A station does as a beacon's body says.
+void obey(const link::grant& given)
+{
+    using namespace link;
+    lane_sender sender(stream_lane);
+    sender.write(byte_vector(9000).data(), 9000, 0);
+    sender.confirm(given.confirmed[stream_lane], 0);
+    lane_receiver receiver(message_lane, given.downlink_offset);
+    constexpr int most_cells = 20000;
+    sample_vector sent;
+    for (const piece_list* pieces : { &given.uplink, &given.shared.pieces })
+        for (const piece& each : cells_in(*pieces) < most_cells ? *pieces : piece_list())
+            sender.encode(each, sent, given.shared.user);
+    const heard_cells heard{ sample_vector(most_cells, 5),
+                             std::vector<float>(most_cells, 9) };
+    piece_reader(given.downlink, given.first_cell)
+        .read(heard, { &receiver, nullptr }, [](const auto& job) { job(); });
+    receiver.collect();
+    if (given.symbols > 0)
+        station_report::decode(
+            station_report{ 0, {}, 0, 9, 0, receiver.report(9) }.encode(given), given);
+}
+
+//! The first byte says which of the link's parsers gets the others.
+void read_link(std::uint8_t kind, const byte_vector& bytes)
+{
+    using namespace link;
+    if (kind % 4 == 0) {
+        beacon_head::decode(bytes);
+    } else if (kind % 4 == 1) {
+        join_request::decode(bytes);
+    } else if (kind % 4 == 2) {
+        for (const grant& each : beacon_body::decode(bytes).grants)
+            obey(each);
+    } else {
+        lane_planner planner(message_lane, 0);
+        piece_list pieces;
+        planner.offer(9000);
+        planner.update({ 0, 9000, 0, true, 1.1, {} }, 0);
+        planner.fill(pieces, 9000, 9, 9, 1);
+        const station_report report = station_report::decode(bytes, { 0, 0 });
+        planner.update(report.downlink, 1);
+        planner.fill(pieces, 90000, 9, report.snr_db, 2);
+    }
+}
+
 } // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size)
@@ -147,6 +195,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
             const auto request = harq_request::from_bytes({ data, data + size });
             if (request.symbols < 100000)
                 increment(*code, 0, bit_vector(301, 1), request);
+        } else if (parser == "link") {
+            if (size > 0)
+                read_link(data[0], { data + 1, data + size });
         } else if (parser == "sensors") {
             disturb_sensors(text);
         } else if (asks_for_much(text)) {

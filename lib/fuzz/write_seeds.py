@@ -18,8 +18,8 @@ LOGS = ['Run 1\nwhen,a,b\ns,V,V\n1:00,1.5,"NAN"\n1:01,2 V,3\nlost\n1:02,-1e3,4\0
 
 
 def main(folder: Path) -> None:
-    for parser in ("alist", "code_file", "log", "messages", "ofdm", "pieces", "qc", "radio",
-                   "requests", "sensors", "sigmf", "sweep"):
+    for parser in ("alist", "code_file", "link", "log", "messages", "ofdm", "pieces", "qc",
+                   "radio", "requests", "sensors", "sigmf", "sweep"):
         (folder / parser).mkdir(parents=True, exist_ok=True)
     chain = jscc.source_model.markov([[0.9, 0.1], [0.3, 0.7]])
     plain = jscc.irregular_ldpc(12, 24, {3: 1}, crc_bits=0, lifting=1)
@@ -44,6 +44,12 @@ def main(folder: Path) -> None:
         (folder / "log" / str(index)).write_text(text)
     for name, subtype in (("a.wav", "PCM_16"), ("b.wav", "FLOAT"), ("c.flac", "PCM_16")):
         soundfile.write(folder / "log" / name, np.sin(np.arange(24)).reshape(-1, 2), 8000, subtype)
+    # A beacon's body with bursts of all three kinds, and a report with a gap.
+    (folder / "link" / "0").write_bytes(bytes.fromhex(
+        "02 09 07 01020304 4c 000000 10 08 1e 64 01 0c 00 00 64 00 01 00 00 14 00 c801"
+        "31 10 01 04 02 cc 01 00 00 64 60 20"))
+    (folder / "link" / "1").write_bytes(bytes.fromhex(
+        "03 000000 00 00 00 50 0000 10 00 ff7f f80700 81 00 fc07 10 10"))
     (folder / "qc" / "0").write_text("4 2 5\n0 1 -1 2\n3 -1 0 4\n1 1 0 1\n")
     (folder / "pieces" / "0").write_bytes(compression.Compressor(io.BytesIO(bytes(999))).readall())
     (folder / "sigmf" / "samples.sigmf-meta").write_bytes(sigmf.text_of({

@@ -2,7 +2,9 @@
 #pragma once
 
 // One frame of rateless-ldpc, between bytes and cells.
+#include "graph/channel_observation.h"
 #include "link/format.h"
+#include "link/side_information.h"
 #include "radio/air_plan.h"
 
 namespace gr::jscc::link {
@@ -25,26 +27,39 @@ struct heard_cells {
     std::vector<float> snr;
 };
 
-//! \p whitening is any number that both ends know.
+//! What both ends must know of a frame, but for its size.
+struct frame_form {
+    std::uint64_t whitening; //!< Any number.
+    transmission_order order;
+};
+
+//! \p user is the sender's place among those who send at once.
 void encode_frame(const byte_vector& bytes,
-                  std::uint64_t whitening,
-                  int bits_per_symbol,
+                  const frame_form& form,
+                  int user,
                   int first,
                   int symbols,
                   sample* out);
 
-struct decoded_frame {
-    std::optional<byte_vector> bytes; //!< If the CRC holds.
-    int iterations;
+struct expected_frame {
+    frame_form form;
+    side_information side{};
+    std::optional<byte_vector> bytes{}; //!< Once its CRC has held.
 };
-decoded_frame decode_frame(const heard_cells& cells,
-                           int bytes,
-                           std::uint64_t whitening,
-                           int bits_per_symbol);
 
-int constellation_for(double snr_db);
+//! Each of these fills in the bytes that it can, and returns its iterations.
+int decode_frame(const heard_cells& cells, int bytes, expected_frame& frame);
+//! For full frames that were sent at once, with a noise variance of 1.
+int decode_frames(const std::vector<antenna_row>& rows,
+                  std::vector<expected_frame>& frames);
+
+//! Of a frame with its CRC, where each bit of its bytes has so much \p entropy.
+double information_of(int bytes, double entropy = 1);
+//! For a frame that has a channel to itself.
+transmission_order order_for(double snr_db, double entropy = 1, bool has_memory = false);
 //! The cells that carry a frame of \p bytes, where a full one needs this \p margin.
-int cells_for(int bytes, int bits_per_symbol, double snr_db, double margin);
+int cells_for(
+    int bytes, int bits_per_symbol, double snr_db, double margin, double entropy = 1);
 //! Over its bits: what a frame needs where a full one needs \p margin.
 double margin_for(int bytes, double margin);
 control_shape control_for(int bytes, double snr_db);

@@ -7,6 +7,7 @@ namespace gr::jscc::link {
 namespace {
 
 constexpr std::uint64_t most_offset = (1ULL << 48) - 1, most_ahead = 1 << 24;
+constexpr int silence = 3; //!< In place of a piece's track.
 constexpr int most_symbols = 1 << 15, most_cells = 1 << 22;
 constexpr double snr_step = 0.25, least_snr_db = -12, margin_step = 1.0 / 256,
                  offset_step = 0x1p-16;
@@ -30,10 +31,18 @@ void put_pieces(byte_vector& to,
     put_varint(to, pieces.size());
     for (const piece& each : pieces) {
         const bool is_full = each.bytes == frame_bytes, is_run = each.count > 1;
+        if (each.bytes == 0) {
+            put_field(to, silence << 5, 1);
+            put_varint(to, std::int64_t{ each.count } * each.symbols);
+            continue;
+        }
+        const bool skips_bits = each.order.share < transmission_order::whole;
         put_field(to,
-                  (each.bits_per_symbol / 2 - 1) | each.lane << 2 | is_full << 3 |
-                      is_run << 4,
+                  (each.order.bits_per_symbol / 2 - 1) | each.lane << 2 | is_full << 3 |
+                      is_run << 4 | each.order.track << 5 | skips_bits << 7,
                   1);
+        if (skips_bits)
+            put_field(to, each.order.share, 1);
         put_varint(to, each.offset - bases[each.lane]);
         if (!is_full)
             put_varint(to, each.bytes);
@@ -51,7 +60,17 @@ piece_list take_pieces(field_reader& in,
     piece_list pieces(take_int(in, "number of pieces", 0, frame_bytes / 4));
     for (piece& each : pieces) {
         const auto flags = int(in.take(1));
-        each.bits_per_symbol = 2 + 2 * (flags & 3);
+        each.order = { 2 + 2 * (flags & 3), 0, transmission_order::whole,
+                       flags >> 5 & 3 };
+        if (each.order.track == silence) {
+            each = {
+                stream_lane, 0, 0, 1, {}, 0, take_int(in, "silence", 1, most_cells)
+            };
+            cells -= each.symbols;
+            continue;
+        }
+        if (flags >= 128)
+            each.order.share = std::max(int(in.take(1)), 1);
         each.lane = flags >> 2 & 1;
         each.offset = bases[each.lane] + in.take_varint("offset", most_ahead);
         each.bytes =
@@ -65,7 +84,51 @@ piece_list take_pieces(field_reader& in,
     return pieces;
 }
 
+void put_shared(byte_vector& to, const grant& given)
+{
+    const shared_burst& own = given.shared;
+    put_field(to, own.user | (own.users - 1) << 4, 1);
+    for (const int field :
+         { own.start, own.frames, own.symbols / shared_burst::symbols_step })
+        put_varint(to, field);
+    put_pieces(to, own.pieces, given.confirmed);
+}
+
+void take_shared(field_reader& in, grant& given)
+{
+    constexpr int step = shared_burst::symbols_step;
+    shared_burst& own = given.shared;
+    const auto places = int(in.take(1));
+    own.users = places / 16 + 1;
+    own.user = places % 16;
+    require_range("the number of users", own.users, 2, shared_burst::most_users);
+    require_range("user", own.user, 0, own.users - 1);
+    own.start = take_int(in, "start", 0, 1 << 30);
+    own.frames = take_int(in, "frames", 1, most_symbols / shared_burst::most_symbols);
+    own.symbols = step * take_int(in, "symbols", shared_burst::least_symbols / step,
+                                  shared_burst::most_symbols / step);
+    own.pieces = take_pieces(in, given.confirmed, own.cells());
+}
+
 } // namespace
+
+bool continues(const piece_list& pieces, const piece& next)
+{
+    const auto fields = [](const piece& of) {
+        return std::tie(of.lane, of.bytes, of.order, of.first, of.symbols);
+    };
+    return !pieces.empty() && fields(pieces.back()) == fields(next) &&
+           pieces.back().offset + std::uint64_t(pieces.back().count) * next.bytes ==
+               next.offset;
+}
+
+void append(piece_list& pieces, const piece& next)
+{
+    if (continues(pieces, next))
+        ++pieces.back().count;
+    else
+        pieces.push_back(next);
+}
 
 int cells_in(const piece_list& pieces)
 {
@@ -121,7 +184,8 @@ byte_vector beacon_body::encode() const
         put_field(to, each.session, 4);
         put_field(to,
                   (each.report.bits_per_symbol / 2 - 1) | sends << 2 | hears << 3 |
-                      each.is_refused << 4 | each.is_contested << 5,
+                      each.is_refused << 4 | each.is_contested << 5 |
+                      (each.shared.users > 0) << 6,
                   1);
         for (const std::uint64_t offset :
              { each.confirmed[0], each.confirmed[1], each.downlink_offset })
@@ -136,6 +200,8 @@ byte_vector beacon_body::encode() const
             put_varint(to, each.first_cell);
             put_pieces(to, each.downlink, { each.downlink_offset, 0 });
         }
+        if (each.shared.users > 0)
+            put_shared(to, each);
     }
     return to;
 }
@@ -170,6 +236,8 @@ beacon_body beacon_body::decode(const byte_vector& bytes)
                 take_pieces(in, { each.downlink_offset, 0 },
                             body.data_symbols * cells_per_symbol - each.first_cell);
         }
+        if ((flags & 64) != 0)
+            take_shared(in, each);
     }
     return body;
 }

@@ -6,6 +6,8 @@
 #include "transport/session.h"
 #include "transport/wire.h"
 
+#include <gnuradio/jscc/rateless_ldpc.h>
+
 #include <array>
 
 namespace gr::jscc::link {
@@ -23,15 +25,33 @@ constexpr int cycles_per_join = 4;
 //! A lane is a run of bytes in one direction. Only stations have a stream.
 enum lane_kind { message_lane, stream_lane };
 
-//! The same symbols of \p count frames that follow each other.
+//! The same symbols of \p count frames that follow each other. With no bytes it is
+//! silence.
 struct piece {
     int lane;
     std::uint64_t offset;
-    int bytes, count, bits_per_symbol, first, symbols;
+    int bytes, count;
+    transmission_order order; //!< Its slice starts at 0.
+    int first, symbols;
 };
 using piece_list = std::vector<piece>;
 
 int cells_in(const piece_list& pieces);
+//! True if \p next can be one more frame of the last piece.
+bool continues(const piece_list& pieces, const piece& next);
+void append(piece_list& pieces, const piece& next);
+
+//! A station's part in a burst of several at once.
+struct shared_burst {
+    static constexpr int most_users = 8, least_symbols = 8, symbols_step = 4,
+                         most_symbols = 256;
+
+    int start = 0, users = 0, user = 0;
+    int frames = 0, symbols = 0; //!< Of OFDM, and of data in each.
+    piece_list pieces{};
+
+    int cells() const { return frames * symbols * (cells_per_symbol + 2 - 2 * users); }
+};
 
 //! One codeword that is sent only once.
 struct control_shape {
@@ -66,6 +86,8 @@ struct grant {
 
     int first_cell = 0; //!< Of its data behind this beacon.
     piece_list downlink{};
+
+    shared_burst shared{}; //!< With no users, there is none.
 };
 
 struct beacon_body {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The hub makes each beacon one latency before it is due, and reads each burst that it
 // has granted where it put it.
+#include "link/relations.h"
 #include "link/scheduler.h"
 #include "transport/sequence.h"
 
@@ -25,9 +26,17 @@ struct expected_burst {
     std::optional<piece_reader> pieces{};
 };
 
+struct expected_shared_burst {
+    incoming_shared_burst burst;
+    scheduler::shared_plan plan;
+    std::size_t cell = 0; //!< The first of its next part.
+};
+
 struct hub_state final : link_end::state {
-    hub_state(const link_settings& given, int antennas)
-        : state(given, antennas, 0), schedule(members, given, session)
+    hub_state(const link_settings& given, const hub_options& options)
+        : state(given, options.antennas, 0), options(options),
+          relations(members, options.source), chooser(members, options.antennas),
+          schedule(members, chooser, given, session)
     {
     }
 
@@ -39,14 +48,45 @@ struct hub_state final : link_end::state {
 
     std::int64_t next_event() const override
     {
-        return std::min(start_of(cycle) - latency,
-                        expected.empty() ? no_event : expected.begin()->first);
+        return std::min(
+            { start_of(cycle) - latency, first_of(expected), first_of(expected_shared) });
+    }
+
+    template <typename Bursts>
+    static std::int64_t first_of(const Bursts& bursts)
+    {
+        return bursts.empty() ? no_event : bursts.begin()->first;
     }
 
     void run_event() override
     {
-        if (expected.empty() || expected.begin()->first > now())
-            return begin_cycle();
+        if (first_of(expected_shared) <= now())
+            read_shared();
+        else if (first_of(expected) <= now())
+            read_turn();
+        else
+            begin_cycle();
+    }
+
+    void read_shared()
+    {
+        auto node = expected_shared.extract(expected_shared.begin());
+        auto& [burst, plan, cell] = node.mapped();
+        modem.read_frame(burst);
+        for (; !plan.parts.empty() &&
+               cell + plan.parts[0].symbols <= burst.rows[0].gains[0].size();
+             plan.parts.pop_front()) {
+            plan.group->add(plan.parts[0], burst.rows, cell, run);
+            cell += plan.parts[0].symbols;
+        }
+        if (plan.parts.empty())
+            return;
+        node.key() = burst.ready_at();
+        expected_shared.insert(std::move(node));
+    }
+
+    void read_turn()
+    {
         expected_burst next = std::move(expected.extract(expected.begin()).mapped());
         member* sender = next.granted ? &members.at(next.granted->address) : nullptr;
         if (sender != nullptr && sender->run->session != next.granted->session)
@@ -70,27 +110,47 @@ struct hub_state final : link_end::state {
         expected.emplace(time, std::move(next));
     }
 
+    void begin_run(int address, member::challenge newcomer)
+    {
+        members[address].begin_run(newcomer);
+        if (options.joint)
+            relations.attach(address);
+    }
+
     void begin_cycle()
     {
+        relations.begin_cycle(cycle, schedule.lead());
+        chooser.update(seconds(), options.superpose);
         for (auto& [address, own] : members)
             if (own.run)
                 own.update_uplink(cycle, seconds());
         const scheduler::plan made = schedule.plan_cycle(cycle);
         transmit(start_of(cycle), [&] { return beacon_for(made); });
-
+        for (const scheduler::shared_plan& each : made.shared) {
+            incoming_shared_burst burst{ each.shape,
+                                         {},
+                                         double(start_of(cycle) + each.shape.start) };
+            for (const int address : each.group->addresses())
+                burst.keys.push_back(
+                    key_of(session, cycle,
+                           shared_part + 2ULL * members.at(address).run->session));
+            expected_shared.insert({ burst.ready_at(), { burst, each } });
+        }
         for (const grant& each : made.body.grants) {
+            for (const piece_list* pieces : { &each.uplink, &each.shared.pieces })
+                if (!pieces->empty() && pieces->back().bytes > 0)
+                    members.at(each.address).status.bits_per_symbol =
+                        pieces->back().order.bits_per_symbol;
             if (each.symbols == 0)
                 continue;
             member& own = members.at(each.address);
             const double lag = std::round(own.run->lag);
             const std::int64_t place = start_of(cycle) + each.start + std::int64_t(lag);
-            incoming_burst burst({ burst_kind::from_station, each.symbols,
-                                   key_of(session, cycle, station_part + each.session) },
-                                 double(place));
+            incoming_burst burst(
+                { burst_kind::from_station, each.symbols,
+                  key_of(session, cycle, station_part + 2ULL * each.session) },
+                double(place));
             burst.slack = own.run->is_present() ? 0 : join_slack / 2;
-            own.status.bits_per_symbol = each.uplink.empty()
-                                             ? own.status.bits_per_symbol
-                                             : each.uplink.back().bits_per_symbol;
             expect({ std::move(burst), made.uplink_cycle, place, each, lag,
                      piece_reader(each.uplink, each.report.cells) });
         }
@@ -168,7 +228,7 @@ struct hub_state final : link_end::state {
                 station.caution_db + (station.is_present() ? 2 : 0), most_caution_db);
             ++station.misses;
             if (tests_challenger && ++own.challenger->silent_polls >= most_silent_polls)
-                own.begin_run(member::challenge(*own.challenger));
+                begin_run(heard.granted->address, *own.challenger);
             return;
         }
         if (tests_challenger) {
@@ -210,6 +270,8 @@ struct hub_state final : link_end::state {
             cells > 0)
             own.status.symbols =
                 burst.cells.equalised(heard.granted->report.cells, cells);
+        else if (chooser.group_of(heard.granted->address) != nullptr)
+            own.status.symbols = burst.cells.equalised(0, heard.granted->report.cells);
     }
 
     void take_join(const expected_burst& heard)
@@ -228,7 +290,7 @@ struct hub_state final : link_end::state {
                                           heard.burst.snr_db, heard.cycle };
         member& own = members[request->address];
         if (!own.run) {
-            own.begin_run(newcomer);
+            begin_run(request->address, newcomer);
             own.last_heard = seconds();
         } else if (own.run->session == request->session) {
             own.run->misses = std::min(own.run->misses, 3);
@@ -238,8 +300,9 @@ struct hub_state final : link_end::state {
         }
     }
 
-    link_status status_of(const member& own) const
+    link_status status_of(int address) const
     {
+        const member& own = members.at(address);
         const station_run& station = *own.run;
         const lane_receiver& stream = station.receivers[stream_lane];
         link_status status = own.status;
@@ -254,15 +317,25 @@ struct hub_state final : link_end::state {
         status.rounds = std::max(station.receivers[0].rounds(), stream.rounds());
         status.delay = double(own.sender.delay()) / settings.sample_rate;
         std::tie(status.session, status.stream_offset) = own.stream_place();
-        describe(status, stream.is_overloaded() || station.receivers[0].is_overloaded());
+        relations.describe(address, status);
+        if (const superposed_group* group = chooser.group_of(address)) {
+            status.superposed = group->addresses();
+            status.superposition_gain = group->gain().value_or(1);
+        }
+        describe(status, chooser.was_overloaded(seconds()) || stream.is_overloaded() ||
+                             station.receivers[0].is_overloaded());
         return status;
     }
 
-    std::map<int, member> members;
+    const hub_options options;
+    member_map members;
+    stream_relations relations;
+    group_chooser chooser;
     scheduler schedule;
     std::uint64_t cycle = 1; //!< The next to be planned.
-    std::multimap<std::int64_t, expected_burst>
-        expected; //!< By when its next frame is there.
+    //! By when their next frames are there.
+    std::multimap<std::int64_t, expected_burst> expected;
+    std::multimap<std::int64_t, expected_shared_burst> expected_shared;
 };
 
 hub_state& own(const std::unique_ptr<link_end::state>& state)
@@ -272,8 +345,8 @@ hub_state& own(const std::unique_ptr<link_end::state>& state)
 
 } // namespace
 
-hub::hub(const link_settings& settings, int antennas)
-    : link_end(std::make_unique<hub_state>(settings, antennas))
+hub::hub(const link_settings& settings, const hub_options& options)
+    : link_end(std::make_unique<hub_state>(settings, options))
 {
 }
 
@@ -328,7 +401,7 @@ std::map<int, link_status> hub::status() const
     std::map<int, link_status> all;
     for (const auto& [address, each] : own(d_state).members)
         if (each.run)
-            all[address] = own(d_state).status_of(each);
+            all[address] = own(d_state).status_of(address);
     return all;
 }
 

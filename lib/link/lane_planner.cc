@@ -33,29 +33,70 @@ void lane_planner::update(const lane_report& report, std::uint64_t cycle)
     }
 }
 
-// A stream is cut at the same offsets at every station, unless it is flushed.
-int lane_planner::next_bytes() const
+lane_planner::advice lane_planner::advice_on(std::uint64_t offset, int bytes) const
 {
-    const std::uint64_t whole =
-        d_kind == stream_lane ? frame_bytes - d_next % frame_bytes : frame_bytes;
-    const std::uint64_t bytes = std::min(whole, d_offered - d_next);
-    return d_next + bytes <= d_room ? int(bytes) : 0;
+    return d_advisor ? d_advisor->advise(offset, bytes) : advice{};
 }
 
-std::int64_t lane_planner::demand(double snr_db) const
+// A stream is cut at the same offsets at every station, unless it is flushed.
+int lane_planner::bytes_at(std::uint64_t offset) const
 {
-    const int size = constellation_for(snr_db);
+    const std::uint64_t whole =
+        d_kind == stream_lane ? frame_bytes - offset % frame_bytes : frame_bytes;
+    const std::uint64_t bytes = std::min(whole, d_offered - std::min(offset, d_offered));
+    return offset + bytes <= d_room ? int(bytes) : 0;
+}
+
+int lane_planner::own_bytes_at(std::uint64_t offset) const
+{
+    const int bytes = bytes_at(offset);
+    const bool is_the_groups = d_is_superposed && bytes == frame_bytes;
+    return bytes == 0 || is_the_groups || advice_on(offset, bytes).waits() ? 0 : bytes;
+}
+
+lane_planner::frame
+lane_planner::begun(std::uint64_t offset, int bytes, double snr_db) const
+{
+    const auto [entropy, coming, has_memory] = advice_on(offset, bytes);
+    const transmission_order order = order_for(snr_db, entropy, has_memory);
+    const double margin = d_advisor ? d_advisor->margin(order) : d_margin;
+    return { bytes, order, 0,
+             cells_for(bytes, order.bits_per_symbol, snr_db, margin, entropy) };
+}
+
+std::optional<double> lane_planner::entropy_of_next(int ahead) const
+{
+    const std::uint64_t offset = d_next + std::uint64_t(ahead) * frame_bytes;
+    if (bytes_at(offset) < frame_bytes)
+        return std::nullopt;
+    const auto [entropy, coming, has_memory] = advice_on(offset, frame_bytes);
+    const advice given{ superposed_entropy(entropy), superposed_entropy(coming) };
+    return given.waits() ? std::nullopt : std::optional(given.entropy);
+}
+
+void lane_planner::move_on(int bytes, double entropy)
+{
+    d_next += bytes;
+    d_entropy += (entropy - d_entropy) / 8;
+}
+
+std::uint64_t lane_planner::cut(double entropy)
+{
+    move_on(frame_bytes, entropy);
+    return d_next - frame_bytes;
+}
+
+std::int64_t lane_planner::demand(double snr_db, int most) const
+{
     std::int64_t cells = 0;
-    for (const auto& [offset, own] : d_frames)
-        cells += own.is_fresh ? cells_for(own.bytes, size, snr_db, d_margin) : own.wanted;
-    if (const int first = next_bytes(); first > 0) {
-        const auto rest = std::int64_t(std::min(d_offered, d_room) - d_next) - first;
-        cells += cells_for(first, size, snr_db, d_margin);
-        cells += rest / frame_bytes * cells_for(frame_bytes, size, snr_db, d_margin);
-        cells += rest % frame_bytes > 0
-                     ? cells_for(int(rest % frame_bytes), size, snr_db, d_margin)
-                     : 0;
+    for (auto each = d_frames.begin(); each != d_frames.end() && cells < most; ++each) {
+        const auto& [offset, own] = *each;
+        cells += (own.is_fresh ? begun(offset, own.bytes, snr_db) : own).wanted;
     }
+    std::uint64_t offset = d_next;
+    for (int bytes = 0; cells < most && (bytes = own_bytes_at(offset)) > 0;
+         offset += bytes)
+        cells += begun(offset, bytes, snr_db).wanted;
     return cells;
 }
 
@@ -65,53 +106,37 @@ void lane_planner::fill(piece_list& pieces,
                         double snr_db,
                         std::uint64_t cycle)
 {
-    const int size = constellation_for(snr_db);
     cells -= cells_in(pieces);
     // False if it finds no room.
     const auto serve = [&](std::uint64_t offset, frame& own, std::size_t most) {
-        const int bits_per_symbol = own.is_fresh ? size : own.bits_per_symbol;
-        const int wanted =
-            own.is_fresh ? cells_for(own.bytes, size, snr_db, d_margin) : own.wanted;
+        const frame now = own.is_fresh ? begun(offset, own.bytes, snr_db) : own;
+        if (now.wanted == 0)
+            return true;
         const piece next{ d_kind,
                           offset,
-                          own.bytes,
+                          now.bytes,
                           1,
-                          bits_per_symbol,
-                          own.first,
-                          std::min(wanted, cells) };
-        if (wanted == 0)
-            return true;
-        const auto fields = [](const piece& of) {
-            return std::tie(of.lane, of.bytes, of.bits_per_symbol, of.first, of.symbols);
-        };
-        const bool joins =
-            !pieces.empty() && fields(pieces.back()) == fields(next) &&
-            pieces.back().offset + std::uint64_t(pieces.back().count) * next.bytes ==
-                offset;
-        if (cells < std::min(wanted, least_cut) || (!joins && pieces.size() >= most))
+                          now.order,
+                          now.first,
+                          std::min(now.wanted, cells) };
+        if (cells < std::min(now.wanted, least_cut) ||
+            (pieces.size() >= most && !continues(pieces, next)))
             return false;
-        if (joins)
-            ++pieces.back().count;
-        else
-            pieces.push_back(next);
+        append(pieces, next);
         cells -= next.symbols;
-        own = { own.bytes,
-                bits_per_symbol,
-                own.first + next.symbols,
-                wanted - next.symbols,
-                false,
-                cycle };
+        own = { now.bytes, now.order, now.first + next.symbols, now.wanted - next.symbols,
+                false,     cycle };
         return true;
     };
-    // Many small increments must not keep new frames from filling the burst.
-    const std::size_t most_old = most_pieces > 4 ? most_pieces - 2 : most_pieces;
     for (auto& [offset, own] : d_frames)
-        if (!serve(offset, own, most_old))
+        if (!serve(offset, own, most_pieces))
             break;
-    for (frame own{ next_bytes() }; own.bytes > 0 && serve(d_next, own, most_pieces);
-         own = { next_bytes() }) {
+    // Many small increments must not keep new frames from filling the burst.
+    for (frame own{ own_bytes_at(d_next) };
+         own.bytes > 0 && serve(d_next, own, most_pieces + 2);
+         own = { own_bytes_at(d_next) }) {
         d_frames[d_next] = own;
-        d_next += own.bytes;
+        move_on(own.bytes, advice_on(d_next, own.bytes).entropy);
     }
 }
 

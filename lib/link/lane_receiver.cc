@@ -5,14 +5,12 @@
 namespace gr::jscc::link {
 namespace {
 
-//! Iterations that are aimed at. Near its threshold, a percent more symbols saves a frame
-//! a third of them.
-constexpr double patience = 16;
-//! A frame that lacks more of its margin is not tried, and one that fails gets this more.
-constexpr double shortfall = 0.025, first_step = 0.03;
 //! Cells that were wrong beyond their variance, as in a collision, would stay for ever.
 constexpr int most_failures = 6;
-constexpr int least_increment = 16, most_jobs = 96;
+constexpr int most_jobs = 128;
+//! Enough for the hub to see anew how the streams are related.
+constexpr std::uint64_t least_distrusted_bytes = std::uint64_t{ 16 } * frame_bytes,
+                        most_distrusted_bytes = 64 * least_distrusted_bytes;
 //! Under this, a piece was not heard.
 constexpr double least_snr = 1e-3;
 
@@ -21,6 +19,12 @@ constexpr double least_snr = 1e-3;
 lane_receiver::lane_receiver(lane_kind kind, std::uint64_t offset)
     : d_kind(kind), d_confirmed(offset)
 {
+}
+
+std::size_t lane_receiver::kind_of(const transmission_order& order)
+{
+    return order.bits_per_symbol / 2 - 1 +
+           (order.share < transmission_order::whole ? 4 : 0);
 }
 
 void lane_receiver::add(const piece& part,
@@ -34,11 +38,14 @@ void lane_receiver::add(const piece& part,
     if (part.offset < d_confirmed || !has_room || snr < least_snr)
         return;
     open_frame& frame = d_frames[part.offset];
-    if (frame.decoded || frame.decoding)
+    if (frame.expected.bytes || frame.decoding)
         return;
-    if (frame.bytes != part.bytes || frame.bits_per_symbol != part.bits_per_symbol)
-        frame = { part.bytes, part.bits_per_symbol, {}, 0, frame.rounds, 0, 0, 0,
-                  nullptr,    std::nullopt };
+    if (frame.bytes != part.bytes || !(frame.expected.form.order == part.order) ||
+        frame.cells.size() == 0) {
+        frame = { part.bytes, frame.rounds, { { part.offset, part.order } } };
+        if (d_help && part.order.share < transmission_order::whole)
+            frame.expected.side = d_help(part.offset, part.bytes);
+    }
     frame.cells.add(part.first, cells, from, part.symbols);
     if (part.first <= frame.held)
         frame.held = std::max(frame.held, part.first + part.symbols);
@@ -46,64 +53,82 @@ void lane_receiver::add(const piece& part,
     const double whole_snr =
         size == std::size_t(part.symbols) ? snr : frame.cells.effective_snr(0, size);
     const double own =
-        part.symbols * rateless::bitwise_information(part.bits_per_symbol, snr);
+        part.symbols * rateless::bitwise_information(part.order.bits_per_symbol, snr);
     // Cells that come twice add less than their own information.
-    const double most =
-        double(size) * rateless::bitwise_information(part.bits_per_symbol, whole_snr);
-    const double bits = 8 * part.bytes + 32;
-    frame.progress = std::min(frame.progress + own / bits, most / bits);
+    const double most = double(size) * rateless::bitwise_information(
+                                           part.order.bits_per_symbol, whole_snr);
+    frame.progress =
+        std::min(frame.progress + own / frame.information(), most / frame.information());
     ++frame.rounds;
-    if (frame.progress >=
-        std::max(margin_of(part.bits_per_symbol) - shortfall, frame.tried_at))
-        decode(part.offset, frame, run);
+    if (d_margins[kind_of(part.order)].is_worth_a_try(frame.progress) &&
+        frame.progress > frame.tried_at)
+        decode(frame, run);
 }
 
-void lane_receiver::decode(std::uint64_t offset, open_frame& frame, const executor& run)
+void lane_receiver::deliver(std::uint64_t offset, byte_vector bytes)
+{
+    open_frame& frame = d_frames[offset] = { int(bytes.size()) };
+    frame.expected.bytes = std::move(bytes);
+}
+
+void lane_receiver::decode(open_frame& frame, const executor& run)
 {
     frame.tried_at = frame.progress;
     frame.decoding = std::make_shared<job>();
     frame.decoding->cells = std::move(frame.cells);
+    frame.decoding->frame = frame.expected;
     ++d_jobs;
-    run([own = frame.decoding, offset, bytes = frame.bytes,
-         size = frame.bits_per_symbol] {
-        own->result = decode_frame(own->cells, bytes, offset, size);
+    run([own = frame.decoding, bytes = frame.bytes] {
+        own->iterations = decode_frame(own->cells, bytes, own->frame);
         own->is_done = true;
     });
     if (frame.decoding->is_done)
         judge(frame);
 }
 
-// Each frame proposes a margin from its own progress. A sum of nudges would overshoot,
-// since a hundred frames are on their way when the margin moves.
-void lane_receiver::learn(const open_frame& frame, const decoded_frame& result)
-{
-    if (frame.bytes < frame_bytes || frame.failures > 1)
-        return;
-    double& margin = d_margins[frame.bits_per_symbol / 2 - 1];
-    const double slowness =
-        result.bytes ? std::min(result.iterations / patience - 1, 1.0) : 2;
-    const double proposed =
-        std::min(frame.progress, margin + first_step) * (1 + 0.03 * slowness);
-    // One that got more than it needed, as when the SNR rose, does not raise it.
-    if ((proposed > margin) == (slowness > 0))
-        margin = std::clamp(margin + (proposed - margin) / 24, 1.0, 1.9);
-}
-
 void lane_receiver::judge(open_frame& frame)
 {
     const std::shared_ptr<job> done = std::move(frame.decoding);
     --d_jobs;
-    learn(frame, done->result);
-    if (done->result.bytes) {
+    frame.expected.bytes = std::move(done->frame.bytes);
+    const auto [offset, order] = frame.expected.form;
+    const bool is_helped = order.share < transmission_order::whole;
+    if (frame.bytes == frame_bytes && frame.failures <= 1)
+        d_margins[kind_of(order)].learn(frame.progress, frame.expected.bytes.has_value(),
+                                        done->iterations);
+    if (is_helped)
+        note_helped_try(offset, frame.expected.bytes.has_value(), frame.failures);
+    if (frame.expected.bytes) {
         d_rounds += (frame.rounds - d_rounds) / 32;
-        frame.decoded = std::move(done->result.bytes);
         return;
     }
     frame.cells = std::move(done->cells);
-    ++frame.failures;
-    if (frame.failures == most_failures || frame.held > most_frame_symbols / 2)
-        frame = { frame.bytes, frame.bits_per_symbol, {}, 0, frame.rounds, 0, 0, 0,
-                  nullptr,     std::nullopt };
+    if (++frame.failures == most_failures || frame.held > most_frame_symbols / 2 ||
+        (is_helped && distrusts()))
+        frame = { frame.bytes, frame.rounds };
+}
+
+void lane_receiver::note_helped_try(std::uint64_t offset, bool has_decoded, int failures)
+{
+    d_helped_failures += ((has_decoded ? 0 : 1) - d_helped_failures) / 8;
+    if (has_decoded || failures < (d_helped_failures > 0.85 ? 1 : 4))
+        return;
+    // Each loses the frames that are on their way, so it waits longer if they come often.
+    const bool is_soon = offset < d_distrusted_until + most_distrusted_bytes;
+    if (!distrusts())
+        d_distrusted_bytes = std::clamp(is_soon ? 4 * d_distrusted_bytes : 0,
+                                        least_distrusted_bytes, most_distrusted_bytes);
+    d_distrusted_until = std::max(d_distrusted_until, offset + d_distrusted_bytes);
+    d_helped_failures = 0;
+    // The margins rose while those frames failed.
+    for (std::size_t kind = 0; kind < d_margins.size() / 2; ++kind)
+        d_margins[kind + d_margins.size() / 2] = d_margins[kind].value() + 0.04;
+}
+
+byte_vector lane_receiver::recall(std::uint64_t offset, int bytes) const
+{
+    const auto first = d_history.end() - std::ptrdiff_t(d_confirmed - offset);
+    return { first, first + bytes };
 }
 
 std::uint64_t lane_receiver::collect()
@@ -113,14 +138,19 @@ std::uint64_t lane_receiver::collect()
             judge(each->second);
     const std::uint64_t before = d_confirmed;
     for (auto next = d_frames.begin();
-         next != d_frames.end() && next->first <= d_confirmed && next->second.decoded;
+         next != d_frames.end() && next->first <= d_confirmed &&
+         next->second.expected.bytes;
          next = d_frames.erase(next)) {
         if (next->first < d_confirmed)
             continue;
-        d_queue.insert(d_queue.end(), next->second.decoded->begin(),
-                       next->second.decoded->end());
-        d_confirmed += next->second.bytes;
+        const byte_vector& bytes = *next->second.expected.bytes;
+        d_queue.insert(d_queue.end(), bytes.begin(), bytes.end());
+        if (d_help)
+            d_history.insert(d_history.end(), bytes.begin(), bytes.end());
+        d_confirmed += bytes.size();
     }
+    if (d_history.size() > history_bytes)
+        d_history.erase(d_history.begin(), d_history.end() - history_bytes);
     return d_confirmed - before;
 }
 
@@ -128,24 +158,22 @@ bool lane_receiver::is_overloaded() const { return d_jobs > most_jobs; }
 
 int lane_receiver::wanted_by(const open_frame& frame, double snr_db) const
 {
-    const double least = margin_for(frame.bytes, margin_of(frame.bits_per_symbol));
-    const double step =
-        margin_for(frame.bytes, 1 + first_step * std::pow(2, frame.failures - 1));
+    const transmission_order& order = frame.expected.form.order;
+    const double least = margin_for(frame.bytes, margin(order));
+    const double step = margin_for(
+        frame.bytes,
+        margin_learner::growth(frame.failures + (frame.expected.side.law ? 1 : 0)));
     const double aim = std::max(least, frame.tried_at * step);
     const double rate =
-        rateless::bitwise_information(frame.bits_per_symbol, std::pow(10, snr_db / 10));
-    const double symbols = (aim - frame.progress) * (8 * frame.bytes + 32) / rate;
-    // Frames that want the same can share a piece.
-    const int unit = std::max(frame.held / 48, least_increment);
-    const double most = std::max((most_frame_symbols - frame.held) / 2, 1);
-    return int(std::min(unit * std::max(std::ceil(symbols / unit), 1.0), most));
+        rateless::bitwise_information(order.bits_per_symbol, std::pow(10, snr_db / 10));
+    return increment_for((aim - frame.progress) * frame.information() / rate, frame.held,
+                         most_frame_symbols);
 }
 
 lane_report lane_receiver::report(double snr_db, std::size_t held) const
 {
     lane_report own{
-        d_confirmed, d_confirmed, d_confirmed, true, margin_of(constellation_for(snr_db)),
-        {}
+        d_confirmed, d_confirmed, d_confirmed, true, margin(order_for(snr_db)), {}
     };
     if (!is_overloaded())
         own.room +=
@@ -158,7 +186,7 @@ lane_report lane_receiver::report(double snr_db, std::size_t held) const
         if (frame.decoding)
             own.gaps.push_back(
                 { offset, std::uint64_t(frame.bytes), std::max(frame.held, 1), 0 });
-        else if (!frame.decoded)
+        else if (!frame.expected.bytes)
             own.gaps.push_back({ offset, std::uint64_t(frame.bytes), frame.held,
                                  wanted_by(frame, snr_db) });
         own.horizon = offset + frame.bytes;

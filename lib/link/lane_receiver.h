@@ -2,6 +2,7 @@
 #pragma once
 
 #include "link/lane_sender.h"
+#include "link/margin.h"
 
 #include <atomic>
 #include <functional>
@@ -15,13 +16,25 @@ using executor = std::function<void(std::function<void()>)>;
 class lane_receiver
 {
 public:
+    using helper = std::function<side_information(std::uint64_t offset, int bytes)>;
+
     lane_receiver(lane_kind kind, std::uint64_t offset);
+
+    //! From now on it also keeps a history.
+    void use_side_information(helper help) { d_help = std::move(help); }
+
+    side_information side_information_on(std::uint64_t offset, int bytes) const
+    {
+        return d_help(offset, bytes);
+    }
 
     //! Takes one frame's part of a piece, which begins at cell \p from of \p cells.
     void add(const piece& part,
              const heard_cells& cells,
              std::size_t from,
              const executor& run);
+    //! Takes a frame that was decoded elsewhere.
+    void deliver(std::uint64_t offset, byte_vector bytes);
     //! Takes in what has been decoded since. Returns the bytes that are newly confirmed.
     std::uint64_t collect();
     //! \p held is what the queue of an earlier run still takes of its room.
@@ -33,6 +46,20 @@ public:
     //! Those that are whole.
     std::vector<byte_vector> take_messages();
 
+    bool remembers(std::uint64_t offset, int bytes) const
+    {
+        return offset + d_history.size() >= d_confirmed && offset + bytes <= d_confirmed;
+    }
+    byte_vector recall(std::uint64_t offset, int bytes) const;
+    //! For each try of a frame with side information, with its \p failures so far. If
+    //! nearly all fail, that is not used until well behind this frame.
+    void note_helped_try(std::uint64_t offset, bool has_decoded, int failures);
+    bool distrusts() const { return d_confirmed < d_distrusted_until; }
+
+    double margin(const transmission_order& order) const
+    {
+        return d_margins[kind_of(order)].value();
+    }
     //! So many frames wait for their decoder that no new ones should come.
     bool is_overloaded() const;
     double rounds() const { return d_rounds; }
@@ -40,37 +67,40 @@ public:
 private:
     struct job {
         heard_cells cells;
-        decoded_frame result;
+        expected_frame frame;
+        int iterations = 0;
         std::atomic<bool> is_done = false;
     };
     struct open_frame {
-        int bytes = 0, bits_per_symbol = 0;
-        heard_cells cells;
+        double information() const
+        {
+            return information_of(bytes, expected.side.entropy());
+        }
+
+        int bytes = 0, rounds = 0;
+        expected_frame expected{};
+        heard_cells cells{};
         int held = 0; //!< Cells with no hole before them.
-        int rounds = 0, failures = 0;
-        double progress = 0; //!< The information that came, over its bits.
-        double tried_at = 0; //!< The progress at its last try.
-        std::shared_ptr<job> decoding;
-        std::optional<byte_vector> decoded;
+        int failures = 0;
+        double progress = 0, tried_at = 0; //!< Now, and at its last try.
+        std::shared_ptr<job> decoding{};
     };
 
-    double margin_of(int bits_per_symbol) const
-    {
-        return d_margins[bits_per_symbol / 2 - 1];
-    }
-    void learn(const open_frame& frame, const decoded_frame& result);
-    void decode(std::uint64_t offset, open_frame& frame, const executor& run);
+    static std::size_t kind_of(const transmission_order& order);
+    void decode(open_frame& frame, const executor& run);
     void judge(open_frame& frame);
     int wanted_by(const open_frame& frame, double snr_db) const;
 
     lane_kind d_kind;
     std::map<std::uint64_t, open_frame> d_frames;
-    std::deque<std::uint8_t> d_queue;
-    std::uint64_t d_confirmed;
-    //! For each constellation, the progress at which a full frame decodes with ease.
-    std::array<double, 4> d_margins{ 1.14, 1.12, 1.11, 1.09 };
+    std::deque<std::uint8_t> d_queue, d_history;
+    std::uint64_t d_confirmed, d_distrusted_until = 0, d_distrusted_bytes = 0;
+    helper d_help;
+    //! For each constellation, without side information and with it.
+    std::array<margin_learner, 8> d_margins{ 1.14, 1.12, 1.11, 1.09,
+                                             1.16, 1.14, 1.13, 1.11 };
     int d_jobs = 0;
-    double d_rounds = 1;
+    double d_rounds = 1, d_helped_failures = 0; // the second of the last tries
 };
 
 } // namespace gr::jscc::link

@@ -45,15 +45,15 @@ std::uint64_t lane_sender::confirm(std::uint64_t offset, std::int64_t now)
     return before - backlog();
 }
 
-void lane_sender::encode(const piece& wanted, sample_vector& cells) const
+void lane_sender::encode(const piece& wanted, sample_vector& cells, int user) const
 {
     std::uint64_t offset = wanted.offset;
     for (int index = 0; index < wanted.count; ++index, offset += wanted.bytes) {
         cells.resize(cells.size() + wanted.symbols);
-        if (offset < d_first || offset + wanted.bytes > end())
+        if (wanted.bytes == 0 || offset < d_first || offset + wanted.bytes > end())
             continue;
         const auto from = d_bytes.begin() + std::ptrdiff_t(offset - d_first);
-        encode_frame({ from, from + wanted.bytes }, offset, wanted.bits_per_symbol,
+        encode_frame({ from, from + wanted.bytes }, { offset, wanted.order }, user,
                      wanted.first, wanted.symbols, &cells[cells.size() - wanted.symbols]);
     }
 }

@@ -8,7 +8,9 @@
 namespace gr::jscc::link {
 
 //! What each end's queues hold. One station's add up to less than 16 MB.
-constexpr std::array<std::size_t, 2> queue_bytes{ 1 << 20, 5 << 20 };
+constexpr std::array<std::size_t, 2> queue_bytes{ 1 << 20, 4 << 20 };
+//! Of a stream, the hub keeps so many more for the others' sake.
+constexpr std::size_t history_bytes = 3 << 20;
 
 //! Keeps a lane's bytes until they are confirmed. A message follows its length, in 2
 //! bytes.
@@ -40,7 +42,7 @@ public:
     std::uint64_t confirm(std::uint64_t offset, std::int64_t now);
 
     //! Appends a piece's cells. A frame that it no longer has leaves them empty.
-    void encode(const piece& wanted, sample_vector& cells) const;
+    void encode(const piece& wanted, sample_vector& cells, int user = 0) const;
 
 private:
     std::uint64_t end() const { return d_first + d_bytes.size(); }

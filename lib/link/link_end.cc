@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/link_end.h"
+#include "codes/rateless/qam.h"
 
 namespace gr::jscc {
 
@@ -44,7 +45,7 @@ void piece_reader::read(const heard_cells& cells,
 {
     while (!d_left.empty() && d_cell + d_left.front().symbols <= cells.size()) {
         piece& next = d_left.front();
-        if (lanes[next.lane] != nullptr)
+        if (next.bytes > 0 && lanes[next.lane] != nullptr)
             lanes[next.lane]->add(next, cells, d_cell, run);
         d_cell += next.symbols;
         next.offset += next.bytes;
@@ -107,14 +108,16 @@ std::optional<byte_vector> link_end::state::read_control(const incoming_burst& b
         return std::nullopt;
     heard_cells own;
     own.add(0, burst.cells, 0, shape.cells);
-    return decode_frame(own, shape.bytes, 0, shape.bits_per_symbol).bytes;
+    expected_frame frame{ { 0, { shape.bits_per_symbol } } };
+    decode_frame(own, shape.bytes, frame);
+    return frame.bytes;
 }
 
 sample_vector
 link_end::state::control_cells(const byte_vector& bytes, int bits_per_symbol, int cells)
 {
     sample_vector own(cells);
-    encode_frame(bytes, 0, bits_per_symbol, 0, cells, own.data());
+    encode_frame(bytes, { 0, { bits_per_symbol } }, 0, 0, cells, own.data());
     return own;
 }
 
@@ -194,6 +197,8 @@ void link_end::skip(std::uint64_t count)
 void link_end::prepare()
 {
     const std::lock_guard lock(d_state->turn);
+    for (const int bits_per_symbol : { 2, 4, 6, 8 })
+        rateless::bitwise_information(bits_per_symbol, 1);
     if (dynamic_cast<hub*>(this) != nullptr)
         d_state->modem.prepare(burst_kind::from_hub, burst_kind::from_station);
     else

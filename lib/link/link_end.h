@@ -16,8 +16,15 @@ constexpr std::int64_t no_event = INT64_MAX;
 constexpr int guard = 128, turnaround = 256;
 //! A request to join may come so many samples late: twice a radio's delay, and more.
 constexpr int join_slack = 640;
-//! The parts of a cycle, for key_of. A station's burst has its session added to the last.
-enum burst_part : std::uint64_t { body_part, data_part, join_part, station_part };
+//! The parts of a cycle, for key_of. A station's burst adds twice its session to one of
+//! the last two.
+enum burst_part : std::uint64_t {
+    body_part,
+    data_part,
+    join_part,
+    shared_part,
+    station_part
+};
 
 int head_duration();
 //! Where slot \p index begins in its cycle. They count from the cycle's end.

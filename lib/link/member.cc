@@ -15,9 +15,10 @@ station_run::station_run(const join_request& request, std::uint64_t downlink_off
 {
 }
 
-std::int64_t station_run::uplink_demand(std::uint64_t cycle) const
+std::int64_t station_run::uplink_demand(std::uint64_t cycle, int most) const
 {
-    return is_present() ? uplink[0].demand(up.at(cycle)) + uplink[1].demand(up.at(cycle))
+    const double snr_db = up.at(cycle);
+    return is_present() ? uplink[0].demand(snr_db, most) + uplink[1].demand(snr_db, most)
                         : 0;
 }
 
@@ -67,10 +68,16 @@ void member::update_uplink(std::uint64_t cycle, double seconds)
     for (const old_stream& each : old_streams)
         held[stream_lane] += each.bytes.size();
     for (const int lane : { message_lane, stream_lane }) {
-        goodput.add(run->receivers[lane].collect(), seconds);
+        const std::uint64_t bytes = run->receivers[lane].collect();
+        goodput.add(bytes, seconds);
+        if (bytes > 0 && lane == stream_lane)
+            run->advanced = cycle;
         run->uplink[lane].update(
             run->receivers[lane].report(run->up.at(cycle), held[lane]), run->ended);
     }
+    constexpr double rank_step_db = 2;
+    if (std::abs(run->up.at(0) - run->rank) > rank_step_db)
+        run->rank = run->up.at(0);
     run->downlink.offer(sender.offered());
 }
 

@@ -12,8 +12,8 @@ struct station_run {
 
     //! It has answered one of its last few grants.
     bool is_present() const { return has_reported && misses < 3; }
-    //! In cells.
-    std::int64_t uplink_demand(std::uint64_t cycle) const;
+    //! In cells. It stops counting at \p most.
+    std::int64_t uplink_demand(std::uint64_t cycle, int most) const;
     //! For what is sent once. It leaves more room the more often that was lost.
     double control_snr_db(const snr_forecast& way, std::uint64_t cycle) const;
 
@@ -24,6 +24,9 @@ struct station_run {
     lane_planner downlink;
     snr_forecast up, down;
 
+    //! Its SNR in dB, but for small changes. Of related streams, the highest goes first.
+    double rank = -INFINITY;
+    double air = 0; //!< Samples that it has had. Whoever has had least goes first.
     double lag = 0; //!< By how many samples it is told to start early.
     double caution_db = 3;
     int misses = 0;
@@ -31,6 +34,7 @@ struct station_run {
     std::size_t reported_gaps = 0;
     //! The last cycles in which it was granted a burst, was due, and got data.
     std::uint64_t granted = 0, ended = 0, served = 0;
+    std::uint64_t advanced = 0; //!< And in which more of its stream was confirmed.
 };
 
 //! What the hub has of one address.
@@ -67,5 +71,7 @@ struct member {
     link_status status;
     rate_meter goodput;
 };
+
+using member_map = std::map<int, member>;
 
 } // namespace gr::jscc::link

@@ -14,16 +14,22 @@ using radio::ofdm::symbol_samples;
 //! needs tables of its own.
 constexpr std::array frame_sizes{ 256, 192, 128, 96, 64, 48, 32, 24, 16,
                                   12,  8,   6,   5,  4,  3,  2,  1 };
-constexpr int training = 4, read_margin = 64;
+constexpr int training = 4, shared_training = 2, read_margin = 64;
 constexpr int kept_samples = 1 << 16;
-//! The mean power of a frame whose peak is 1, at the waveform's back-off.
-constexpr double full_power = 1.0 / 12;
+//! The waveform's peaks are at 12 times its mean power.
+const double amplitude = std::sqrt(12 * link_end::power);
 //! No gain is believed to be larger, whatever the pilots say.
 constexpr float highest_snr = 1e5F;
 
 int period_of(int symbols)
 {
     return (training + symbols) * symbol_samples + radio::ofdm::guard;
+}
+
+int period_of(const shared_burst& burst)
+{
+    return (shared_training * burst.users + burst.symbols) * symbol_samples +
+           radio::ofdm::guard;
 }
 
 std::deque<int> frames_of(int symbols)
@@ -79,6 +85,38 @@ int symbols_for(int cells)
     return best;
 }
 
+int duration_of(const shared_burst& burst) { return burst.frames * period_of(burst); }
+
+void fit_into(shared_burst& burst, int duration, std::int64_t cells)
+{
+    shared_burst best{ 0, burst.users }, each{ 0, burst.users };
+    for (each.frames = 1;
+         each.symbols = shared_burst::least_symbols, duration_of(each) <= duration;
+         ++each.frames) {
+        for (;
+             each.symbols <= shared_burst::most_symbols && duration_of(each) <= duration;
+             each.symbols += shared_burst::symbols_step) {
+            const bool is_better =
+                best.cells() < cells
+                    ? each.cells() > best.cells()
+                    : each.cells() >= cells && duration_of(each) < duration_of(best);
+            if (is_better)
+                best = each;
+        }
+        if (each.symbols <= shared_burst::most_symbols || best.cells() >= cells)
+            break;
+    }
+    burst.frames = best.frames;
+    burst.symbols = best.symbols;
+}
+
+double noise_rise(int users) { return 1 + 0.02 * users; }
+
+std::int64_t incoming_shared_burst::ready_at() const
+{
+    return std::int64_t(position) + period_of(shape) + read_margin;
+}
+
 std::uint64_t key_of(session_id hub, std::uint64_t cycle, std::uint64_t part)
 {
     std::uint64_t state = std::uint64_t{ hub } << 24 | cycle % cycle_numbers;
@@ -105,19 +143,18 @@ modem::modem(int network, int antennas)
         own.samples.resize(kept_samples);
 }
 
-radio::air_plan modem::plan_of(frame_kind kind) const
+radio::air_plan modem::plan_of(frame_kind kind, int users) const
 {
-    constexpr int first_sequence = 1024;
-    return { first_sequence + 3 * d_network + int(kind.first),
-             kind.second * cells_per_symbol };
+    constexpr int first_sequence = 1024, sequences_a_network = 16;
+    return { first_sequence + sequences_a_network * d_network + int(kind.first),
+             kind.second * (cells_per_symbol + 2 - 2 * users), users };
 }
 
 radio::frame_writer& modem::writer_of(frame_kind kind)
 {
     auto& writer = d_writers[kind];
     if (!writer)
-        writer = radio::make_ofdm_writer(plan_of(kind), {}, 0,
-                                         std::sqrt(link_end::power / full_power));
+        writer = radio::make_ofdm_writer(plan_of(kind), {}, 0, amplitude);
     return *writer;
 }
 
@@ -146,6 +183,27 @@ modem::modulate(const burst_shape& shape, sample_vector cells, double offset)
     }
     if (offset != 0)
         radio::rotate(samples.data(), samples.size(), radio::turn * offset);
+    return samples;
+}
+
+sample_vector modem::modulate(const shared_burst& shape,
+                              std::uint64_t key,
+                              sample_vector cells,
+                              double offset)
+{
+    cells.resize(shape.cells());
+    scramble(cells.data(), 0, cells.size(), key, false);
+    const auto& writer =
+        d_shared_writers.at({ shape.users, shape.user, shape.symbols }, [&] {
+            return radio::make_ofdm_writer(
+                plan_of({ burst_kind::shared, shape.symbols }, shape.users), {},
+                shape.user, amplitude);
+        });
+    sample_vector samples(duration_of(shape));
+    for (std::size_t frame = 0; frame < std::size_t(shape.frames); ++frame)
+        writer->write(&cells[frame * cells.size() / shape.frames], 0,
+                      &samples[frame * period_of(shape)]);
+    radio::rotate(samples.data(), samples.size(), radio::turn * offset);
     return samples;
 }
 
@@ -185,17 +243,20 @@ radio::front_end& modem::reader_of(antenna& own, frame_kind kind)
     return own.readers.at(kind);
 }
 
-std::optional<radio_frame> modem::read_at(antenna& own, const incoming_burst& burst)
+std::optional<radio_frame> modem::read_at(antenna& own,
+                                          radio::front_end& reader,
+                                          double position,
+                                          double offset,
+                                          int slack) const
 {
-    radio::front_end& reader = reader_of(own, { burst.shape.kind, burst.frames.front() });
-    const double position = burst.position - double(d_first);
-    if (position - burst.slack < reader.sizes().lead)
+    position -= double(d_first);
+    if (position - slack < reader.sizes().lead)
         return std::nullopt;
-    reader.retune(radio::turn * burst.offset);
+    reader.retune(radio::turn * offset);
     std::optional<double> place = position;
-    if (burst.slack > 0)
-        place = reader.find(own.samples.data(), position - burst.slack);
-    if (!place || *place > position + burst.slack ||
+    if (slack > 0)
+        place = reader.find(own.samples.data(), position - slack);
+    if (!place || *place > position + slack ||
         !reader.read_number(own.samples.data(), *place))
         return std::nullopt;
     auto frame = reader.read_frame(0);
@@ -212,7 +273,9 @@ void modem::read_frame(incoming_burst& burst)
     std::optional<link_state> strongest;
     double sample_snr = 0;
     for (antenna& own : d_antennas) {
-        const auto frame = read_at(own, burst);
+        const auto frame =
+            read_at(own, reader_of(own, { burst.shape.kind, burst.frames.front() }),
+                    burst.position, burst.offset, burst.slack);
         if (!frame)
             continue;
         const float precision =
@@ -245,6 +308,46 @@ void modem::read_frame(incoming_burst& burst)
     burst.position += period_of(burst.frames.front());
     burst.slack = 0;
     burst.frames.pop_front();
+}
+
+void modem::read_frame(incoming_shared_burst& burst)
+{
+    const int users = burst.shape.users, symbols = burst.shape.symbols;
+    const std::size_t count = burst.shape.cells() / burst.shape.frames;
+    burst.rows.resize(d_antennas.size(),
+                      { { {}, { 1 }, true }, std::vector<gain_vector>(users) });
+    std::optional<double> found;
+    for (std::size_t index = 0; index < d_antennas.size(); ++index) {
+        antenna& own = d_antennas[index];
+        antenna_row& row = burst.rows[index];
+        const std::size_t first = row.gains[0].size();
+        row.received.samples.resize(2 * (first + count));
+        for (gain_vector& gains : row.gains)
+            gains.resize(first + count);
+        const auto& reader = own.shared_readers.at({ users, symbols }, [&] {
+            return std::make_unique<radio::front_end>(
+                radio::make_ofdm_reader(plan_of({ burst_kind::shared, symbols }, users),
+                                        {}),
+                own.watcher);
+        });
+        const auto frame = read_at(own, *reader, burst.position, 0, 0);
+        if (!frame)
+            continue;
+        found = frame->link.position;
+        const float scale = std::sqrt(std::min(
+            float(1 / (frame->link.noise_variance * noise_rise(users))), highest_snr));
+        const auto scaled = [scale](sample value) { return value * scale; };
+        std::transform(frame->symbols.begin(), frame->symbols.end(),
+                       reinterpret_cast<sample*>(&row.received.samples[2 * first]),
+                       scaled);
+        for (int user = 0; user < users; ++user) {
+            std::transform(frame->gains[user].begin(), frame->gains[user].end(),
+                           &row.gains[user][first], scaled);
+            scramble(&row.gains[user][first], first, count, burst.keys[user], false);
+        }
+    }
+    burst.position = found.value_or(burst.position) + period_of(burst.shape);
+    --burst.shape.frames;
 }
 
 std::optional<double> modem::find_head(std::int64_t position, double& offset)

@@ -2,6 +2,7 @@
 #pragma once
 
 // A burst is a run of OFDM frames with no headers, whose sizes both ends know.
+#include "core/recent_values.h"
 #include "link/codeword.h"
 #include "radio/front_end/front_end.h"
 
@@ -11,7 +12,7 @@
 namespace gr::jscc::link {
 
 //! Each has training symbols of its own.
-enum class burst_kind { head, from_hub, from_station };
+enum class burst_kind { head, from_hub, from_station, shared };
 
 //! In samples, for so many symbols of data.
 int duration_of(int symbols);
@@ -19,6 +20,13 @@ int duration_of(int symbols);
 int symbols_within(int duration);
 //! Those of the shortest burst that has so many \p cells.
 int symbols_for(int cells);
+
+int duration_of(const shared_burst& burst);
+//! Sets its frames and their symbols: the most cells within \p duration, or the fewest
+//! that hold \p cells.
+void fit_into(shared_burst& burst, int duration, std::int64_t cells);
+//! The factor by which the errors in so many users' gains raise the noise.
+double noise_rise(int users);
 
 //! All but its place: what both ends must know of a burst.
 struct burst_shape {
@@ -51,6 +59,18 @@ struct incoming_burst {
     int found_cells = 0;
 };
 
+//! A burst of several stations on its way in.
+struct incoming_shared_burst {
+    bool is_over() const { return shape.frames == 0; }
+    std::int64_t ready_at() const;
+
+    shared_burst shape;              //!< With the frames that are still to come.
+    std::vector<std::uint64_t> keys; //!< Of each user.
+    double position;
+    //! So far, at a noise variance of 1. A user who was not found has gains of 0.
+    std::vector<antenna_row> rows{};
+};
+
 class modem
 {
 public:
@@ -60,6 +80,11 @@ public:
     //! sample.
     sample_vector
     modulate(const burst_shape& shape, sample_vector cells, double offset = 0);
+
+    sample_vector modulate(const shared_burst& shape,
+                           std::uint64_t key,
+                           sample_vector cells,
+                           double offset);
 
     //! Builds the tables for frames of every size, which are otherwise built when needed.
     void prepare(burst_kind sent, burst_kind heard);
@@ -74,6 +99,7 @@ public:
     void
     append(const std::vector<const sample*>& rows, std::size_t count, bool is_sending);
     void read_frame(incoming_burst& burst);
+    void read_frame(incoming_shared_burst& burst);
 
     //! Looks for a head among search_step() samples from \p position on, which must lie
     //! search_reach in the past.
@@ -89,16 +115,24 @@ private:
         radio::monitor watcher{ 8192 };
         sample_vector samples;
         std::map<frame_kind, radio::front_end> readers;
+        recent_values<std::pair<int, int>, std::unique_ptr<radio::front_end>>
+            shared_readers;
     };
 
-    radio::air_plan plan_of(frame_kind kind) const;
+    radio::air_plan plan_of(frame_kind kind, int users = 1) const;
     radio::frame_writer& writer_of(frame_kind kind);
     radio::front_end& reader_of(antenna& own, frame_kind kind);
-    std::optional<radio_frame> read_at(antenna& own, const incoming_burst& burst);
+    std::optional<radio_frame> read_at(antenna& own,
+                                       radio::front_end& reader,
+                                       double position,
+                                       double offset,
+                                       int slack) const;
 
     int d_network;
     std::deque<antenna> d_antennas;
     std::map<frame_kind, std::unique_ptr<radio::frame_writer>> d_writers;
+    recent_values<std::array<int, 3>, std::unique_ptr<radio::frame_writer>>
+        d_shared_writers;
     std::int64_t d_first, d_observed = 0, d_sent_until = 0;
 };
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/scheduler.h"
 
+#include <set>
+
 namespace gr::jscc::link {
 namespace {
 
@@ -10,8 +12,8 @@ constexpr int reading_time = 512;
 //! Estimates. A body that is longer only gets less protection.
 constexpr int grant_bytes = 24, piece_bytes = 9, most_body_bytes = 800;
 constexpr std::size_t most_polls = 12, most_bursts = 12;
-//! A station that does not answer is polled once in so many cycles.
-constexpr std::uint64_t absent_poll_cycles = 8;
+//! A station that does not answer is polled twice in so many cycles.
+constexpr int absent_poll_cycles = 16, group_poll_cycles = 3;
 constexpr int most_join_slots = 12;
 constexpr double invitation_seconds = 0.6;
 
@@ -29,10 +31,11 @@ std::int64_t samples_for(std::int64_t cells)
 
 } // namespace
 
-scheduler::scheduler(std::map<int, member>& members,
+scheduler::scheduler(member_map& members,
+                     const group_chooser& chooser,
                      const link_settings& settings,
                      session_id session)
-    : d_members(members), d_session(session),
+    : d_members(members), d_chooser(chooser), d_session(session),
       d_period(std::max(
           int(std::clamp(1.2 * settings.latency, 0.024, 0.1) * settings.sample_rate),
           least_period)),
@@ -52,12 +55,17 @@ int scheduler::join_slots(std::uint64_t cycle) const
 void scheduler::share_out(std::vector<claim>& claims, int whole)
 {
     std::stable_sort(
-        claims.begin(), claims.end(),
-        [](const claim& one, const claim& other) { return one.wanted < other.wanted; });
-    auto left = int(claims.size());
+        claims.begin(), claims.end(), [](const claim& one, const claim& other) {
+            return one.wanted * other.stations() < other.wanted * one.stations();
+        });
+    int left = 0;
+    for (const claim& each : claims)
+        left += each.stations();
     for (claim& each : claims) {
-        each.share = int(std::min<std::int64_t>(each.wanted, whole / left--));
+        each.share =
+            int(std::min(each.wanted, std::int64_t{ whole } * each.stations() / left));
         whole -= each.share;
+        left -= each.stations();
     }
 }
 
@@ -98,7 +106,7 @@ std::vector<scheduler::claim> scheduler::downlink_claims(std::uint64_t cycle)
     for (const auto& [address, own] : d_members)
         if (own.run && own.run->is_present())
             if (const std::int64_t cells =
-                    own.run->downlink.demand(own.run->down.at(cycle));
+                    own.run->downlink.demand(own.run->down.at(cycle), d_period);
                 cells > 0)
                 claims.push_back({ address, cells });
     std::stable_sort(claims.begin(), claims.end(),
@@ -110,7 +118,56 @@ std::vector<scheduler::claim> scheduler::downlink_claims(std::uint64_t cycle)
     return claims;
 }
 
-// Those who have waited longest go first. Stations with nothing to send get a short burst
+// A group goes just before its first station.
+double scheduler::air_of(const claim& own)
+{
+    double least = INFINITY;
+    for (const int address : own.addresses())
+        least = std::min(least, run_of(address).air);
+    return least - (own.group ? 1 : 0);
+}
+
+// Each burst costs its training and its grant, so a cycle has few long ones.
+std::vector<scheduler::claim> scheduler::admitted(std::vector<claim> wanting)
+{
+    // Time that a station did not want is not saved up.
+    for (const claim& each : wanting)
+        for (const int address : each.addresses())
+            run_of(address).air = std::max(run_of(address).air, d_least_air - d_period);
+    std::stable_sort(wanting.begin(), wanting.end(),
+                     [&](const claim& one, const claim& other) {
+                         return air_of(one) < air_of(other);
+                     });
+
+    std::vector<claim> claims;
+    const int most_turns =
+        std::clamp(int(wanting.size() + 1) / 2, 2, d_period / least_burst);
+    std::set<int> superposed;
+    int stations = 0, turns = 0;
+    std::int64_t wanted = 0;
+    for (const claim& each : wanting) {
+        // A group must not crowd out what its own stations send besides.
+        const int before =
+            turns + (superposed.count(each.address) != 0 ? 0 : int(superposed.size()));
+        const bool is_long = each.wanted > least_burst / 2;
+        if (stations + each.stations() > int(most_bursts) ||
+            (is_long && before >= most_turns && wanted >= d_period))
+            continue;
+        claims.push_back(each);
+        stations += each.stations();
+        wanted += each.wanted;
+        if (is_long && turns == 0 && superposed.empty())
+            d_least_air = std::max(d_least_air, air_of(each));
+        if (is_long && each.group)
+            superposed.insert(each.group->addresses().begin(),
+                              each.group->addresses().end());
+        else if (is_long)
+            ++turns;
+    }
+    return claims;
+}
+
+// Stations with nothing to send get a short burst
 // for their report, and while others are busy those take a sixteenth of the time.
 std::vector<scheduler::claim> scheduler::uplink_claims(std::uint64_t cycle,
                                                        bool hub_is_busy)
@@ -123,21 +180,36 @@ std::vector<scheduler::claim> scheduler::uplink_claims(std::uint64_t cycle,
         return run_of(one).granted < run_of(other).granted;
     });
 
+    // The first of the two polls keeps room for the second's beacon.
+    const auto phase = int(cycle % std::max(absent_poll_cycles, 4 * d_lead));
+    const bool polls_absent = phase == 0 || phase == d_lead;
     std::vector<claim> claims, polls;
     for (const int address : addresses) {
         const station_run& run = run_of(address);
-        const std::int64_t demand = run.uplink_demand(cycle);
+        const std::int64_t demand = run.uplink_demand(cycle, d_period);
         const claim own{ address,
                          samples_for(report_shape(run, cycle).cells + demand) + guard };
         const bool is_urgent =
             demand > 0 || (run.is_present() && run.downlink.open_frames() > 0);
         const bool may_answer = run.misses < 8 || d_members.at(address).challenger;
-        if (is_urgent &&
-            claims.size() < std::min<std::size_t>(most_bursts, d_period / least_burst))
+        // A group's stations are heard in its bursts, and need not report in each cycle.
+        if (!is_urgent && d_chooser.group_of(address) != nullptr &&
+            run.granted + group_poll_cycles > cycle)
+            continue;
+        if (is_urgent)
             claims.push_back(own);
-        else if (!is_urgent && (may_answer || run.granted + absent_poll_cycles <= cycle))
+        else if (may_answer || polls_absent)
             polls.push_back(own);
     }
+    for (const auto& group : d_chooser.groups()) {
+        shared_burst shape{ 0, group->users() };
+        const std::int64_t cells = group->demand(d_period);
+        fit_into(shape, 2 * d_period, cells);
+        if (cells > 0)
+            claims.push_back(
+                { group->addresses()[0], duration_of(shape) + guard, 0, group });
+    }
+    claims = admitted(std::move(claims));
     std::int64_t left = claims.empty() && !hub_is_busy ? d_period / 3 : d_period / 16;
     polls.resize(std::min(polls.size(), most_polls));
     for (auto poll = polls.begin();
@@ -155,10 +227,51 @@ double scheduler::body_snr_db(const std::vector<claim>& some,
     double least = 30;
     for (const auto* claims : { &some, &others })
         for (const claim& each : *claims)
-            least = std::min(
-                least,
-                run_of(each.address).control_snr_db(run_of(each.address).down, cycle));
+            for (const int address : each.addresses())
+                least = std::min(
+                    least, run_of(address).control_snr_db(run_of(address).down, cycle));
     return least;
+}
+
+int scheduler::grant_turn(plan& made, const claim& each, int end, std::size_t most_pieces)
+{
+    const std::uint64_t cycle = made.uplink_cycle;
+    station_run& run = run_of(each.address);
+    const control_shape report = report_shape(run, cycle);
+    const int symbols = symbols_within(each.share - guard);
+    const int cells = symbols * cells_per_symbol - report.cells;
+    if (cells < 0)
+        return 0;
+    grant& own = grant_for(made, each.address);
+    for (lane_planner& lane : run.uplink)
+        if (run.is_present())
+            lane.fill(own.uplink, cells, most_pieces, run.up.at(cycle), cycle);
+    own.symbols = std::min(symbols, symbols_for(report.cells + cells_in(own.uplink)));
+    own.symbols = duration_of(own.symbols) < duration_of(symbols) ? own.symbols : symbols;
+    for (lane_planner& lane : run.uplink)
+        lane.extend(own.uplink, own.symbols * cells_per_symbol - report.cells);
+    own.report = report;
+    own.start = end - duration_of(own.symbols) - int(std::lround(run.lag));
+    run.granted = cycle;
+    return duration_of(own.symbols) + guard;
+}
+
+int scheduler::grant_shared(plan& made, const claim& each, int end)
+{
+    shared_burst shape{ 0, each.group->users() };
+    fit_into(shape, each.share - guard, INT64_MAX);
+    std::vector<piece_list> pieces;
+    const auto parts = each.group->fill(pieces, shape.cells());
+    if (parts.empty())
+        return 0;
+    shape.start = end - duration_of(shape);
+    made.shared.push_back({ each.group, shape, { parts.begin(), parts.end() } });
+    for (const int address : each.group->addresses()) {
+        shared_burst& own = grant_for(made, address).shared = shape;
+        own.start -= int(std::lround(run_of(address).lag));
+        own.pieces = std::move(pieces[shape.user++]);
+    }
+    return duration_of(shape) + guard;
 }
 
 void scheduler::grant_uplink(plan& made,
@@ -166,33 +279,20 @@ void scheduler::grant_uplink(plan& made,
                              int first,
                              std::size_t most_pieces)
 {
-    const std::uint64_t cycle = made.uplink_cycle;
-    reservation& reserved = d_reserved.at(cycle);
-    int end = reserved.hub_samples;
+    int& end = d_reserved.at(made.uplink_cycle).hub_samples;
+    const int origin = int(made.uplink_cycle - made.head.cycle) * d_period;
     share_out(claims, std::max(end - first, 0));
-    for (const claim& each : claims) {
-        station_run& run = run_of(each.address);
-        const control_shape report = report_shape(run, cycle);
-        const int symbols = symbols_within(each.share - guard);
-        const int cells = symbols * cells_per_symbol - report.cells;
-        if (cells < 0)
-            continue;
-        grant& own = grant_for(made, each.address);
-        for (lane_planner& lane : run.uplink)
-            if (run.is_present())
-                lane.fill(own.uplink, cells, most_pieces, run.up.at(cycle), cycle);
-        own.symbols = std::min(symbols, symbols_for(report.cells + cells_in(own.uplink)));
-        own.symbols =
-            duration_of(own.symbols) < duration_of(symbols) ? own.symbols : symbols;
-        for (lane_planner& lane : run.uplink)
-            lane.extend(own.uplink, own.symbols * cells_per_symbol - report.cells);
-        end -= duration_of(own.symbols) + guard;
-        own.report = report;
-        own.start = int(cycle - made.head.cycle) * d_period + end + guard -
-                    int(std::lround(run.lag));
-        run.granted = cycle;
+    int unused = 0;
+    for (claim& each : claims) {
+        // Bursts come in steps, and the next may use what one leaves.
+        each.share = int(std::min<std::int64_t>(each.share + unused, each.wanted));
+        const int taken = each.group ? grant_shared(made, each, origin + end)
+                                     : grant_turn(made, each, origin + end, most_pieces);
+        for (const int address : each.addresses())
+            run_of(address).air += double(taken) / each.stations();
+        unused = each.share - taken;
+        end -= taken;
     }
-    reserved.hub_samples = end;
 }
 
 void scheduler::grant_downlink(plan& made,
@@ -262,19 +362,22 @@ scheduler::plan scheduler::plan_cycle(std::uint64_t cycle)
     int bytes = most_body_bytes;
     while (bytes > 2 * grant_bytes && body_samples(bytes) > body_room)
         bytes = bytes * 7 / 8;
-    const int usual_bytes =
-        int(uplink.size() + downlink.size()) * (grant_bytes + 2 * piece_bytes);
+    int usual_bytes = 0;
+    for (const auto* claims : { &uplink, &downlink })
+        for (const claim& each : *claims)
+            usual_bytes += each.stations() * (grant_bytes + 2 * piece_bytes);
     const int wanted_bytes = std::min(
-        std::max(d_body_bytes * 5 / 4 + piece_bytes, usual_bytes), most_body_bytes);
+        std::max(d_body_bytes * 9 / 8 + piece_bytes, usual_bytes), most_body_bytes);
     const auto most_grants = std::size_t(bytes / (grant_bytes + piece_bytes));
     uplink.resize(std::min(
         uplink.size(),
         std::max<std::size_t>(most_grants - std::min(most_grants, downlink.size()), 1)));
     const auto grants = int(uplink.size() + downlink.size());
-    const auto busy = downlink.size() +
-                      std::count_if(uplink.begin(), uplink.end(), [&](const claim& each) {
-                          return run_of(each.address).uplink_demand(later) > 0;
-                      });
+    const auto busy =
+        downlink.size() +
+        std::count_if(uplink.begin(), uplink.end(), [&](const claim& each) {
+            return each.group || run_of(each.address).uplink_demand(later, 1) > 0;
+        });
     const std::size_t most_pieces =
         std::max<std::size_t>(std::max(bytes - grants * grant_bytes, 0) / piece_bytes /
                                   std::max<std::size_t>(busy, 1),
@@ -285,8 +388,16 @@ scheduler::plan scheduler::plan_cycle(std::uint64_t cycle)
         downlink_cells += each.wanted;
     for (const claim& each : uplink)
         uplink_samples += each.wanted;
-    const int beacon =
-        head_duration() + std::min(body_samples(wanted_bytes), d_period / 3);
+    // Weak and strong stations may take turns. Where it is cheap, there is room for many
+    // more increments.
+    const bool are_present =
+        std::all_of(uplink.begin(), uplink.end(),
+                    [&](const claim& each) { return run_of(each.address).is_present(); });
+    d_body_samples = std::max<double>(0.95 * d_body_samples,
+                                      are_present ? body_samples(wanted_bytes) : 0);
+    const int kept = std::max({ body_samples(wanted_bytes), int(d_body_samples),
+                                std::min(body_samples(4 * usual_bytes), d_period / 64) });
+    const int beacon = head_duration() + std::min(kept, d_period / 3);
     const int shared = end_of(slots) - beacon;
     const auto hubs =
         int(std::min(samples_for(downlink_cells),

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/member.h"
+#include "link/group_chooser.h"
 
 namespace gr::jscc::link {
 
@@ -14,17 +14,27 @@ namespace gr::jscc::link {
 class scheduler
 {
 public:
+    //! What the hub must know to read a burst of several stations.
+    struct shared_plan {
+        std::shared_ptr<superposed_group> group;
+        shared_burst shape; //!< It starts where it is due at the hub.
+        std::deque<superposed_group::part> parts;
+    };
     struct plan {
         beacon_head head;
         beacon_body body;
         std::uint64_t uplink_cycle;
+        std::vector<shared_plan> shared{};
     };
 
-    scheduler(std::map<int, member>& members,
+    scheduler(member_map& members,
+              const group_chooser& chooser,
               const link_settings& settings,
               session_id session);
 
     int period() const { return d_period; }
+    //! The cycles from a grant to its burst.
+    int lead() const { return d_lead; }
     //! For each cycle in turn.
     plan plan_cycle(std::uint64_t cycle);
     //! A station has tried to join, so there may be more.
@@ -37,22 +47,35 @@ private:
         int address;
         std::int64_t wanted; //!< Samples, or cells.
         int share = 0;
+        std::shared_ptr<superposed_group> group{}; //!< If it is for all of these.
+
+        int stations() const { return group ? group->users() : 1; }
+        std::vector<int> addresses() const
+        {
+            return group ? group->addresses() : std::vector{ address };
+        }
     };
     struct reservation {
         int hub_samples, join_slots;
     };
 
-    //! Equal shares, but none gets more than it wants.
+    //! Equal shares for all stations, but none gets more than it wants.
     static void share_out(std::vector<claim>& claims, int whole);
     station_run& run_of(int address) { return *d_members.at(address).run; }
     grant& grant_for(plan& made, int address);
     control_shape report_shape(const station_run& run, std::uint64_t cycle) const;
     std::vector<claim> downlink_claims(std::uint64_t cycle);
+    double air_of(const claim& own);
+    //! Those of \p wanting that one cycle has room for.
+    std::vector<claim> admitted(std::vector<claim> wanting);
     std::vector<claim> uplink_claims(std::uint64_t cycle, bool hub_is_busy);
     void grant_uplink(plan& made,
                       std::vector<claim> claims,
                       int first,
                       std::size_t most_pieces);
+    //! Each returns the samples that it takes before \p end.
+    int grant_turn(plan& made, const claim& own, int end, std::size_t most_pieces);
+    int grant_shared(plan& made, const claim& own, int end);
     void grant_downlink(plan& made,
                         std::vector<claim> claims,
                         int samples,
@@ -61,13 +84,16 @@ private:
                        const std::vector<claim>& others,
                        std::uint64_t cycle);
 
-    std::map<int, member>& d_members;
+    member_map& d_members;
+    const group_chooser& d_chooser;
     session_id d_session;
     int d_period, d_lead;
     double d_sample_rate;
     std::map<std::uint64_t, reservation> d_reserved;
     std::uint64_t d_invited = 1;
-    int d_body_bytes = 0; // of the last beacon
+    double d_least_air = 0;    // of those who wanted some
+    int d_body_bytes = 0;      // of the last beacon
+    double d_body_samples = 0; // the most that beacons have lately wanted
 };
 
 } // namespace gr::jscc::link

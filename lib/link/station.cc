@@ -173,14 +173,25 @@ struct station_state final : link_end::state {
         }
         for (const int lane : { message_lane, stream_lane })
             goodput.add(senders[lane].confirm(given.confirmed[lane], now()), seconds());
-        for (const piece_list* pieces : { &given.downlink, &given.uplink })
+        for (const piece_list* pieces :
+             { &given.downlink, &given.uplink, &given.shared.pieces })
             bits_per_symbol =
-                pieces->empty() ? bits_per_symbol : pieces->back().bits_per_symbol;
+                pieces->empty() ? bits_per_symbol : pieces->back().order.bits_per_symbol;
         if (given.symbols > 0)
             planned[std::llround(head_position) + given.start] =
                 [this, given,
-                 key = key_of(head->session, head->cycle, station_part + session)] {
+                 key =
+                     key_of(head->session, head->cycle, station_part + 2ULL * session)] {
                     return answer(given, key);
+                };
+        if (given.shared.users > 0)
+            planned[std::llround(head_position) + given.shared.start] =
+                [this, own = given.shared,
+                 key = key_of(head->session, head->cycle, shared_part + 2ULL * session)] {
+                    sample_vector cells;
+                    for (const piece& each : own.pieces)
+                        senders[each.lane].encode(each, cells, own.user);
+                    return modem.modulate(own, key, std::move(cells), offset);
                 };
         if (!given.downlink.empty())
             data.emplace(given.downlink, given.first_cell);

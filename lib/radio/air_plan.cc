@@ -30,9 +30,9 @@ air_plan::air_plan(const code& code, int channel, const radio_format& format)
     }
 }
 
-air_plan::air_plan(int sequence, int data)
+air_plan::air_plan(int sequence, int data, int users)
     : first_user(sequence), data(data), binary_symbols(false), needs_equal_gains(false),
-      has_increments(false), has_header(false), amplitudes{ 1 }
+      has_increments(false), has_header(false), amplitudes(users, 1)
 {
 }
 

@@ -17,9 +17,9 @@ constexpr std::uint64_t air_numbers = 1 << 24;
 struct air_plan {
     air_plan(const code& code, int channel, const radio_format& format);
 
-    //! For frames that come when they are told to: one user's QAM, and no header. The
+    //! For frames that come when they are told to: QAM, and no header. The
     //! \p sequence picks the known symbols.
-    air_plan(int sequence, int data);
+    air_plan(int sequence, int data, int users);
 
     int users() const { return static_cast<int>(amplitudes.size()); }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/jscc/radio.h>
+#include <gnuradio/jscc/source_model.h>
 
 #include <functional>
 #include <map>
@@ -34,10 +35,17 @@ struct link_status {
     //! Of the station's run. At the hub, it and the offset are those of the next byte to
     //! be read.
     std::uint32_t session = 0;
-    std::uint64_t stream_offset =
-        0; //!< At the station: of the first byte not yet confirmed.
-    sample_vector
-        symbols; //!< At the hub: some cells of the station's last data, equalised.
+    //! At the station: of the first byte not yet confirmed.
+    std::uint64_t stream_offset = 0;
+
+    // The rest is known only at the hub.
+    sample_vector symbols;    //!< Some cells of the station's last data, equalised.
+    std::vector<int> related; //!< The stations whose streams tell of its own.
+    double p = NAN;        //!< The share of its bits that differ from the closest one's.
+    double joint_gain = 1; //!< The air that its stream would take with no side
+                           //!< information, over what it takes.
+    std::vector<int> superposed; //!< The stations that send at once with it, and itself.
+    double superposition_gain = 1; //!< Their goodput, over that in turns.
 };
 
 struct link_settings {
@@ -47,6 +55,15 @@ struct link_settings {
     int network = 0; //!< From 0 to 255. Networks ignore each other.
     //! Fixes the session and all draws, for a simulation. Two runs must not share one.
     std::optional<std::uint64_t> seed{};
+};
+
+struct hub_options {
+    int antennas = 1;      //!< From 1 to 4. It sends on the first.
+    bool superpose = true; //!< Lets stations send at once where that carries more.
+    bool joint = true;     //!< Uses how the streams are related, and their biases.
+    //! Memory is not learnt, but can be named. User n is the station with address n, and
+    //! a source of one user holds for each station.
+    std::optional<source_model> source{};
 };
 
 struct timed_burst {
@@ -100,7 +117,7 @@ public:
     using stream_place =
         std::pair<std::uint32_t, std::uint64_t>; //!< A session and an offset.
 
-    explicit hub(const link_settings& settings, int antennas = 1);
+    explicit hub(const link_settings& settings, const hub_options& options = {});
 
     //! False if that station's queue is full, and nothing was taken. It need not have
     //! joined.

@@ -24,13 +24,13 @@ public:
 
     /*!
      * \param settings as for hub
-     * \param antennas an input for each
+     * \param options as for hub, with an input for each antenna
      * \param streams the addresses whose streams get an output each. Its tag
      * `jscc_stream` has the `session` and the `offset` wherever a run begins or resumes.
      * \param threads that decode, or 0 for one for each core
      */
     static sptr make(const link_settings& settings,
-                     int antennas = 1,
+                     const hub_options& options = {},
                      const std::vector<int>& streams = {},
                      int threads = 0);
 
@@ -44,7 +44,9 @@ class JSCC_API link_station : virtual public gr::block
 public:
     using sptr = std::shared_ptr<link_station>;
 
-    static sptr make(int address, const link_settings& settings);
+    //! It takes no more of its stream while \p most_backlog bytes are not confirmed; with
+    //! 0, until its queue is full.
+    static sptr make(int address, const link_settings& settings, int most_backlog = 0);
 
     virtual station::sptr end() const = 0;
     virtual std::string summary() const = 0;

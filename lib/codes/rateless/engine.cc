@@ -96,7 +96,8 @@ class qam_factor final : public joint_factor
 public:
     explicit qam_factor(const frame_layout& layout)
         : d_payload(layout.shape.bits - rateless_ldpc_parameters::crc_bits),
-          d_llrs(layout.orders.size()), d_priors(d_llrs)
+          d_llrs(layout.orders.size()), d_priors(d_llrs),
+          d_passes_per_demapping(layout.passes_per_demapping)
     {
         for (const transmission_order& order : layout.orders) {
             d_senders.emplace_back(layout, int(d_bits.size()));
@@ -149,9 +150,7 @@ public:
 
     void update(int user, const std::vector<beliefs>& users) override
     {
-        // Demapping costs three times what the checks do, and two users can spare half.
-        const int passes_per_demapping = users.size() == 2 ? 2 : 1;
-        if (d_demapper && user <= d_last_user && d_passes++ % passes_per_demapping == 0)
+        if (d_demapper && user <= d_last_user && d_passes++ % d_passes_per_demapping == 0)
             demap(users);
         d_last_user = user;
         const soft_vector& received = d_senders[user].received;
@@ -209,6 +208,7 @@ private:
     std::vector<int> d_bits;
     std::vector<sender> d_senders;
     std::vector<bit_planes> d_llrs, d_priors;
+    int d_passes_per_demapping;
     std::unique_ptr<joint_demapper> d_demapper;
     std::vector<double> d_law, d_variances, d_blind_variances;
     std::vector<bool> d_is_fresh; // The user's prior lacks the latest evidence.
@@ -222,7 +222,8 @@ frame_layout::frame_layout(const frame_shape& shape,
                            bool shared_channel,
                            std::vector<transmission_order> orders,
                            const std::vector<int>& symbols)
-    : shape(shape), shared_channel(shared_channel), orders(std::move(orders))
+    : shape(shape), shared_channel(shared_channel), orders(std::move(orders)),
+      passes_per_demapping(symbols.size() == 2 ? 2 : 1)
 {
     for (int user = 0; user < int(symbols.size()); ++user) {
         const transmission_order& order = this->orders[user];

@@ -23,6 +23,8 @@ struct frame_layout {
     bool shared_channel;
     std::vector<transmission_order> orders;
     std::vector<int> rows;
+    //! Where signals add, demapping costs three times what the checks do, or more.
+    int passes_per_demapping;
 };
 
 std::unique_ptr<decoder_engine> make_engine(const frame_layout& layout);

@@ -241,7 +241,8 @@ set_function expected_rates(const link_shape& link,
 }
 
 set_function measured_rates(const channel_observation& channel,
-                            const std::vector<transmission_order>& orders)
+                            const std::vector<transmission_order>& orders,
+                            int looked_at)
 {
     bool is_steady = true;
     for (int antenna = 0; antenna < channel.antennas(); ++antenna) {
@@ -252,7 +253,8 @@ set_function measured_rates(const channel_observation& channel,
     }
     // One user's rates are cheap, and fading needs many.
     const std::size_t wanted =
-        is_steady ? 1 : sampled_symbols * (orders.size() == 1 ? 8 : 1);
+        is_steady ? 1
+                  : std::max(looked_at, sampled_symbols * (orders.size() == 1 ? 8 : 1));
     std::vector<gain_matrix> symbols(std::min(wanted, channel.symbols / 2));
     for (std::size_t index = 0; index < symbols.size(); ++index) {
         const std::size_t i = 2 * (index * (channel.symbols / 2) / symbols.size());

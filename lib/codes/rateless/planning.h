@@ -50,8 +50,9 @@ set_function expected_rates(const link_shape& link,
                             const std::vector<double>& snr);
 
 //! The same for the gains and noise that there were, on one channel with its users'
-//! orders.
+//! orders. It looks at so many symbols, or by default at a few.
 set_function measured_rates(const channel_observation& channel,
-                            const std::vector<transmission_order>& orders);
+                            const std::vector<transmission_order>& orders,
+                            int looked_at = 0);
 
 } // namespace gr::jscc::rateless

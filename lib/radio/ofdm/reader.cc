@@ -66,9 +66,11 @@ public:
         }
         // Users differ in power, and gain some once their data adds in phase.
         const int data = d_grid.first_data * symbol_samples;
-        own.steady_spans = { { 0, training - prefix },
-                             { d_grid.users() * training + prefix, data - prefix },
-                             { data + prefix, end } };
+        own.steady_spans = { { 0, training - prefix }, { data + prefix, end } };
+        if (d_grid.plan.has_header)
+            own.steady_spans.insert(
+                own.steady_spans.begin() + 1,
+                { d_grid.users() * training + prefix, data - prefix });
         return own;
     }
 

@@ -17,7 +17,10 @@ py::dict to_dict(const link_status& status)
         "delay"_a = status.delay, "late_bursts"_a = status.late_bursts,
         "skipped_samples"_a = status.skipped_samples, "clipped"_a = status.clipped,
         "last_heard"_a = status.last_heard, "restarts"_a = status.restarts,
-        "session"_a = status.session, "stream_offset"_a = status.stream_offset);
+        "session"_a = status.session, "stream_offset"_a = status.stream_offset,
+        "related"_a = status.related, "p"_a = status.p,
+        "joint_gain"_a = status.joint_gain, "superposed"_a = status.superposed,
+        "superposition_gain"_a = status.superposition_gain);
 }
 
 link_settings
@@ -85,14 +88,22 @@ out[i] goes on the air `latency` seconds after heard[i] was taken.)")
 latency: the seconds from when a sample is taken to when an answer to it can be on the air.
 antennas: what it hears has a row for each, and what it sends goes to the first.
 network: from 0 to 255. Networks ignore each other.
+superpose: lets stations send at once where that carries more than turns.
+joint: learns how the streams are related, and their biases, and asks for less.
+source: a source_model with memory, which is not learnt. User n is the station with address n,
+    and a source of one user holds for each station.
 seed: for a simulation that must repeat. Two runs must not share one.)")
         .def(py::init([](double sample_rate, double latency, int antennas, int network,
+                         bool superpose, bool joint,
+                         const std::optional<source_model>& source,
                          const py::object& seed) {
                  return std::make_shared<hub>(
-                     settings_of(sample_rate, latency, network, seed), antennas);
+                     settings_of(sample_rate, latency, network, seed),
+                     hub_options{ antennas, superpose, joint, source });
              }),
              "sample_rate"_a, "latency"_a = link_settings{}.latency, "antennas"_a = 1,
-             "network"_a = 0, "seed"_a = py::none())
+             "network"_a = 0, "superpose"_a = true, "joint"_a = true,
+             "source"_a = py::none(), "seed"_a = py::none())
         .def(
             "send",
             [](hub& own, int address, const py::buffer& message) {
@@ -191,12 +202,15 @@ PDUs on the ports in and out have an address in their metadata.
 streams: the addresses whose streams get a byte output each, after the samples.
 threads: that decode; by default one for each core. The other arguments are those of hub.)")
         .def(py::init([](double sample_rate, double latency, int antennas, int network,
-                         const std::vector<int>& streams, int threads) {
-                 return link_hub::make({ sample_rate, latency, network }, antennas,
-                                       streams, threads);
+                         const std::vector<int>& streams, int threads, bool superpose,
+                         bool joint, const std::optional<source_model>& source) {
+                 return link_hub::make({ sample_rate, latency, network },
+                                       { antennas, superpose, joint, source }, streams,
+                                       threads);
              }),
              "sample_rate"_a, "latency"_a = link_settings{}.latency, "antennas"_a = 1,
-             "network"_a = 0, "streams"_a = py::tuple(), "threads"_a = 0)
+             "network"_a = 0, "streams"_a = py::tuple(), "threads"_a = 0,
+             "superpose"_a = true, "joint"_a = true, "source"_a = py::none())
         .def("end", &link_hub::end,
              "Its hub. Messages wait there if the port out is not connected.")
         .def("summary", &link_hub::summary, released(),
@@ -204,12 +218,16 @@ threads: that decode; by default one for each core. The other arguments are thos
     block_class<link_station>(module, "link_station",
                               R"(Block: a station between a radio's source and sink.
 
-An optional second input takes the bytes of its stream. The arguments are those of station.)")
-        .def(py::init([](int address, double sample_rate, double latency, int network) {
-                 return link_station::make(address, { sample_rate, latency, network });
+An optional second input takes the bytes of its stream.
+most_backlog: it takes no more while so many bytes are not confirmed; by default 4 MiB.
+The other arguments are those of station.)")
+        .def(py::init([](int address, double sample_rate, double latency, int network,
+                         int most_backlog) {
+                 return link_station::make(address, { sample_rate, latency, network },
+                                           most_backlog);
              }),
              "address"_a, "sample_rate"_a, "latency"_a = link_settings{}.latency,
-             "network"_a = 0)
+             "network"_a = 0, "most_backlog"_a = 0)
         .def("end", &link_station::end,
              "Its station. Messages wait there if the port out is not connected.")
         .def("summary", &link_station::summary, released(), "A line for a display.");

@@ -5,6 +5,7 @@ Each end runs on a USRP. With --simulate, both run here on the simulated air.
 The exit code is 0 only if every file has arrived whole.
 
 examples:
+  gr_jscc link demo
   gr_jscc link hub --frequency 915e6 --gain 30 --output received
   gr_jscc link station log.csv --address 1 --frequency 915e6 --gain 30
   tar c logs | gr_jscc link station - --name logs.tar --address 2 --frequency 915e6
@@ -17,20 +18,20 @@ import os
 import sys
 import tempfile
 import time
-from collections import deque
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from .. import jscc_python as native
 from ..link.display import Display
-from ..link.files import FileReceiver, FileSender, TransferError, require_plain_name
+from ..link.files import FileReceiver
+from ..link.outbox import Outbox, Queue, queue_of
 from ..transfer.settings import Settings
 from ..workbench.utilities import require_ranges
+from . import link_demo
 from .streams import report
 
 STEP_SECONDS = 0.01
 LINGER_SECONDS = 3  # For which a hub that is done waits until its last answers are confirmed.
-Queue = deque[tuple[str, str]]  # Paths, each with the name that it gets.
 
 
 def add_radio(parser: argparse.ArgumentParser) -> None:
@@ -54,10 +55,13 @@ def add_radio(parser: argparse.ArgumentParser) -> None:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     ends = parser.add_subparsers(dest="end", required=True)
+    link_demo.add_arguments(ends.add_parser("demo", help=link_demo.__doc__))
     hub = ends.add_parser("hub", help="receive files from stations, until Ctrl-C")
     hub.add_argument("files", nargs="*", metavar="FILE",
                      help="with --simulate: a station sends each (default: 1 MB of random bytes)")
     hub.add_argument("--count", type=int, metavar="N", help="end after so many files")
+    hub.add_argument("--antennas", type=int, default=1, metavar="N",
+                     help="receive on so many channels; a B210 has 2 (default: 1)")
     station = ends.add_parser("station", help="send files to the hub")
     station.add_argument("files", nargs="+", metavar="FILE", help="or - for standard input")
     station.add_argument("--address", type=int, default=0, help="from 0 to 254 (default: 0)")
@@ -89,67 +93,6 @@ def network_of(options: argparse.Namespace) -> Any:
     return Network(settings(options.gain, options.antenna),
                    settings(rx_gain, options.rx_antenna or options.antenna),
                    options.latency, options.network, options.args, air)
-
-
-def queue_of(paths: list[str], name: str | None = None) -> Queue:
-    """Refuses now what would fail later."""
-    if name is not None and len(paths) > 1:
-        raise ValueError("--name is for one file")
-    queue: Queue = deque()
-    for path in paths:
-        if path != "-" and (os.path.isdir(path) or not os.access(path, os.R_OK)):
-            raise ValueError(f"cannot read {path} as a file")
-        own = name if name is not None else "stdin" if path == "-" else Path(path).name
-        require_plain_name(own)
-        queue.append((path, own))
-    return queue
-
-
-class Outbox:
-    """A station's files, one after another."""
-
-    def __init__(self, address: int, station: Any, queue: Queue, timeout: float) -> None:
-        self.address, self.station, self.queue, self.timeout = address, station, queue, timeout
-        self.sender: FileSender | None = None
-        self.results: list[dict[str, Any]] = []
-        self.alive = time.monotonic()
-
-    def step(self) -> None:
-        if not self.queue:
-            return
-        path, name = self.queue[0]
-        try:
-            if not self.sender:
-                source: BinaryIO = open(0 if path == "-" else path, "rb", 0, closefd=path != "-")
-                self.sender = FileSender(self.station, source, name)
-            self.sender.step()
-        except (TransferError, OSError) as error:
-            return self.conclude(str(error))
-        if self.sender.is_done:
-            return self.conclude(None)
-        status = self.station.status()
-        if status["state"] == "joined" and (self.station.backlog or not self.sender.awaits):
-            self.alive = time.monotonic()
-        if status["state"] == "refused" or time.monotonic() > self.alive + self.timeout:
-            self.abandon(status["advice"] or "the hub does not answer")
-
-    def conclude(self, fault: str | None) -> None:
-        self.results.append({"address": self.address, "name": self.queue.popleft()[1],
-                             "ok": not fault, "fault": fault,
-                             "bytes": self.sender.size if self.sender and not fault else 0})
-        if self.sender:
-            self.sender.source.close()
-        self.sender, self.alive = None, time.monotonic()
-
-    def abandon(self, fault: str) -> None:
-        while self.queue:
-            self.conclude(fault)
-
-    def progress(self) -> str:
-        if not self.sender:
-            return ""
-        done, length = self.sender.confirmed(), self.sender.length
-        return f"{self.sender.name}: {done:,} bytes" + (f", {done / length:.0%}" if length else "")
 
 
 def sentence_of(result: dict[str, Any]) -> str:
@@ -204,13 +147,15 @@ def queues_of(options: argparse.Namespace, cleanup: contextlib.ExitStack) -> dic
 
 
 def run(options: argparse.Namespace) -> int:
+    if options.end == "demo":
+        return link_demo.run(options)
     with contextlib.ExitStack() as cleanup:
         queues, graph, inbox = queues_of(options, cleanup), network_of(options), None
-        outboxes = [Outbox(address, graph.add_station(address), queue, options.timeout)
+        outboxes = [Outbox(address, graph.add_station(address).end(), queue, options.timeout)
                     for address, queue in queues.items()]
         if options.simulate or options.end == "hub":
             folder = None if options.output == "-" else Path(options.output)
-            inbox = FileReceiver(graph.add_hub(), folder, options.force)
+            inbox = FileReceiver(graph.add_hub(getattr(options, "antennas", 1)).end(), folder, options.force)
             if folder:
                 folder.mkdir(parents=True, exist_ok=True)
         began = time.monotonic()

@@ -6,15 +6,21 @@ import sys
 import time
 from typing import Any
 
-HEADING = "Station  State      SNR dB  Offset Hz  Bits  Mbit/s  Rounds  Late  File"
+HEADING = "Station  State      SNR dB  Offset Hz  Bits  Mbit/s  Rounds  Late  Joint  At once  File"
 REDRAW_SECONDS, LOG_SECONDS = 0.25, 10
+
+
+def gains_of(status: dict[str, Any]) -> str:
+    joint = f"{status['joint_gain']:.2f}" if status["joint_gain"] > 1.02 else "-"
+    at_once = f"{status['superposition_gain']:.2f}" if len(status["superposed"]) else "-"
+    return f"{joint:>5}  {at_once:>7}"
 
 
 def lines_of(address: int, status: dict[str, Any], progress: str) -> list[str]:
     line = (f"{address:>7}  {status['state']:<9}  {status['snr_db']:6.1f}  "
             f"{status['carrier_offset']:+9.0f}  {status['bits_per_symbol']:>4}  "
             f"{status['goodput'] / 1e6:6.3f}  {status['rounds']:6.2f}  "
-            f"{status['late_bursts']:>4}  {progress}").replace("   nan", "     -")
+            f"{status['late_bursts']:>4}  {gains_of(status)}  {progress}").replace("   nan", "     -")
     return [line.rstrip()] + [f"{'':9}{status['advice']}"] * bool(status["advice"])
 
 

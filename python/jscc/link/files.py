@@ -18,7 +18,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO
 
-AHEAD_BYTES, READ_BYTES, LONGEST_NAME = 4 << 20, 1 << 18, 200
+AHEAD_BYTES, READ_BYTES, LONGEST_NAME = 3 << 20, 1 << 18, 200
 FIELDS = {"begin": {"name": str, "session": int, "offset": int}, "end": {"size": int, "sha256": str},
           "go": {}, "done": {}, "failed": {"reason": str}}
 

@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flowgraph of a hub or a station on a USRP, or of several on the simulated air."""
 
+from dataclasses import replace
 from typing import Any
 
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from .. import jscc_python as native
 from ..transfer.settings import Settings
@@ -20,18 +21,25 @@ class Network(gr.top_block):  # type: ignore[misc]
         self.sending, self.hearing, self.device, self.air = sending, hearing, device, air
         self.common = {"sample_rate": sending.sample_rate, "latency": latency, "network": network}
 
-    def add_hub(self) -> Any:
-        return self.attach(HUB, native.link_hub(**self.common))
+    def add_hub(self, antennas: int = 1, **options: Any) -> Any:
+        return self.attach(HUB, native.link_hub(antennas=antennas, **self.common, **options),
+                           antennas)
 
-    def add_station(self, address: int) -> Any:
-        return self.attach(address, native.link_station(address, **self.common))
+    def add_station(self, address: int, **options: Any) -> Any:
+        return self.attach(address, native.link_station(address, **self.common, **options), 1)
 
-    def attach(self, radio: int, block: Any) -> Any:
+    def attach(self, radio: int, block: Any, antennas: int) -> Any:
         if self.air:
-            source, sink = native.air_source(self.air, radio), native.air_sink(self.air, radio)
+            source = native.air_source(self.air, radio, antennas)
+            sink = native.air_sink(self.air, radio)
         else:
-            source = open_usrp(self.device, self.hearing, sends=False)
-            sink = open_usrp(self.device, self.sending, sends=True)
-        self.connect(source, block, sink)
+            source = open_usrp(self.device, replace(self.hearing, channels=antennas), sends=False)
+            sink = open_usrp(self.device, replace(self.sending, channels=antennas), sends=True)
+            # A B210 needs as many channels to send as to receive.
+            for channel in range(1, antennas):
+                self.connect(block, blocks.multiply_const_cc(0), (sink, channel))
+        for channel in range(antennas):
+            self.connect((source, channel), (block, channel))
+        self.connect(block, sink)
         self.msg_connect(sink, "async_msgs", block, "async_msgs")
-        return block.end()
+        return block

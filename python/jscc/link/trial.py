@@ -16,10 +16,11 @@ UNHEARD_DB = -100
 
 
 class Trial:
-    """Further keywords are the air's."""
+    """hub has its options, and further keywords are the air's."""
 
     def __init__(self, addresses: Any = (0,), snr_db: float = 15, sample_rate: float = 1e6,
-                 latency: float = 0.02, seed: int = 0, antennas: int = 1, **air: Any) -> None:
+                 latency: float = 0.02, seed: int = 0, antennas: int = 1,
+                 hub: dict[str, Any] | None = None, **air: Any) -> None:
         self.sample_rate, self.latency, self.antennas = sample_rate, latency, antennas
         self.air = native.air(sample_rate, snr_db=snr_db, power=native.hub.power, seed=seed,
                               half_duplex=True, **air)
@@ -29,7 +30,7 @@ class Trial:
         self.ends: dict[int, Any] = {}
         self.began: dict[int, float] = {}
         self.cpu_seconds: dict[int, float] = defaultdict(float)
-        self.start_hub()
+        self.start_hub(**hub or {})
         for address in addresses:
             self.start_station(address)
         for one, other in itertools.combinations(addresses, 2):
@@ -80,34 +81,42 @@ class Trial:
 
 
 class CheckedStreams:
-    """Keeps the stations' streams full, and checks each byte by its run and its offset."""
+    """Keeps the stations' streams full, and checks each byte by its run and its offset.
+
+    With a source_model, the station with address n sends its user n.
+    """
 
     PERIOD = 262147  # A prime, so that no frame's bytes fit another's place.
 
-    def __init__(self, trial: Trial, addresses: Any = (0,), ahead: int = 1 << 20) -> None:
+    def __init__(self, trial: Trial, addresses: Any = (0,), ahead: int = 1 << 20,
+                 source: Any = None) -> None:
         self.trial, self.addresses, self.ahead = trial, addresses, ahead
         self.pattern = np.random.default_rng(0).bytes(self.PERIOD) * 2
+        self.related = [np.packbits(bits).tobytes() * 2 for bits in (
+            source.generate(8 * self.PERIOD, 0) if source else ())]
         self.written: dict[int, int] = defaultdict(int)
         self.checked: dict[int, int] = defaultdict(int)  # Both are by a station's session.
         self.repeated = 0  # Bytes that a new hub got after an old one had.
         self.last_hub: dict[int, Any] = {}
 
-    def bytes_at(self, session: int, offset: int, count: int) -> bytes:
+    def bytes_at(self, address: int, session: int, offset: int, count: int) -> bytes:
+        pattern, shift = (self.related[address], 0) if self.related else (self.pattern, session)
         starts = range(offset, offset + count, self.PERIOD)
-        return b"".join(self.pattern[(session + start) % self.PERIOD:][
+        return b"".join(pattern[(shift + start) % self.PERIOD:][
             :min(self.PERIOD, offset + count - start)] for start in starts)
 
-    def write(self, station: Any) -> None:
-        session = station.status()["session"]
-        if station.backlog < self.ahead:
-            data = self.bytes_at(session, self.written[session], self.ahead - station.backlog)
-            self.written[session] += station.write(data)
+    def write(self, address: int) -> None:
+        station = self.trial.ends[address]
+        session, room = station.status()["session"], self.ahead - station.backlog
+        if room > 0:
+            self.written[session] += station.write(
+                self.bytes_at(address, session, self.written[session], room))
 
     def check(self, address: int) -> None:
         hub = self.trial.hub
         while (status := hub.status().get(address)) and (data := hub.read(address)):
             session, offset = status["session"], status["stream_offset"]
-            if data != self.bytes_at(session, offset, len(data)):
+            if data != self.bytes_at(address, session, offset, len(data)):
                 raise AssertionError(f"station {address} has a wrong byte behind {offset}")
             gap = offset - self.checked[session]
             if gap > 0 or gap < 0 and self.last_hub.get(session) is hub:
@@ -118,7 +127,7 @@ class CheckedStreams:
     def __call__(self) -> None:
         for address in self.addresses:
             if address in self.trial.ends:
-                self.write(self.trial.ends[address])
+                self.write(address)
             if HUB in self.trial.ends:
                 self.check(address)
 

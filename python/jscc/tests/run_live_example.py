@@ -32,8 +32,12 @@ def symbols_per_frame():
 
 graph.start()
 try:
+    if sys.argv[1] == "link_live":
+        wait_until(lambda: application.processEvents() or any(
+            reports[-1]["joint_gain"] > 1.5 for reports in graph.monitor.history.values()))
+        sys.exit()
     if hasattr(graph, "hub"):
-        for snr_db, bits in ((25, 8), (0, 2)):
+        for snr_db, bits in ((25, 8), (-2, 2)):
             graph.set_snr_db(snr_db)
             wait_until(lambda: application.processEvents() or any(
                 reports[-1]["bits_per_symbol"] == bits and reports[-1]["goodput"] > 0

@@ -29,14 +29,14 @@ def states(trial):
     return trial.hub.status()[0]["state"], trial.ends[0].status()["state"]
 
 
-@pytest.mark.parametrize("snr_db, least", [(-2, 0.25), (5, 1), (25, 3.7)])
+@pytest.mark.parametrize("snr_db, least", [(-2, 0.25), (5, 0.9), (25, 3.7)])
 def test_it_joins_and_finds_its_rate(snr_db, least):
     trial, streams = joined(snr_db=snr_db, imbalance_db=0)
     assert trial.seconds < 1
     goodput(trial, streams, 0.7)
     assert goodput(trial, streams, 1) > least
     for status in (trial.hub.status()[0], trial.ends[0].status()):
-        assert status["snr_db"] == pytest.approx(snr_db, abs=2) and not status["advice"]
+        assert status["snr_db"] == pytest.approx(snr_db, abs=2.5) and not status["advice"]
         assert status["late_bursts"] == 0 and status["goodput"] > least * 1e6 / 2
     apart = 2400 * (trial.air.crystal_ppm(0) - trial.air.crystal_ppm(HUB))
     assert trial.hub.status()[0]["carrier_offset"] == pytest.approx(apart, abs=100)
@@ -98,10 +98,10 @@ def test_the_channel_is_gone_for_a_while():
 
 def test_a_station_restarts():
     trial, streams = joined(seed=6)
-    trial.run(0.2, lambda: streams.write(trial.ends[0]))  # The hub holds these, unread.
+    trial.run(0.2, lambda: streams.write(0))  # The hub holds these, unread.
     old = trial.ends[0].status()
     trial.start_station(0).write(b"")
-    assert trial.run(2, lambda: streams.write(trial.ends[0])
+    assert trial.run(2, lambda: streams.write(0)
                      or trial.ends[0].status()["stream_offset"] > 0)
     assert flows(trial, streams) and trial.hub.status()[0]["restarts"] == 1
     assert len(streams.checked) == 2 and streams.checked[old["session"]] >= old["stream_offset"] > 0

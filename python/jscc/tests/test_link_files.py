@@ -150,7 +150,7 @@ def other_end(monkeypatch):
 
 def test_a_station_on_a_radio_gives_up_on_a_hub_that_takes_no_files(command, other_end):
     Path("a").touch()
-    hub = other_end.add_hub()
+    hub = other_end.add_hub().end()
     with running(other_end):
         status, _, errors = command("link station a --address 9 --frequency 1e9 --timeout 1.5 "
                                     "--args x --gain 3 --rx-gain 4 --antenna A --clock-source gpsdo")
@@ -161,7 +161,7 @@ def test_a_station_on_a_radio_gives_up_on_a_hub_that_takes_no_files(command, oth
 @pytest.mark.parametrize("count", ["--count 1", ""])
 def test_a_hub_on_a_radio_ends_at_its_count_or_at_a_signal(command, other_end, count):
     Path("a").write_bytes(DATA[:9999])
-    sender = FileSender(other_end.add_station(3), open("a", "rb", 0), "a")
+    sender = FileSender(other_end.add_station(3).end(), open("a", "rb", 0), "a")
 
     def send():
         wait_until(lambda: sender.step() or sender.is_done)

@@ -18,6 +18,7 @@ class Settings:
     antenna: str | None = None
     start_time: float | None = None
     clock_source: str | None = None
+    channels: int = 1
 
     def __post_init__(self) -> None:
         if not self.timeout > 0:

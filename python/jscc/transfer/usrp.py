@@ -55,10 +55,10 @@ def check_usrp(radio: Any, sample_rate: float, frequency: float) -> None:
             wait_for_lock(radio, board)
 
 
-def set_gain(radio: Any, gain: float) -> None:
-    radio.set_gain(gain, 0)
-    if abs(radio.get_gain(0) - gain) > 1:
-        print(f"The radio has no gain of {gain:g} dB, and runs at {radio.get_gain(0):g} dB.",
+def set_gain(radio: Any, gain: float, channel: int) -> None:
+    radio.set_gain(gain, channel)
+    if abs((reached := radio.get_gain(channel)) - gain) > 1:
+        print(f"The radio has no gain of {gain:g} dB, and runs at {reached:g} dB.",
               file=sys.stderr)
 
 
@@ -77,7 +77,8 @@ def open_usrp(address: str, settings: Settings, sends: bool) -> Any:
         raise ValueError("a radio needs --sample-rate and --frequency")
     from gnuradio import uhd
     try:
-        arguments = address.removeprefix("uhd:"), uhd.stream_args("fc32", channels=[0])
+        channels = list(range(settings.channels))
+        arguments = address.removeprefix("uhd:"), uhd.stream_args("fc32", channels=channels)
         radio = uhd.usrp_sink(*arguments, "") if sends else uhd.usrp_source(*arguments)
         if settings.clock_source:
             radio.set_clock_source(settings.clock_source, 0)
@@ -86,12 +87,13 @@ def open_usrp(address: str, settings: Settings, sends: bool) -> Any:
             radio.set_time_source("external", 0)
         radio.set_samp_rate(settings.sample_rate)
         offset = settings.sample_rate if settings.sample_rate <= MOST_LO_OFFSET else 0
-        radio.set_center_freq(uhd.tune_request(settings.frequency, offset), 0)
+        for channel in channels:
+            radio.set_center_freq(uhd.tune_request(settings.frequency, offset), channel)
+            if settings.gain is not None:
+                set_gain(radio, settings.gain, channel)
+            if settings.antenna:
+                radio.set_antenna(settings.antenna, channel)
         check_usrp(radio, settings.sample_rate, settings.frequency)
-        if settings.gain is not None:
-            set_gain(radio, settings.gain)
-        if settings.antenna:
-            radio.set_antenna(settings.antenna, 0)
         if settings.start_time is not None:
             start_on_second(radio, uhd.time_spec, settings.start_time)
     except RuntimeError as error:
