@@ -78,14 +78,15 @@ def goodput(seed: int, stations: int = 1, idle: int = 0, seconds: float = 1, dop
 def against_baseline(seed: int, **settings: Any) -> list[float]:
     """Goodput over that in turns with no side information, and both."""
     own, plain = (goodput(seed, sample_rate=1e6, hub={"superpose": is_on, "joint": is_on},
-                          **{"seconds": 3} | settings)[0] for is_on in (True, False))
+                          seconds=3, **settings)[0] for is_on in (True, False))
     return [own / plain, own, plain]
 
 
 def soak(seed: int) -> list[float]:
-    """Gigabits checked, outages and restarts, kilobytes repeated, and MB of memory early and late."""
+    """Gigabits checked, outages and restarts, kB repeated, and MB of memory early and late."""
     trial, random = Trial(range(2), 25, 2e6, seed=seed), np.random.default_rng(seed)
-    streams, memory = CheckedStreams(trial, range(2)), []
+    streams = CheckedStreams(trial, range(2))
+    memory: list[float] = []
     while 8 * streams.total() < 1e9 / options.draws:
         trial.run(random.uniform(1, 3), streams)
         event = len(memory) % 3

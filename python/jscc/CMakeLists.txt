@@ -35,7 +35,7 @@ install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/gr_jscc DESTINATION ${CMAKE_INSTALL
 if(ENABLE_TESTING)
     # Long files run in parts. They start first, so that neither core is left idle at the end.
     set(test_design_parts 3)
-    set(test_installed_parts 2)
+    set(test_installed_parts 3)
     set(test_presets_parts 2)
     file(GLOB tests CONFIGURE_DEPENDS tests/test_*.py)
     foreach(test IN LISTS tests)

@@ -35,7 +35,7 @@ LINGER_SECONDS = 3  # For which a hub that is done waits until its last answers 
 
 
 def add_radio(parser: argparse.ArgumentParser) -> None:
-    both = parser.add_argument_group("the link; both ends need the same frequency, rate and network")
+    both = parser.add_argument_group("the link; both ends need one frequency, rate and network")
     both.add_argument("--frequency", type=float, metavar="HZ")
     both.add_argument("--sample-rate", type=float, default=1e6, metavar="HZ", help="default: 1e6")
     both.add_argument("--network", type=int, default=0, help="from 0 to 255 (default: 0)")
@@ -82,8 +82,7 @@ def network_of(options: argparse.Namespace) -> Any:
     from ..link.network import Network
 
     def settings(gain: float | None, antenna: str | None) -> Settings:
-        return Settings(options.timeout, options.sample_rate, options.frequency, gain, antenna,
-                        clock_source=options.clock_source)
+        return Settings(options.timeout, options.sample_rate, options.frequency, gain, antenna)
 
     if not options.simulate and not options.frequency:
         raise ValueError("a radio needs --frequency; --simulate needs no radio")
@@ -92,7 +91,7 @@ def network_of(options: argparse.Namespace) -> Any:
     rx_gain = options.gain if options.rx_gain is None else options.rx_gain
     return Network(settings(options.gain, options.antenna),
                    settings(rx_gain, options.rx_antenna or options.antenna),
-                   options.latency, options.network, options.args, air)
+                   options.latency, options.network, options.args, options.clock_source, air)
 
 
 def sentence_of(result: dict[str, Any]) -> str:
@@ -155,7 +154,8 @@ def run(options: argparse.Namespace) -> int:
                     for address, queue in queues.items()]
         if options.simulate or options.end == "hub":
             folder = None if options.output == "-" else Path(options.output)
-            inbox = FileReceiver(graph.add_hub(getattr(options, "antennas", 1)).end(), folder, options.force)
+            hub = graph.add_hub(getattr(options, "antennas", 1)).end()
+            inbox = FileReceiver(hub, folder, options.force)
             if folder:
                 folder.mkdir(parents=True, exist_ok=True)
         began = time.monotonic()
@@ -173,7 +173,8 @@ def run(options: argparse.Namespace) -> int:
         seconds = time.monotonic() - began
         if inbox and not outboxes:
             linger(inbox.hub)
-    results = [result for each in outboxes or [inbox] if each for result in each.results]
+    results = inbox.results if inbox and not outboxes else [
+        result for each in outboxes for result in each.results]
     arrived = [each for each in results if each["ok"]]
     lines = [*map(sentence_of, results if outboxes else []),
              f"{len(arrived)} of {len(results)} file(s) arrived, "

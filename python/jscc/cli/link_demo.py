@@ -40,8 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def streams_of(options: argparse.Namespace) -> list[Any]:
     stations = (len(options.files) or 4) if options.stations is None else options.stations
-    require_ranges(("the number of stations", stations, 1, 8), ("--antennas", options.antennas, 1, 4),
-                   ("--seconds", options.seconds, 0.1, 600))
+    require_ranges(("the number of stations", stations, 1, 8),
+                   ("--antennas", options.antennas, 1, 4), ("--seconds", options.seconds, 0.1, 600))
     if not options.files:
         source = native.source_model.hidden(0.05, max(stations, 2))
         return [np.packbits(bits) for bits in source.generate(8 * MOST_BYTES, 0)][:stations]
@@ -59,7 +59,7 @@ def streams_of(options: argparse.Namespace) -> list[Any]:
 
 
 def limit_of(streams: list[Any], options: argparse.Namespace, joint: bool, at_once: bool) -> float:
-    """Bits a sample, for Gaussian symbols, antennas that part the stations well, and no overhead."""
+    """Bits a sample, for Gaussian symbols, antennas that part the stations, and no overhead."""
     bits = [np.unpackbits(stream) for stream in streams]
     redundancy = len(bits) / max(native.source_model.measure(bits).entropy(), 1e-3) if joint else 1
     senders = len(streams) if at_once else 1
@@ -76,7 +76,8 @@ def measure(streams: list[Any], options: argparse.Namespace, joint: bool,
                         superpose=at_once)
     sinks = [blocks.vector_sink_b() for _ in streams]
     for address, stream in enumerate(streams):
-        graph.connect(blocks.vector_source_b(stream.tolist(), True), (graph.add_station(address), 1))
+        station = graph.add_station(address)
+        graph.connect(blocks.vector_source_b(stream.tolist(), True), (station, 1))
         graph.connect((hub, 1 + address), sinks[address])
 
     def counts_at(seconds: float) -> Any:
@@ -101,8 +102,8 @@ def measure(streams: list[Any], options: argparse.Namespace, joint: bool,
 
 def run(options: argparse.Namespace) -> int:
     streams, runs = streams_of(options), {}
-    print(f"{len(streams)} station(s) at {options.snr:g} dB each, and a hub with {options.antennas} "
-          f"antenna(s), at {SAMPLE_RATE / 1e6:g} Msample/s", file=sys.stderr)
+    print(f"{len(streams)} station(s) at {options.snr:g} dB each, and a hub with "
+          f"{options.antennas} antenna(s), at {SAMPLE_RATE / 1e6:g} Msample/s", file=sys.stderr)
     for name, mode in MODES.items():
         print(f"{name} ...", file=sys.stderr, flush=True)
         runs[name] = measure(streams, options, *mode)

@@ -20,8 +20,8 @@ def lines_of(address: int, status: dict[str, Any], progress: str) -> list[str]:
     line = (f"{address:>7}  {status['state']:<9}  {status['snr_db']:6.1f}  "
             f"{status['carrier_offset']:+9.0f}  {status['bits_per_symbol']:>4}  "
             f"{status['goodput'] / 1e6:6.3f}  {status['rounds']:6.2f}  "
-            f"{status['late_bursts']:>4}  {gains_of(status)}  {progress}").replace("   nan", "     -")
-    return [line.rstrip()] + [f"{'':9}{status['advice']}"] * bool(status["advice"])
+            f"{status['late_bursts']:>4}  {gains_of(status)}  ").replace("   nan", "     -")
+    return [(line + progress).rstrip()] + [f"{'':9}{status['advice']}"] * bool(status["advice"])
 
 
 class Display:

@@ -19,8 +19,9 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 AHEAD_BYTES, READ_BYTES, LONGEST_NAME = 3 << 20, 1 << 18, 200
-FIELDS = {"begin": {"name": str, "session": int, "offset": int}, "end": {"size": int, "sha256": str},
-          "go": {}, "done": {}, "failed": {"reason": str}}
+FIELDS: dict[str, dict[str, type]] = {
+    "begin": {"name": str, "session": int, "offset": int}, "end": {"size": int, "sha256": str},
+    "go": {}, "done": {}, "failed": {"reason": str}}
 
 
 class TransferError(Exception):
@@ -35,7 +36,7 @@ def decoded(message: bytes) -> dict[str, Any] | None:
     """None for a message that is not of this protocol."""
     try:
         fields = json.loads(message)
-        types = {"transfer": str, **FIELDS[fields["kind"]]}
+        types = FIELDS[fields["kind"]] | {"transfer": str}
         return fields if all(type(fields[key]) is types[key] for key in types) else None
     except (ValueError, KeyError, TypeError, RecursionError):
         return None
@@ -179,7 +180,8 @@ class FileReceiver:
             with self.failures_of(address, fields):
                 self.arrivals[address] = self.open(fields)
                 self.hub.send(address, encoded("go", fields["transfer"]))
-        elif fields["kind"] == "end" and arrival and fields["transfer"] == arrival.begin["transfer"]:
+        elif (fields["kind"] == "end" and arrival
+              and fields["transfer"] == arrival.begin["transfer"]):
             arrival.end = fields
 
     def open(self, begin: dict[str, Any]) -> Arrival:

@@ -51,7 +51,8 @@ class Trial:
 
     def attach(self, radio: int, end: Any) -> Any:
         """It replaces the end that the radio had."""
-        self.air.listen(radio, max(int((self.seconds - self.air.time(radio)) * self.sample_rate), 0))
+        missed = self.seconds - self.air.time(radio)
+        self.air.listen(radio, max(int(missed * self.sample_rate), 0))
         self.ends[radio], self.began[radio] = end, self.air.time(radio)
         return end
 

@@ -85,7 +85,8 @@ def test_bursts_are_timed_by_the_radios_clock_across_an_overflow():
         time = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(seconds % 1))
         return gr.tag_utils.python_to_tag((offset, pmt.intern("rx_time"), time, pmt.PMT_F))
 
-    source = vector_source(np.zeros(400_000, complex), [time_tag(0, 1e9), time_tag(200_000, 1e9 + 0.5)])
+    source = vector_source(np.zeros(400_000, complex),
+                           [time_tag(0, 1e9), time_tag(200_000, 1e9 + 0.5)])
     graph, hub, sink = gr.top_block(), jscc.link_hub(RATE), blocks.vector_sink_c()
     graph.connect(source, hub, sink)
     graph.run()

@@ -138,8 +138,8 @@ def other_end(monkeypatch):
     """A flowgraph on the air that stands in for the command's USRP too."""
     air, opened = jscc.air(1e6, power=jscc.hub.power, half_duplex=True), []
 
-    def open_usrp(device, settings, sends):
-        opened.append((device, settings.gain, settings.antenna, settings.clock_source))
+    def open_usrp(device, settings, sends, antennas, clock_source):
+        opened.append((device, settings.gain, settings.antenna, clock_source))
         return (jscc.air_sink if sends else jscc.air_source)(air, HUB + 1)
 
     monkeypatch.setattr(network, "open_usrp", open_usrp)
@@ -152,8 +152,9 @@ def test_a_station_on_a_radio_gives_up_on_a_hub_that_takes_no_files(command, oth
     Path("a").touch()
     hub = other_end.add_hub().end()
     with running(other_end):
-        status, _, errors = command("link station a --address 9 --frequency 1e9 --timeout 1.5 "
-                                    "--args x --gain 3 --rx-gain 4 --antenna A --clock-source gpsdo")
+        status, _, errors = command(
+            "link station a --address 9 --frequency 1e9 --timeout 1.5 "
+            "--args x --gain 3 --rx-gain 4 --antenna A --clock-source gpsdo")
     assert status == 1 and "does not answer" in errors and hub.receive()[0][0] == 9
     assert other_end.opened == [("x", 4, "A", "gpsdo"), ("x", 3, "A", "gpsdo")]
 

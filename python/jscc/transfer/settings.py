@@ -17,8 +17,6 @@ class Settings:
     gain: float | None = None
     antenna: str | None = None
     start_time: float | None = None
-    clock_source: str | None = None
-    channels: int = 1
 
     def __post_init__(self) -> None:
         if not self.timeout > 0:

@@ -72,16 +72,17 @@ def start_on_second(radio: Any, time_spec: Any, start: float) -> None:
     radio.set_start_time(time_spec(float(wait)))
 
 
-def open_usrp(address: str, settings: Settings, sends: bool) -> Any:
+def open_usrp(address: str, settings: Settings, sends: bool, antennas: int = 1,
+              clock_source: str | None = None) -> Any:
     if not settings.sample_rate or not settings.frequency:
         raise ValueError("a radio needs --sample-rate and --frequency")
     from gnuradio import uhd
     try:
-        channels = list(range(settings.channels))
+        channels = list(range(antennas))
         arguments = address.removeprefix("uhd:"), uhd.stream_args("fc32", channels=channels)
         radio = uhd.usrp_sink(*arguments, "") if sends else uhd.usrp_source(*arguments)
-        if settings.clock_source:
-            radio.set_clock_source(settings.clock_source, 0)
+        if clock_source:
+            radio.set_clock_source(clock_source, 0)
         if settings.start_time is not None:
             radio.set_clock_source("external", 0)
             radio.set_time_source("external", 0)
