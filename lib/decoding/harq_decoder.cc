@@ -420,6 +420,7 @@ frame harq_decoder::add(const observation& received)
     const code& code = *d_state->definition;
     require(!now.asked.empty(), "call requests before each add");
     std::vector<int> lengths;
+    lengths.reserve(code.channels());
     for (int index = 0; index < code.channels(); ++index)
         lengths.push_back(2 * now.asked[index].symbols);
     require_increment(code, received, lengths, d_state->link.antennas);

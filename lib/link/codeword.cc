@@ -214,7 +214,7 @@ int cells_for(
         rateless::bitwise_information(bits_per_symbol, std::pow(10, snr_db / 10));
     return int(std::min<double>(
         information_of(bytes, entropy) * margin_for(bytes, margin) / rate + 1,
-        most_frame_symbols / 4));
+        most_frame_symbols / 4.0));
 }
 
 control_shape control_for(int bytes, double snr_db)

@@ -98,7 +98,7 @@ double group_model::cells_for(const std::vector<double>& given, double margin) c
     for_each_set(given, [&](user_set set, double bits) {
         most = std::max(most, margin * bits / std::max(rates[set], 0.02));
     });
-    return std::min<double>(most, most_frame_symbols / 4);
+    return std::min<double>(most, most_frame_symbols / 4.0);
 }
 
 double group_model::gain() const

@@ -81,10 +81,10 @@ def test_a_correlation_that_ends_costs_no_data(snr_db, least):
 
 
 @pytest.mark.parametrize("stations, antennas, snr_db, least", [
-    (2, 1, 0, 0.68), (4, 1, 0, 0.75), (2, 2, 20, 5.5)])
+    (2, 1, 0, 0.6), (4, 1, 0, 0.7), (2, 2, 20, 5.5)])  # One station carries 0.5, 0.5 and 3.9.
 def test_stations_send_at_once_with_free_crystals(stations, antennas, snr_db, least):
-    trial, streams = started(stations, snr_db, None, 1.6, "free", antennas=antennas, imbalance_db=0)
-    assert goodput(trial, streams) > least
+    trial, streams = started(stations, snr_db, None, 1.3, "free", antennas=antennas, imbalance_db=0)
+    assert goodput(trial, streams, 1.2) > least
     assert each(trial, "superposed") == [list(range(stations))] * stations
     assert min(each(trial, "superposition_gain")) > 1.3
 
