@@ -399,9 +399,11 @@ scheduler::plan scheduler::plan_cycle(std::uint64_t cycle)
                                 std::min(body_samples(4 * usual_bytes), d_period / 64) });
     const int beacon = head_duration() + std::min(kept, d_period / 3);
     const int shared = end_of(slots) - beacon;
-    const auto hubs =
-        int(std::min(samples_for(downlink_cells),
-                     std::max<std::int64_t>(shared / 2, shared - uplink_samples)));
+    // Its data's own grants lengthen the body.
+    const std::int64_t wanted_by_hub =
+        downlink.empty() ? 0 : samples_for(downlink_cells) + body_samples(usual_bytes);
+    const auto hubs = int(std::min(
+        wanted_by_hub, std::max<std::int64_t>(shared / 2, shared - uplink_samples)));
     const int earliest = head_duration() + std::min(body_samples(bytes), body_room) +
                          reading_time + latency + join_slack - d_lead * d_period;
     grant_uplink(made, std::move(uplink), std::max(beacon + hubs, earliest), most_pieces);

@@ -55,6 +55,17 @@ def test_messages_keep_their_bounds_and_order_both_ways_and_pass_the_stream():
     assert up == [(0, each) for each in sent] and down == sent
 
 
+def test_short_messages_are_quick_both_ways_beside_a_full_stream():
+    trial, streams = joined(seed=100)
+    station = trial.ends[0]
+    trial.run(0.8, streams)
+    for _ in range(3):
+        station.send(bytes(20))
+        assert trial.run(0.22, lambda: streams() or bool(trial.hub.receive()))
+        trial.hub.send(0, bytes(20))
+        assert trial.run(0.15, lambda: streams() or bool(station.receive()))
+
+
 def test_a_flush_lets_the_last_bytes_go():
     trial, data = Trial(seed=2), np.random.default_rng(0).bytes(5000)
     station = trial.ends[0]
