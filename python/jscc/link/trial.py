@@ -98,7 +98,7 @@ class CheckedStreams:
         self.written: dict[int, int] = defaultdict(int)
         self.checked: dict[int, int] = defaultdict(int)  # Both are by a station's session.
         self.repeated = 0  # Bytes that a new hub got after an old one had.
-        self.last_hub: dict[int, Any] = {}
+        self.last_hub: dict[int, float] = {}  # By when it began, so that it can be freed.
 
     def bytes_at(self, address: int, session: int, offset: int, count: int) -> bytes:
         pattern, shift = (self.related[address], 0) if self.related else (self.pattern, session)
@@ -114,16 +114,16 @@ class CheckedStreams:
                 self.bytes_at(address, session, self.written[session], room))
 
     def check(self, address: int) -> None:
-        hub = self.trial.hub
+        hub, began = self.trial.hub, self.trial.began[HUB]
         while (status := hub.status().get(address)) and (data := hub.read(address)):
             session, offset = status["session"], status["stream_offset"]
             if data != self.bytes_at(address, session, offset, len(data)):
                 raise AssertionError(f"station {address} has a wrong byte behind {offset}")
             gap = offset - self.checked[session]
-            if gap > 0 or gap < 0 and self.last_hub.get(session) is hub:
+            if gap > 0 or gap < 0 and self.last_hub.get(session) == began:
                 raise AssertionError(f"station {address} jumps by {gap} bytes to {offset}")
             self.repeated -= gap
-            self.checked[session], self.last_hub[session] = offset + len(data), hub
+            self.checked[session], self.last_hub[session] = offset + len(data), began
 
     def __call__(self) -> None:
         for address in self.addresses:
