@@ -22,6 +22,8 @@ parser.add_argument("figures", nargs="*", metavar="FIGURE")
 parser.add_argument("--draws", type=int, default=10)
 parser.add_argument("--first-draw", type=int, default=100)
 parser.add_argument("--settle", type=float, default=3, help="seconds that are not counted")
+parser.add_argument("--rate", type=float, default=5e6, help="samples a second, unless a row says")
+parser.add_argument("--only", default="", help="the rows whose labels have this text")
 options = parser.parse_args()
 
 
@@ -51,7 +53,7 @@ SOURCES = {"flip": jscc.source_model.flip(0.05), "hidden": jscc.source_model.hid
 
 def goodput(seed: int, stations: int = 1, idle: int = 0, seconds: float = 1, doppler: float = 0,
             is_down: bool = False, snr_at: Callable[[float], float] | None = None,
-            source: str | None = None, apart_db: float = 0, sample_rate: float = 5e6,
+            source: str | None = None, apart_db: float = 0, sample_rate: float = options.rate,
             **settings: Any) -> list[float]:
     """Bits a sample, the least station's share of the mean, and the ends' cores."""
     trial = Trial(range(stations + idle), sample_rate=sample_rate, seed=seed, **settings)
@@ -78,7 +80,7 @@ def goodput(seed: int, stations: int = 1, idle: int = 0, seconds: float = 1, dop
 def against_baseline(seed: int, **settings: Any) -> list[float]:
     """Goodput over that in turns with no side information, and both."""
     own, plain = (goodput(seed, sample_rate=1e6, hub={"superpose": is_on, "joint": is_on},
-                          seconds=3, **settings)[0] for is_on in (True, False))
+                          seconds=max(3, 50 * settings["latency"]), **settings)[0] for is_on in (True, False))
     return [own / plain, own, plain]
 
 
@@ -170,4 +172,5 @@ if __name__ == "__main__":
     for name in options.figures or FIGURES:
         print(name, "-", next(iter(FIGURES[name].values())).get("measure", goodput).__doc__)
         for label, settings in FIGURES[name].items():
-            row(label, **settings)
+            if options.only in label:
+                row(label, **settings)

@@ -41,7 +41,11 @@ void pack_bits(const std::uint8_t* bits, std::size_t count, std::uint8_t* bytes)
 
 void unpack_bits(const std::uint8_t* bytes, std::size_t count, std::uint8_t* bits)
 {
-    for (std::size_t i = 0; i < count; ++i)
+    // The product has a copy of the byte at every ninth bit.
+    for (std::size_t i = 0; i < count / 8; ++i)
+        boost::endian::store_little_u64(
+            bits + 8 * i, bytes[i] * 0x8040201008040201U >> 7 & 0x0101010101010101U);
+    for (std::size_t i = count / 8 * 8; i < count; ++i)
         bits[i] = (bytes[i / 8] >> (7 - i % 8)) & 1;
 }
 

@@ -80,10 +80,10 @@ int decode(const std::vector<antenna_row>& rows,
     }
 
     decoder_options options;
-    options.max_iterations = most_iterations * (users == 1 ? 1 : 2);
+    options.max_iterations = most_iterations + 10 * (users - 1);
     options.source_factor = knowledge.factor();
     decoding_task task{ channels, known, knowledge.priors, options };
-    task.may_give_up = true;
+    task.may_give_up = users == 1; // Several creep through a long plateau.
     frame result{ {}, {}, {}, 0, { *channels[0].variance }, source_model::iid(0.5, users),
                   0,  {} };
     rateless::frame_layout layout(rateless::frame_shape(bits_of(bytes)), users > 1,
@@ -190,11 +190,11 @@ double information_of(int bytes, double entropy)
     return 8 * bytes * entropy + crc_bits;
 }
 
-transmission_order order_for(double snr_db, double entropy, bool has_memory)
+transmission_order order_for(double snr_db, double entropy, bool has_only_memory)
 {
     const transmission_order order = rateless::choose_orders(
         { 1, 1, false }, { 0, entropy }, { std::pow(10, snr_db / 10) })[0];
-    if (!has_memory || entropy == 1)
+    if (!has_only_memory || entropy == 1)
         return order;
     // Memory says nothing until some bits are known. So many are best, as measured.
     return { order.bits_per_symbol, 0, 8 * std::max(int(18 * entropy), 2) };

@@ -56,7 +56,8 @@ int decode_frames(const std::vector<antenna_row>& rows,
 //! Of a frame with its CRC, where each bit of its bytes has so much \p entropy.
 double information_of(int bytes, double entropy = 1);
 //! For a frame that has a channel to itself.
-transmission_order order_for(double snr_db, double entropy = 1, bool has_memory = false);
+transmission_order
+order_for(double snr_db, double entropy = 1, bool has_only_memory = false);
 //! The cells that carry a frame of \p bytes, where a full one needs this \p margin.
 int cells_for(
     int bytes, int bits_per_symbol, double snr_db, double margin, double entropy = 1);

@@ -16,7 +16,9 @@ namespace {
 constexpr int most_failures = 5, most_jobs = 24, least_cut = 64;
 constexpr std::size_t most_old_parts = 8;
 constexpr std::uint64_t frames_for_a_verdict = 20, updates_a_model = 8;
-constexpr double remembered_frames = 32, usual_margin = 1.12;
+//! The least gain for which a group is kept.
+constexpr double paying = 1.04;
+constexpr double grown_frames = 64, remembered_frames = 32, usual_margin = 1.12;
 constexpr int measured_cells = 256, patience_a_user = 12;
 
 //! Calls \p visit with each set of the users who have information, and its sum.
@@ -47,7 +49,7 @@ std::pair<int, int> senders_and_helped(const std::vector<double>& information)
 //! As measured. Several users who send only parities give a decoder a slow start.
 double first_margin(std::pair<int, int> counts)
 {
-    return 1.08 + 0.025 * counts.first + 0.08 * std::max(counts.second - 1, 0);
+    return 1.08 + 0.025 * counts.first + 0.11 * std::max(counts.second - 1, 0);
 }
 
 template <typename Value>
@@ -178,6 +180,14 @@ std::optional<double> superposed_group::gain() const
     return d_worth * d_model.efficiency() / d_cells;
 }
 
+// Its first frames cost more, while its margins are learnt and related streams fall into
+// line.
+bool superposed_group::pays() const
+{
+    const double age = std::min(double(d_ended) / grown_frames, 1.0);
+    return gain().value_or(INFINITY) >= paying * (0.7 + 0.3 * age);
+}
+
 std::vector<double> superposed_group::next_information(int ahead) const
 {
     std::vector<double> information(users());
@@ -235,7 +245,9 @@ std::optional<superposed_group::joint_frame> superposed_group::begin_frame()
             own.side = run.receivers[stream_lane].side_information_on(own.form.whitening,
                                                                       frame_bytes);
         if (entropy < 1 || !is_crowded) {
-            own.form.order = order_for(0, entropy, own.side.law && own.side.law->source);
+            own.form.order = order_for(0, entropy,
+                                       own.side.law && own.side.law->source &&
+                                           own.side.helpers.empty());
             own.form.order.bits_per_symbol = d_model.orders[user].bits_per_symbol;
         }
     }
@@ -368,17 +380,16 @@ bool superposed_group::judge(joint_frame& frame)
         const expected_frame& own = frame.work->users[user];
         lane_receiver& stream = run_of(user)->receivers[stream_lane];
         // The first failures may well be another user's fault.
-        if (frame.information[user] > 0 && own.side.law &&
-            (own.bytes || frame.failures >= 2))
+        if (frame.information[user] > 0 && own.side.law)
             stream.note_helped_try(own.form.whitening, own.bytes.has_value(),
-                                   frame.failures);
+                                   frame.failures - 1);
         if (frame.information[user] > 0 && own.bytes) {
             stream.deliver(own.form.whitening, *own.bytes);
             frame.worth +=
                 std::exchange(frame.information[user], 0) * d_model.worth[user];
         }
         has_decoded &= own.bytes.has_value();
-        is_misled |= !own.bytes && own.side.law && stream.distrusts();
+        is_misled |= !own.bytes && own.side.law && stream.trust().is_broken();
     }
     if (frame.failures <= 1 && !is_misled)
         frame.margin->learn(frame.tried_at, has_decoded, frame.work->iterations);

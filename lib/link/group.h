@@ -58,6 +58,7 @@ public:
     bool is_overloaded() const;
     //! As measured; nothing while it is too young.
     std::optional<double> gain() const;
+    bool pays() const;
 
     //! In cells. It stops counting at \p most.
     std::int64_t demand(int most) const;

@@ -6,9 +6,8 @@ namespace {
 
 constexpr double choice_seconds = 0.2, overload_seconds = 20;
 constexpr double first_pause = 4;
-//! A group begins if it promises the first gain, and ends if it has under the second. The
-//! third makes it worth changing.
-constexpr double promising = 1.12, paying = 1.04, better = 1.1;
+//! A group begins if it promises the first gain. The second makes it worth changing.
+constexpr double promising = 1.12, better = 1.1;
 //! The exact demapper takes four users of QPSK. More need the antennas to part them.
 constexpr int most_on_one_antenna = 4;
 constexpr std::uint64_t least_backlog = std::uint64_t{ 4 } * frame_bytes;
@@ -86,7 +85,7 @@ void group_chooser::review(superposed_group& group,
     if (!std::all_of(addresses.begin(), addresses.end(),
                      [&](int each) { return is_busy(each); }))
         return group.close();
-    if (group.gain().value_or(paying) < paying) {
+    if (!group.pays()) {
         for (const int address : addresses)
             d_pauses[address].begin(seconds, first_pause);
         return group.close();

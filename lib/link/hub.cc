@@ -40,10 +40,9 @@ struct hub_state final : link_end::state {
     {
     }
 
-    //! Cycles count from 1.
     std::int64_t start_of(std::uint64_t number) const
     {
-        return latency + std::int64_t(number - 1) * schedule.period();
+        return latency + schedule.clock().start_of(number);
     }
 
     std::int64_t next_event() const override
@@ -156,7 +155,7 @@ struct hub_state final : link_end::state {
         }
         for (int slot = 0; slot < schedule.join_slots(cycle); ++slot) {
             const std::int64_t place =
-                start_of(cycle) + join_slot_start(schedule.period(), slot);
+                start_of(cycle) + join_slot_start(made.head.period, slot);
             incoming_burst burst({ burst_kind::from_station, join_request::symbols,
                                    key_of(session, cycle, join_part) },
                                  double(place) + join_slack / 2.0 - guard / 2.0);

@@ -57,8 +57,8 @@ int lane_planner::own_bytes_at(std::uint64_t offset) const
 lane_planner::frame
 lane_planner::begun(std::uint64_t offset, int bytes, double snr_db) const
 {
-    const auto [entropy, coming, has_memory] = advice_on(offset, bytes);
-    const transmission_order order = order_for(snr_db, entropy, has_memory);
+    const auto [entropy, coming, has_only_memory] = advice_on(offset, bytes);
+    const transmission_order order = order_for(snr_db, entropy, has_only_memory);
     const double margin = d_advisor ? d_advisor->margin(order) : d_margin;
     return { bytes, order, 0,
              cells_for(bytes, order.bits_per_symbol, snr_db, margin, entropy) };
@@ -69,13 +69,15 @@ std::optional<double> lane_planner::entropy_of_next(int ahead) const
     const std::uint64_t offset = d_next + std::uint64_t(ahead) * frame_bytes;
     if (bytes_at(offset) < frame_bytes)
         return std::nullopt;
-    const auto [entropy, coming, has_memory] = advice_on(offset, frame_bytes);
+    const auto [entropy, coming, has_only_memory] = advice_on(offset, frame_bytes);
     const advice given{ superposed_entropy(entropy), superposed_entropy(coming) };
     return given.waits() ? std::nullopt : std::optional(given.entropy);
 }
 
 void lane_planner::move_on(int bytes, double entropy)
 {
+    if (entropy < 1)
+        d_advisor->note_helped_cut();
     d_next += bytes;
     d_entropy += (entropy - d_entropy) / 8;
 }

@@ -17,7 +17,7 @@ public:
     //! coming.
     struct advice {
         double entropy = 1, coming = 1;
-        bool has_memory = false;
+        bool has_only_memory = false;
 
         bool waits() const { return coming < entropy - 0.03; }
     };
@@ -29,6 +29,7 @@ public:
     struct advisor {
         std::function<advice(std::uint64_t offset, int bytes)> advise;
         std::function<double(const transmission_order&)> margin;
+        std::function<void()> note_helped_cut;
     };
 
     lane_planner(lane_kind kind, std::uint64_t offset)

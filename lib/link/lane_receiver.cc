@@ -8,9 +8,6 @@ namespace {
 //! Cells that were wrong beyond their variance, as in a collision, would stay for ever.
 constexpr int most_failures = 6;
 constexpr int most_jobs = 128;
-//! Enough for the hub to see anew how the streams are related.
-constexpr std::uint64_t least_distrusted_bytes = std::uint64_t{ 16 } * frame_bytes,
-                        most_distrusted_bytes = 64 * least_distrusted_bytes;
 //! Under this, a piece was not heard.
 constexpr double least_snr = 1e-3;
 
@@ -104,22 +101,14 @@ void lane_receiver::judge(open_frame& frame)
     }
     frame.cells = std::move(done->cells);
     if (++frame.failures == most_failures || frame.held > most_frame_symbols / 2 ||
-        (is_helped && distrusts()))
+        (is_helped && d_trust.is_broken()))
         frame = { frame.bytes, frame.rounds };
 }
 
 void lane_receiver::note_helped_try(std::uint64_t offset, bool has_decoded, int failures)
 {
-    d_helped_failures += ((has_decoded ? 0 : 1) - d_helped_failures) / 8;
-    if (has_decoded || failures < (d_helped_failures > 0.85 ? 1 : 4))
+    if (!d_trust.note_try(offset, has_decoded, failures))
         return;
-    // Each loses the frames that are on their way, so it waits longer if they come often.
-    const bool is_soon = offset < d_distrusted_until + most_distrusted_bytes;
-    if (!distrusts())
-        d_distrusted_bytes = std::clamp(is_soon ? 4 * d_distrusted_bytes : 0,
-                                        least_distrusted_bytes, most_distrusted_bytes);
-    d_distrusted_until = std::max(d_distrusted_until, offset + d_distrusted_bytes);
-    d_helped_failures = 0;
     // The margins rose while those frames failed.
     for (std::size_t kind = 0; kind < d_margins.size() / 2; ++kind)
         d_margins[kind + d_margins.size() / 2] = d_margins[kind].value() + 0.04;
@@ -148,6 +137,7 @@ std::uint64_t lane_receiver::collect()
         if (d_help)
             d_history.insert(d_history.end(), bytes.begin(), bytes.end());
         d_confirmed += bytes.size();
+        d_trust.note_confirmed(d_confirmed);
     }
     if (d_history.size() > history_bytes)
         d_history.erase(d_history.begin(), d_history.end() - history_bytes);

@@ -3,6 +3,7 @@
 
 #include "link/lane_sender.h"
 #include "link/margin.h"
+#include "link/side_trust.h"
 
 #include <atomic>
 #include <functional>
@@ -51,10 +52,9 @@ public:
         return offset + d_history.size() >= d_confirmed && offset + bytes <= d_confirmed;
     }
     byte_vector recall(std::uint64_t offset, int bytes) const;
-    //! For each try of a frame with side information, with its \p failures so far. If
-    //! nearly all fail, that is not used until well behind this frame.
+    //! For each try of a frame with side information, with its \p failures so far.
     void note_helped_try(std::uint64_t offset, bool has_decoded, int failures);
-    bool distrusts() const { return d_confirmed < d_distrusted_until; }
+    side_trust& trust() { return d_trust; }
 
     double margin(const transmission_order& order) const
     {
@@ -94,13 +94,14 @@ private:
     lane_kind d_kind;
     std::map<std::uint64_t, open_frame> d_frames;
     std::deque<std::uint8_t> d_queue, d_history;
-    std::uint64_t d_confirmed, d_distrusted_until = 0, d_distrusted_bytes = 0;
+    std::uint64_t d_confirmed;
     helper d_help;
+    side_trust d_trust;
     //! For each constellation, without side information and with it.
     std::array<margin_learner, 8> d_margins{ 1.14, 1.12, 1.11, 1.09,
                                              1.16, 1.14, 1.13, 1.11 };
     int d_jobs = 0;
-    double d_rounds = 1, d_helped_failures = 0; // the second of the last tries
+    double d_rounds = 1;
 };
 
 } // namespace gr::jscc::link

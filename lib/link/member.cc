@@ -24,8 +24,8 @@ std::int64_t station_run::uplink_demand(std::uint64_t cycle, int most) const
 
 double station_run::control_snr_db(const snr_forecast& way, std::uint64_t cycle) const
 {
-    constexpr double lowest_db = -4;
-    return is_present() ? std::max(way.at(cycle) - caution_db, lowest_db) : lowest_db;
+    return is_present() ? std::max(way.at(cycle) - caution_db, lowest_control_db)
+                        : lowest_control_db;
 }
 
 void member::take_messages()

@@ -6,6 +6,9 @@
 
 namespace gr::jscc::link {
 
+//! The SNR for which a grant to a station that is not known to hear better is coded.
+constexpr double lowest_control_db = -4;
+
 //! What the hub has of one run of a station.
 struct station_run {
     station_run(const join_request& request, std::uint64_t downlink_offset);

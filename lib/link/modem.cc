@@ -2,6 +2,7 @@
 #include "link/modem.h"
 #include "radio/ofdm/grid.h"
 #include "radio/ofdm/modem.h"
+#include "radio/signal_math.h"
 
 #include <gnuradio/jscc/link.h>
 
@@ -45,6 +46,9 @@ std::deque<int> frames_of(int symbols)
 void scramble(
     sample* cells, std::size_t first, std::size_t count, std::uint64_t key, bool undoes)
 {
+    static constexpr std::array<sample, 4> quarter_turns{
+        { { 1, 0 }, { 0, 1 }, { -1, 0 }, { 0, -1 } }
+    };
     std::uint64_t bits = 0;
     for (std::size_t i = first; i < first + count; ++i, ++cells) {
         if (i == first || i % 32 == 0) {
@@ -52,9 +56,7 @@ void scramble(
             bits = next_bits(state);
         }
         const std::uint64_t turns = (bits >> 2 * (i % 32)) * (undoes ? 3 : 1);
-        const std::array<float, 4> parts{ cells->real(), cells->imag(), -cells->real(),
-                                          -cells->imag() };
-        *cells = { parts[(0 - turns) % 4], parts[(1 - turns) % 4] };
+        *cells = radio::product(*cells, quarter_turns[turns % 4]);
     }
 }
 
@@ -83,6 +85,12 @@ int symbols_for(int cells)
     for (int symbols = least + 1; symbols < least + 3 * training && least > 0; ++symbols)
         best = duration_of(symbols) <= duration_of(best) ? symbols : best;
     return best;
+}
+
+std::int64_t samples_for(std::int64_t cells)
+{
+    constexpr std::int64_t most = 1 << 21;
+    return cells == 0 ? 0 : duration_of(symbols_for(int(std::min(cells, most))));
 }
 
 int duration_of(const shared_burst& burst) { return burst.frames * period_of(burst); }
@@ -282,12 +290,10 @@ void modem::read_frame(incoming_burst& burst)
             std::min(1 / float(frame->link.noise_variance), highest_snr);
         sample* matched = &burst.cells.matched[first];
         float* snr = &burst.cells.snr[first];
+        const sample *gains = frame->gains[0].data(), *values = frame->symbols.data();
         for (std::size_t i = 0; i < count; ++i) {
-            const sample gain = frame->gains[0][i], value = frame->symbols[i];
-            matched[i] += precision *
-                          sample(gain.real() * value.real() + gain.imag() * value.imag(),
-                                 gain.real() * value.imag() - gain.imag() * value.real());
-            snr[i] += precision * std::norm(gain);
+            matched[i] += precision * radio::product(std::conj(gains[i]), values[i]);
+            snr[i] += precision * std::norm(gains[i]);
         }
         sample_snr += double(precision) * radio::ofdm::carriers / radio::ofdm::fft_size;
         if (!strongest || frame->link.snr_db > strongest->snr_db)

@@ -20,6 +20,8 @@ int duration_of(int symbols);
 int symbols_within(int duration);
 //! Those of the shortest burst that has so many \p cells.
 int symbols_for(int cells);
+//! That burst's duration. It stops counting at two million cells.
+std::int64_t samples_for(std::int64_t cells);
 
 int duration_of(const shared_burst& burst);
 //! Sets its frames and their symbols: the most cells within \p duration, or the fewest

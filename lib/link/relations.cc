@@ -84,13 +84,16 @@ void stream_relations::attach(int address)
                 relation_of(address, helpers_at(address, offset, bytes, with_coming)), {}
             }.entropy();
         };
-        if (stream.distrusts() || bytes < frame_bytes / 2)
+        if (!stream.trust().allows_more() || bytes < frame_bytes / 2)
             return lane_planner::advice{};
-        return lane_planner::advice{ cost(false), cost(true), is_modelled(address) };
+        const bool has_only_memory =
+            is_modelled(address) && helpers_at(address, offset, bytes, false).empty();
+        return lane_planner::advice{ cost(false), cost(true), has_only_memory };
     };
     run.uplink[stream_lane].use_side_information(
         { advise,
-          [&stream](const transmission_order& order) { return stream.margin(order); } });
+          [&stream](const transmission_order& order) { return stream.margin(order); },
+          [&stream] { stream.trust().note_cut(); } });
 }
 
 void stream_relations::begin_cycle(std::uint64_t cycle, int lead)

@@ -6,11 +6,9 @@
 namespace gr::jscc::link {
 namespace {
 
-constexpr int least_period = 24000, least_burst = 10000;
+constexpr int least_burst = 10000;
 //! A station needs so many samples behind a beacon to have read it.
 constexpr int reading_time = 512;
-//! Estimates. A body that is longer only gets less protection.
-constexpr int grant_bytes = 24, piece_bytes = 9, most_body_bytes = 800;
 constexpr std::size_t most_polls = 12, most_bursts = 12;
 //! A station that does not answer is polled twice in so many cycles.
 constexpr int absent_poll_cycles = 16, group_poll_cycles = 3;
@@ -22,11 +20,10 @@ int lead_for(std::int64_t latency, int period)
     return int((latency + reading_time) / period) + 1;
 }
 
-//! Roughly, with the training.
-std::int64_t samples_for(std::int64_t cells)
+//! Where a cycle's bursts end, before so many \p slots for joining.
+int end_of_bursts(int period, int slots)
 {
-    constexpr std::int64_t most = 1 << 21;
-    return cells == 0 ? 0 : duration_of(symbols_for(int(std::min(cells, most))));
+    return slots > 0 ? join_slot_start(period, slots - 1) - guard : period - turnaround;
 }
 
 } // namespace
@@ -35,11 +32,8 @@ scheduler::scheduler(member_map& members,
                      const group_chooser& chooser,
                      const link_settings& settings,
                      session_id session)
-    : d_members(members), d_chooser(chooser), d_session(session),
-      d_period(std::max(
-          int(std::clamp(1.2 * settings.latency, 0.024, 0.1) * settings.sample_rate),
-          least_period)),
-      d_lead(lead_for(std::llround(settings.latency * settings.sample_rate), d_period)),
+    : d_members(members), d_chooser(chooser), d_session(session), d_clock(settings),
+      d_lead(lead_for(std::llround(settings.latency * settings.sample_rate), period())),
       d_sample_rate(settings.sample_rate)
 {
 }
@@ -79,8 +73,7 @@ grant& scheduler::grant_for(plan& made, int address)
         return *found;
     const member& own = d_members.at(address);
     const station_run& run = *own.run;
-    const bool is_contested =
-        double(made.head.cycle) * d_period / d_sample_rate < own.refused_at + 3;
+    const bool is_contested = seconds_at(made.head.cycle) < own.refused_at + 3;
     return grants.emplace_back(
         grant{ address,
                run.session,
@@ -94,7 +87,7 @@ control_shape scheduler::report_shape(const station_run& run, std::uint64_t cycl
 {
     const std::size_t gaps =
         std::min<std::size_t>({ run.downlink.open_frames(), 2 * run.reported_gaps + 6,
-                                std::size_t(d_period / 2000), 100 });
+                                std::size_t(period() / 2000), 100 });
     return control_for(station_report::least_bytes +
                            int(gaps) * station_report::gap_bytes,
                        run.control_snr_db(run.up, cycle));
@@ -106,7 +99,7 @@ std::vector<scheduler::claim> scheduler::downlink_claims(std::uint64_t cycle)
     for (const auto& [address, own] : d_members)
         if (own.run && own.run->is_present())
             if (const std::int64_t cells =
-                    own.run->downlink.demand(own.run->down.at(cycle), d_period);
+                    own.run->downlink.demand(own.run->down.at(cycle), period());
                 cells > 0)
                 claims.push_back({ address, cells });
     std::stable_sort(claims.begin(), claims.end(),
@@ -114,7 +107,7 @@ std::vector<scheduler::claim> scheduler::downlink_claims(std::uint64_t cycle)
                          return run_of(one.address).served < run_of(other.address).served;
                      });
     claims.resize(std::min<std::size_t>(
-        { claims.size(), most_bursts / 2, std::size_t(d_period / least_burst) }));
+        { claims.size(), most_bursts / 2, std::size_t(period() / least_burst) }));
     return claims;
 }
 
@@ -133,7 +126,7 @@ std::vector<scheduler::claim> scheduler::admitted(std::vector<claim> wanting)
     // Time that a station did not want is not saved up.
     for (const claim& each : wanting)
         for (const int address : each.addresses())
-            run_of(address).air = std::max(run_of(address).air, d_least_air - d_period);
+            run_of(address).air = std::max(run_of(address).air, d_least_air - period());
     std::stable_sort(wanting.begin(), wanting.end(),
                      [&](const claim& one, const claim& other) {
                          return air_of(one) < air_of(other);
@@ -141,7 +134,7 @@ std::vector<scheduler::claim> scheduler::admitted(std::vector<claim> wanting)
 
     std::vector<claim> claims;
     const int most_turns =
-        std::clamp(int(wanting.size() + 1) / 2, 2, d_period / least_burst);
+        std::clamp(int(wanting.size() + 1) / 2, 2, period() / least_burst);
     std::set<int> superposed;
     int stations = 0, turns = 0;
     std::int64_t wanted = 0;
@@ -151,7 +144,7 @@ std::vector<scheduler::claim> scheduler::admitted(std::vector<claim> wanting)
             turns + (superposed.count(each.address) != 0 ? 0 : int(superposed.size()));
         const bool is_long = each.wanted > least_burst / 2;
         if (stations + each.stations() > int(most_bursts) ||
-            (is_long && before >= most_turns && wanted >= d_period))
+            (is_long && before >= most_turns && wanted >= period()))
             continue;
         claims.push_back(each);
         stations += each.stations();
@@ -186,7 +179,7 @@ std::vector<scheduler::claim> scheduler::uplink_claims(std::uint64_t cycle,
     std::vector<claim> claims, polls;
     for (const int address : addresses) {
         const station_run& run = run_of(address);
-        const std::int64_t demand = run.uplink_demand(cycle, d_period);
+        const std::int64_t demand = run.uplink_demand(cycle, period());
         const claim own{ address,
                          samples_for(report_shape(run, cycle).cells + demand) + guard };
         const bool is_urgent =
@@ -203,14 +196,14 @@ std::vector<scheduler::claim> scheduler::uplink_claims(std::uint64_t cycle,
     }
     for (const auto& group : d_chooser.groups()) {
         shared_burst shape{ 0, group->users() };
-        const std::int64_t cells = group->demand(d_period);
-        fit_into(shape, 2 * d_period, cells);
+        const std::int64_t cells = group->demand(period());
+        fit_into(shape, 2 * period(), cells);
         if (cells > 0)
             claims.push_back(
                 { group->addresses()[0], duration_of(shape) + guard, 0, group });
     }
     claims = admitted(std::move(claims));
-    std::int64_t left = claims.empty() && !hub_is_busy ? d_period / 3 : d_period / 16;
+    std::int64_t left = claims.empty() && !hub_is_busy ? period() / 3 : period() / 16;
     polls.resize(std::min(polls.size(), most_polls));
     for (auto poll = polls.begin();
          poll != polls.end() && (poll == polls.begin() || poll->wanted <= left); ++poll) {
@@ -280,7 +273,7 @@ void scheduler::grant_uplink(plan& made,
                              std::size_t most_pieces)
 {
     int& end = d_reserved.at(made.uplink_cycle).hub_samples;
-    const int origin = int(made.uplink_cycle - made.head.cycle) * d_period;
+    const int origin = origin_of(made);
     share_out(claims, std::max(end - first, 0));
     int unused = 0;
     for (claim& each : claims) {
@@ -321,113 +314,99 @@ void scheduler::grant_downlink(plan& made,
                                                                         : 0;
 }
 
-scheduler::plan scheduler::plan_cycle(std::uint64_t cycle)
+int scheduler::take_room(std::uint64_t cycle)
 {
-    int latency = 0;
-    for (const auto& [address, own] : d_members)
-        latency = std::max(latency, own.run ? own.run->latency : 0);
-    d_lead = std::max(d_lead, lead_for(latency, d_period));
-    const auto end_of = [&](int slots) {
-        return slots > 0 ? join_slot_start(d_period, slots - 1) - guard
-                         : d_period - turnaround;
-    };
-    const int room = (d_reserved.count(cycle) != 0 ? d_reserved[cycle].hub_samples
-                                                   : end_of(join_slots(cycle))) -
-                     head_duration();
+    const int end = d_reserved.count(cycle) != 0
+                        ? d_reserved[cycle].hub_samples
+                        : end_of_bursts(d_clock.period_of(cycle), join_slots(cycle));
     d_reserved.erase(d_reserved.begin(), d_reserved.lower_bound(cycle));
+    return end - head_duration();
+}
 
+scheduler::plan scheduler::begin_plan(std::uint64_t cycle)
+{
     const std::uint64_t later = cycle + d_lead;
-    const bool invites = double(cycle - std::min(cycle, d_invited)) * d_period <
-                         invitation_seconds * d_sample_rate;
+    d_clock.adapt(cycle, later);
+    const bool invites = seconds_at(cycle) < d_invited + invitation_seconds;
     const int slots =
-        invites ? std::clamp(d_period / 10000, 1, most_join_slots) : join_slots(later);
-    d_reserved[later] = { end_of(slots), slots };
-    plan made{ { d_session, cycle, d_period, 0, 2, 0, slots, d_lead }, {}, later };
-
-    auto downlink = downlink_claims(cycle);
-    auto uplink = uplink_claims(later, !downlink.empty());
-    double snr_db = body_snr_db(downlink, uplink, cycle);
-    for (auto& [address, own] : d_members) {
-        if (const auto session = std::exchange(own.refused, std::nullopt)) {
+        invites ? std::clamp(period() / 10000, 1, most_join_slots) : join_slots(later);
+    d_reserved[later] = { end_of_bursts(period(), slots), slots };
+    // A station counts on in this cycle's period.
+    const int own = d_clock.period_of(cycle), announced = own == period() ? slots : 0;
+    plan made{ { d_session, cycle, own, 0, 2, 0, announced, d_lead }, {}, later };
+    for (auto& [address, own] : d_members)
+        if (const auto session = std::exchange(own.refused, std::nullopt))
             made.body.grants.push_back({ address, *session, true });
-            snr_db = std::min(snr_db, -4.0);
-        }
-    }
-    const auto body_samples = [&](int bytes) {
-        return int(samples_for(control_for(std::min(bytes, frame_bytes), snr_db).cells));
+    return made;
+}
+
+int scheduler::hubs_part(const plan& made,
+                         const body_budget& body,
+                         const std::vector<claim>& uplink,
+                         const std::vector<claim>& downlink)
+{
+    const auto sum_of = [](const std::vector<claim>& claims) {
+        std::int64_t sum = 0;
+        for (const claim& each : claims)
+            sum += each.wanted;
+        return sum;
     };
-
-    // The body has what was kept for it when this cycle's bursts were granted.
-    const int body_room = std::min(room, d_period / 3);
-    int bytes = most_body_bytes;
-    while (bytes > 2 * grant_bytes && body_samples(bytes) > body_room)
-        bytes = bytes * 7 / 8;
-    int usual_bytes = 0;
-    for (const auto* claims : { &uplink, &downlink })
-        for (const claim& each : *claims)
-            usual_bytes += each.stations() * (grant_bytes + 2 * piece_bytes);
-    const int wanted_bytes = std::min(
-        std::max(d_body_bytes * 9 / 8 + piece_bytes, usual_bytes), most_body_bytes);
-    const auto most_grants = std::size_t(bytes / (grant_bytes + piece_bytes));
-    uplink.resize(std::min(
-        uplink.size(),
-        std::max<std::size_t>(most_grants - std::min(most_grants, downlink.size()), 1)));
-    const auto grants = int(uplink.size() + downlink.size());
-    const auto busy =
-        downlink.size() +
-        std::count_if(uplink.begin(), uplink.end(), [&](const claim& each) {
-            return each.group || run_of(each.address).uplink_demand(later, 1) > 0;
-        });
-    const std::size_t most_pieces =
-        std::max<std::size_t>(std::max(bytes - grants * grant_bytes, 0) / piece_bytes /
-                                  std::max<std::size_t>(busy, 1),
-                              2);
-
-    std::int64_t downlink_cells = 0, uplink_samples = 0;
-    for (const claim& each : downlink)
-        downlink_cells += each.wanted;
-    for (const claim& each : uplink)
-        uplink_samples += each.wanted;
     // Weak and strong stations may take turns. Where it is cheap, there is room for many
     // more increments.
     const bool are_present =
         std::all_of(uplink.begin(), uplink.end(),
                     [&](const claim& each) { return run_of(each.address).is_present(); });
-    d_body_samples = std::max<double>(0.95 * d_body_samples,
-                                      are_present ? body_samples(wanted_bytes) : 0);
-    const int kept = std::max({ body_samples(wanted_bytes), int(d_body_samples),
-                                std::min(body_samples(4 * usual_bytes), d_period / 64) });
-    const int beacon = head_duration() + std::min(kept, d_period / 3);
-    const int shared = end_of(slots) - beacon;
+    d_body_samples =
+        std::max<double>(0.95 * d_body_samples, are_present ? body.wanted_samples() : 0);
+    const int kept = std::max({ body.wanted_samples(), int(d_body_samples),
+                                std::min(body.usual_samples(4), period() / 64) });
+    const int beacon = head_duration() + std::min(kept, period() / 3);
+    d_clock.note_overhead(
+        sum_of(uplink) > period() / 2 ? head_duration() + int(d_body_samples) : 0);
+    if (downlink.empty())
+        return beacon;
+    const int shared = d_reserved.at(made.uplink_cycle).hub_samples - beacon;
     // Its data's own grants lengthen the body.
-    const std::int64_t wanted_by_hub =
-        downlink.empty() ? 0 : samples_for(downlink_cells) + body_samples(usual_bytes);
-    const auto hubs = int(std::min(
-        wanted_by_hub, std::max<std::int64_t>(shared / 2, shared - uplink_samples)));
-    const int earliest = head_duration() + std::min(body_samples(bytes), body_room) +
-                         reading_time + latency + join_slack - d_lead * d_period;
-    grant_uplink(made, std::move(uplink), std::max(beacon + hubs, earliest), most_pieces);
+    const std::int64_t wanted = samples_for(sum_of(downlink)) + body.usual_samples();
+    return beacon + int(std::min(wanted, std::max<std::int64_t>(
+                                             shared / 2, shared - sum_of(uplink))));
+}
 
-    const int guessed_bytes = std::min(
-        bytes, std::max(wanted_bytes, int(made.body.encode().size()) + usual_bytes));
-    const int data_room = room - body_samples(guessed_bytes);
-    grant_downlink(made, std::move(downlink), data_room, most_pieces);
+scheduler::plan scheduler::plan_cycle(std::uint64_t cycle)
+{
+    int latency = 0;
+    for (const auto& [address, own] : d_members)
+        latency = std::max(latency, own.run ? own.run->latency : 0);
+    d_lead = std::max(d_lead, lead_for(latency, d_clock.shortest()));
+    const int room = take_room(cycle);
+    plan made = begin_plan(cycle);
 
-    // A grant that is left out is as one that was not heard.
-    while (made.body.encode().size() > frame_bytes)
-        made.body.grants.pop_back();
-    d_body_bytes = made.body.grants.empty() ? 0 : int(made.body.encode().size());
-    if (d_body_bytes > 0) {
-        const control_shape body = control_for(d_body_bytes, snr_db);
-        const int fitting =
-            symbols_within(std::min(room - duration_of(made.body.data_symbols),
-                                    std::max(body_room, duration_of(1))));
-        made.head.body_bytes = d_body_bytes;
-        made.head.body_bits_per_symbol = body.bits_per_symbol;
-        made.head.body_symbols = symbols_for(body.cells);
-        if (duration_of(made.head.body_symbols) > duration_of(fitting))
-            made.head.body_symbols = std::max(fitting, 1);
-    }
+    auto downlink = downlink_claims(cycle);
+    auto uplink = uplink_claims(made.uplink_cycle, !downlink.empty());
+    int stations = int(downlink.size());
+    for (const claim& each : uplink)
+        stations += each.stations();
+    const bool refuses = !made.body.grants.empty();
+    const body_budget body(refuses ? lowest_control_db
+                                   : body_snr_db(downlink, uplink, cycle),
+                           std::min(room, period() / 3), stations, d_body_bytes);
+    const std::size_t most_uplink =
+        std::max(body.most_grants(), downlink.size() + 1) - downlink.size();
+    uplink.resize(std::min(uplink.size(), most_uplink));
+    const auto busy = std::count_if(uplink.begin(), uplink.end(), [&](const claim& each) {
+        return each.group || run_of(each.address).uplink_demand(made.uplink_cycle, 1) > 0;
+    });
+    const std::size_t most_pieces =
+        body.most_pieces(uplink.size() + downlink.size(), busy + downlink.size());
+
+    const int earliest = head_duration() + body.most_samples() + reading_time + latency +
+                         join_slack - origin_of(made);
+    const int first = std::max(hubs_part(made, body, uplink, downlink), earliest);
+    grant_uplink(made, std::move(uplink), first, most_pieces);
+    grant_downlink(made, std::move(downlink), room - body.guess_samples(made.body),
+                   most_pieces);
+    body.finish(made.head, made.body, room);
+    d_body_bytes = made.head.body_bytes;
     return made;
 }
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "link/body_budget.h"
+#include "link/cycle_clock.h"
 #include "link/group_chooser.h"
 
 namespace gr::jscc::link {
@@ -32,13 +34,13 @@ public:
               const link_settings& settings,
               session_id session);
 
-    int period() const { return d_period; }
+    const cycle_clock& clock() const { return d_clock; }
     //! The cycles from a grant to its burst.
     int lead() const { return d_lead; }
     //! For each cycle in turn.
     plan plan_cycle(std::uint64_t cycle);
     //! A station has tried to join, so there may be more.
-    void invite(std::uint64_t cycle) { d_invited = cycle; }
+    void invite(std::uint64_t cycle) { d_invited = seconds_at(cycle); }
     //! In that cycle, once it is planned.
     int join_slots(std::uint64_t cycle) const;
 
@@ -61,6 +63,26 @@ private:
 
     //! Equal shares for all stations, but none gets more than it wants.
     static void share_out(std::vector<claim>& claims, int whole);
+    //! The samples behind the head that were kept when this cycle's bursts were granted.
+    int take_room(std::uint64_t cycle);
+    //! With its slots for joining, and its refusals.
+    plan begin_plan(std::uint64_t cycle);
+    //! The samples to keep for the later cycle's beacon and for the hub's data.
+    int hubs_part(const plan& made,
+                  const body_budget& body,
+                  const std::vector<claim>& uplink,
+                  const std::vector<claim>& downlink);
+    int period() const { return d_clock.period(); }
+    double seconds_at(std::uint64_t cycle) const
+    {
+        return double(d_clock.start_of(cycle)) / d_sample_rate;
+    }
+    //! The samples from a plan's beacon to its later cycle.
+    int origin_of(const plan& made) const
+    {
+        return int(d_clock.start_of(made.uplink_cycle) -
+                   d_clock.start_of(made.head.cycle));
+    }
     station_run& run_of(int address) { return *d_members.at(address).run; }
     grant& grant_for(plan& made, int address);
     control_shape report_shape(const station_run& run, std::uint64_t cycle) const;
@@ -87,10 +109,11 @@ private:
     member_map& d_members;
     const group_chooser& d_chooser;
     session_id d_session;
-    int d_period, d_lead;
+    cycle_clock d_clock;
+    int d_lead;
     double d_sample_rate;
     std::map<std::uint64_t, reservation> d_reserved;
-    std::uint64_t d_invited = 1;
+    double d_invited = 0;      // in seconds
     double d_least_air = 0;    // of those who wanted some
     int d_body_bytes = 0;      // of the last beacon
     double d_body_samples = 0; // the most that beacons have lately wanted

@@ -20,8 +20,7 @@ void rotate(sample* samples, std::size_t count, double frequency, double phase)
     for (std::size_t first = 0; first < count; first += fine.size(), coarse *= stride) {
         const sample own(coarse);
         for (std::size_t i = 0; i < fine.size(); ++i)
-            turns[i] = { own.real() * fine[i].real() - own.imag() * fine[i].imag(),
-                         own.real() * fine[i].imag() + own.imag() * fine[i].real() };
+            turns[i] = product(own, fine[i]);
         volk_32fc_x2_multiply_32fc(samples + first, samples + first, turns.data(),
                                    std::min(fine.size(), count - first));
     }

@@ -5,6 +5,13 @@
 
 namespace gr::jscc::radio {
 
+//! With none of the operator's care for infinities, which keeps a loop from vectors.
+inline sample product(sample one, sample other)
+{
+    return { one.real() * other.real() - one.imag() * other.imag(),
+             one.real() * other.imag() + one.imag() * other.real() };
+}
+
 //! samples[n] *= exp(j (phase + frequency n)), in radians.
 void rotate(sample* samples, std::size_t count, double frequency, double phase = 0);
 

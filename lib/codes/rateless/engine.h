@@ -16,7 +16,7 @@ struct frame_layout {
     bool operator==(const frame_layout& other) const
     {
         return shape.bits == other.shape.bits && orders == other.orders &&
-               rows == other.rows;
+               rows == other.rows && passes_per_demapping == other.passes_per_demapping;
     }
 
     frame_shape shape;

@@ -35,12 +35,30 @@ testbed_settings without_offset(testbed_settings given)
     return given;
 }
 
+//! Adds a mixer's image and its leak.
+void mix(sample_vector& row, sample image, sample leak)
+{
+    for (sample& value : row)
+        value += product(image, std::conj(value)) + leak;
+}
+
 } // namespace
 
 air_model::chain::chain(const air_settings& given, std::uint64_t stream, double leak_db)
-    : random(given.seed, stream), clock(without_offset(given.radios), random),
+    : random(given.seed, stream), phase_noise(given.seed, stream),
+      clock(without_offset(given.radios), random),
       leak(random.at_random_phase(leak_db) * float(std::sqrt(given.power)))
 {
+}
+
+sample_vector air_model::chain::phasors(std::size_t count)
+{
+    std::vector<float> phases(count);
+    oscillator own = clock; // A copy stays in registers.
+    for (float& phase : phases)
+        phase = float(own.next_phase(phase_noise));
+    clock = own;
+    return phasors_of(std::move(phases));
 }
 
 air_model::path::path(const air_settings& given,
@@ -165,10 +183,10 @@ bool air_model::send(port from, const air::rows& samples, std::optional<double> 
     if (first > own.end)
         own.clock.skip(double(first - own.end), own.random);
     air::rows& rows = own.bursts.emplace_back(burst{ first, samples }).rows;
-    for (std::size_t i = 0; i < samples[0].size(); ++i) {
-        const sample turned = std::polar(1.0F, float(own.clock.next_phase(own.random)));
-        for (sample_vector& row : rows)
-            row[i] = (row[i] + own.clock.image * std::conj(row[i]) + own.leak) * turned;
+    const sample_vector phasors = own.phasors(samples[0].size());
+    for (sample_vector& row : rows) {
+        mix(row, own.clock.image, own.leak);
+        volk_32fc_x2_multiply_32fc(row.data(), row.data(), phasors.data(), row.size());
     }
     own.end = first + std::int64_t(samples[0].size());
     return true;
@@ -217,8 +235,8 @@ void air_model::add_signal(port from, port at, std::int64_t first, air::rows& su
             if (const std::size_t place = (first + i) % fading_step; i == 0 || place == 0)
                 gain = level * way.gain *
                        way.fading(own, double(first + i - place) / pace / rate);
-            heard[i] =
-                gain * way.filter.at(sent.data(), start - double(low) + double(i) * step);
+            heard[i] = product(
+                gain, way.filter.at(sent.data(), start - double(low) + double(i) * step));
         }
         rotate(heard.data(), count, turn * offset,
                turn * std::fmod(offset * double(first), 1));
@@ -254,15 +272,18 @@ air::rows air_model::listen(port at, std::size_t count, int antennas)
     if (settings.half_duplex)
         silence_own_bursts(at, own.next, sums);
 
-    const auto deviation = float(std::sqrt(settings.power * settings.samples_per_symbol) *
-                                 std::pow(10, -settings.snr_db / 20));
-    for (std::size_t i = 0; i < count; ++i) {
-        const sample turned = std::polar(1.0F, -float(own.clock.next_phase(own.random)));
-        for (sample_vector& row : sums) {
-            const sample sum = row[i] * turned + deviation * own.random.complex_normal();
-            row[i] = sum + own.clock.image * std::conj(sum) + own.leak;
-        }
-    }
+    const auto deviation =
+        float(std::sqrt(settings.power * settings.samples_per_symbol / 2) *
+              std::pow(10, -settings.snr_db / 20));
+    const sample_vector phasors = own.phasors(count);
+    for (sample_vector& row : sums)
+        volk_32fc_x2_multiply_conjugate_32fc(row.data(), row.data(), phasors.data(),
+                                             count);
+    for (std::size_t i = 0; i < count; ++i)
+        for (sample_vector& row : sums)
+            row[i] += deviation * sample{ own.noise.normal(), own.noise.normal() };
+    for (sample_vector& row : sums)
+        mix(row, own.clock.image, own.leak);
     own.next += std::int64_t(count);
     pass_until(double(own.next) / pace_of(at.first));
     return sums;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "radio/simulation/fast_noise.h"
 #include "radio/simulation/impairments.h"
 
 #include <gnuradio/jscc/air.h>
@@ -72,7 +73,11 @@ private:
     struct chain {
         chain(const air_settings& given, std::uint64_t stream, double leak_db);
 
+        //! Of its oscillator, at its next samples.
+        sample_vector phasors(std::size_t count);
+
         random_stream random;
+        fast_normals phase_noise;
         oscillator clock; //!< Its offset is not used.
         sample leak;
     };
@@ -86,7 +91,12 @@ private:
         std::int64_t end = 0;
     };
     struct receiver : chain {
-        using chain::chain;
+        receiver(const air_settings& given, std::uint64_t stream, double leak_db)
+            : chain(given, stream, leak_db), noise(given.seed, ~stream)
+        {
+        }
+
+        fast_normals noise;
         std::int64_t next = 0;
     };
     struct path {

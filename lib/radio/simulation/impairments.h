@@ -52,10 +52,12 @@ public:
     {
     }
 
-    double next_phase(random_stream& random)
+    template <typename Random>
+    double next_phase(Random& random)
     {
         d_phase += d_step + (d_walk > 0 ? d_walk * random.normal() : 0);
-        d_phase -= turn * std::trunc(d_phase / turn);
+        if (std::abs(d_phase) >= turn)
+            d_phase -= turn * std::trunc(d_phase / turn);
         d_jitter = d_memory * d_jitter + (d_kick > 0 ? d_kick * random.normal() : 0);
         return d_phase + d_jitter;
     }
@@ -84,8 +86,8 @@ public:
     sample at(const sample* input, double position) const
     {
         const auto whole = std::size_t(position);
-        const auto fraction =
-            std::size_t(std::lround((position - double(whole)) * fractions));
+        const auto halves = std::size_t((position - double(whole)) * 2 * fractions);
+        const std::size_t fraction = (halves + 1) / 2;
         sample value;
         volk_32fc_x2_dot_prod_32fc(&value, input + whole, &d_filters[fraction * taps],
                                    taps);

@@ -34,7 +34,7 @@ def test_it_joins_and_finds_its_rate(snr_db, least):
     trial, streams = joined(snr_db=snr_db, imbalance_db=0)
     assert trial.seconds < 1
     goodput(trial, streams, 0.7)
-    assert goodput(trial, streams, 1) > least
+    assert goodput(trial, streams, 2) > least
     for status in (trial.hub.status()[0], trial.ends[0].status()):
         assert status["snr_db"] == pytest.approx(snr_db, abs=2.5) and not status["advice"]
         assert status["late_bursts"] == 0 and status["goodput"] > least * 1e6 / 2
@@ -89,7 +89,7 @@ def test_stations_share_the_air_in_equal_parts():
 def test_a_long_latency_with_cheap_crystals():
     trial, streams = joined(latency=0.2, frequency=900e6, oscillator_ppm=20, seed=4, imbalance_db=0)
     goodput(trial, streams, 1)
-    assert goodput(trial, streams, 1.5) > 2.2
+    assert goodput(trial, streams, 4) > 2.2
 
 
 def test_a_second_antenna_adds_to_the_snr():

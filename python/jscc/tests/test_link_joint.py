@@ -57,13 +57,12 @@ def test_a_bias_is_learnt_and_memory_can_be_named(stations, source, named):
 def test_what_came_earlier_serves_a_late_station_and_a_stopped_one_holds_up_none():
     trial = Trial(range(2), 20, profile="ideal")
     streams = CheckedStreams(trial, [0], 400_000, models.flip(0.05))
-    trial.run(1, streams)
+    trial.run(2, streams)
     del trial.ends[0]
     streams.addresses = [1]
-    trial.run(0.45, streams)
-    assert trial.hub.status()[1]["joint_gain"] > 2.5
-    trial.run(0.5, streams)
-    assert goodput(trial, streams, 0.3) > 2.5 and trial.hub.status()[1]["joint_gain"] < 1.1
+    assert trial.run(0.8, lambda: streams() or trial.hub.status()[1]["joint_gain"] > 2.5)
+    trial.run(1.2, streams)
+    assert goodput(trial, streams, 0.5) > 2.5 and trial.hub.status()[1]["joint_gain"] < 1.1
 
 
 class Ending:
@@ -125,3 +124,20 @@ def test_the_demo_checks_every_byte_of_given_files(command, pair, monkeypatch):
         runs["In turns"]["limit"] * 2 / 1.1414, rel=0.01)
     Path("b").write_bytes(b"short")
     assert "b has 5 bytes" in command("link demo a b")[2]
+
+
+def test_a_weak_crowd_gets_longer_cycles_and_short_ones_again_once_it_is_idle():
+    trial, streams = started(4, 0, seconds=2.5)
+    assert goodput(trial, streams, 1) > 0.95  # With cycles of 24 ms, 0.75.
+
+    def beacons_in_a_second():
+        return sum(len(trial.hub.hear(trial.listen(HUB))) for _ in range(100))
+    assert beacons_in_a_second() < 30
+    beacons_in_a_second()
+    assert beacons_in_a_second() >= 41
+
+
+def test_eight_stations_send_at_once_to_four_antennas():
+    trial, streams = started(8, 0, antennas=4, seconds=2)
+    assert goodput(trial, streams, 0.5) > 2.6  # One station: 1.4.
+    assert max(map(len, each(trial, "superposed"))) > 4
