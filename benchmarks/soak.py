@@ -150,7 +150,7 @@ def sensor_link(frames: int) -> bool:
     for frame in range(frames):
         samples = (random.normal(0, 100, 1024) + random.normal(0, 3, (4, 1024))).astype(np.int32)
         packets = deque(packet for each, own in zip(encoders, samples) for packet in each.push(own))
-        patience = 8192
+        patience = 64 * 1024
         if frame == frames - 1:
             packets.extend(packet for each in encoders for packet in each.finish())
             patience = 0

@@ -32,7 +32,7 @@ file(GLOB kinds CONFIGURE_DEPENDS sources/*_source.cc sources/*/*_source.cc)
 set_source_files_properties(${kinds} core/laws.cc sources/markov/markov_chain.cc
     sources/source_kind.cc codes/rcm/sum_graph.cc PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 # A sensor and its receiver must round alike too. Only the receiver's models use Eigen.
-file(GLOB sensor_sources CONFIGURE_DEPENDS sensors/*.cc)
+file(GLOB_RECURSE sensor_sources CONFIGURE_DEPENDS sensors/*.cc)
 get_target_property(eigen Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
 set_source_files_properties(${sensor_sources}
     PROPERTIES COMPILE_OPTIONS "-ffp-contract=off;-fno-math-errno;-isystem${eigen}")

@@ -12,7 +12,7 @@ EXAMPLES = Path(__file__).parents[1]
 # Each sender's SNR in dB, and the profile.
 CONDITIONS = {"usrp_feedback": (2, "room"), "usrp_messages": (6, "free"),
               "usrp_rcm_link": (27, "cabled"), "usrp_receiver": (5, "cabled"),
-              "usrp_sensors": (6, "free"), "usrp_two_channels": (3, "cabled"),
+              "usrp_sensors": (10, "free"), "usrp_two_channels": (3, "cabled"),
               "usrp_two_devices": (5, "cabled"),
               **{f"usrp_{use}_{end}": (20, "free") for use in ("link", "tunnel")
                  for end in ("hub", "station")}}

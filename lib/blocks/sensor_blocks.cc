@@ -4,6 +4,7 @@
 #include "blocks/frame_tag.h"
 #include "blocks/message_block.h"
 #include "blocks/pdu.h"
+#include "blocks/radio_time.h"
 #include "blocks/sensor_output.h"
 #include "transport/sequence.h"
 
@@ -35,13 +36,17 @@ pmt::pmt_t about_sensor(int sensor)
 class sensor_transmitter_impl final : public sensor_transmitter, public message_block
 {
 public:
-    sensor_transmitter_impl(
-        int sensor, sample_format format, int max_error, bool feedback, double timeout)
+    sensor_transmitter_impl(int sensor,
+                            sample_format format,
+                            int max_error,
+                            bool feedback,
+                            double timeout,
+                            const sensor_packing& packing)
         : gr::block(
               "jscc_sensor_transmitter", streams(1, format), io_signature::make(0, 0, 0)),
           d_sensor(sensor), d_max_error(max_error), d_feedback(feedback),
-          d_format(format), d_timeout(timeout),
-          d_encoder(std::in_place, sensor, max_error, feedback)
+          d_format(format), d_packing(packing), d_timeout(timeout),
+          d_encoder(std::in_place, sensor, max_error, feedback, std::nullopt, packing)
     {
         require_range("timeout", timeout, 1e-3, 1e6);
         keep_sink_awake();
@@ -80,16 +85,18 @@ public:
                      gr_vector_void_star& /*outputs*/) override
     {
         const bool has_room =
-            !d_failed && d_samples.empty() && d_encoder->backlog() < 2 * sensor_frame;
-        const int count = has_room ? std::min<int>(available[0] - 1, sensor_frame) : 0;
+            !d_failed && d_samples.empty() && !is_paced(available[0] - 1);
+        const auto [count, time] =
+            next_part(has_room ? std::min<int>(available[0] - 1, sensor_frame) : 0);
         read(inputs[0], count);
         consume_each(count);
         if (d_encoder->done() && !d_samples.empty()) {
-            d_encoder.emplace(d_sensor, d_max_error, d_feedback);
+            d_encoder.emplace(d_sensor, d_max_error, d_feedback, std::nullopt, d_packing);
             d_finished = false;
         }
         if (!d_finished)
-            send(d_encoder->push(std::exchange(d_samples, {})));
+            send(d_encoder->push(std::exchange(d_samples, {}), time));
+        send(d_encoder->tick(now()));
         const bool has_ended = d_samples.empty() && (d_failed || input_ended(*this, 0));
         if (has_ended && !std::exchange(d_finished, true))
             send(d_encoder->finish());
@@ -106,11 +113,51 @@ public:
             send(d_encoder->retry());
         }
         if (count == 0)
-            sleep_until(d_retry_at);
+            sleep_until(std::min({ d_retry_at, d_widen_at, d_encoder->deadline() }));
         return 0;
     }
 
 private:
+    // A file is read faster than a sensor samples. Orders then come in time only if few
+    // frames are on their way. If the answers are slow, more must be.
+    bool is_paced(int waiting)
+    {
+        constexpr double longest_wait = 0.05;
+        constexpr std::size_t most_frames = 64;
+        const std::size_t open = d_encoder->backlog() / sensor_frame;
+        if (open < d_window || (waiting < int(2 * sensor_frame) && open < most_frames)) {
+            d_widen_at = transport::never;
+            d_has_asked = false;
+            return false;
+        }
+        if (!std::exchange(d_has_asked, true)) {
+            send(d_encoder->ask_to_confirm());
+            d_widen_at = now() + longest_wait;
+        }
+        if (now() >= d_widen_at) {
+            d_widen_at = transport::never;
+            d_window = std::min(2 * d_window, most_frames);
+        }
+        return open >= d_window;
+    }
+
+    //! Up to \p count samples, which end before the next rx_time tag, and the first one's
+    //! time.
+    std::pair<int, std::optional<double>> next_part(int count)
+    {
+        std::vector<tag_t> tags;
+        get_tags_in_window(tags, 0, 0, count, pmt::mp("rx_time"));
+        std::optional<double> first;
+        for (const tag_t& tag : tags) {
+            const auto time = time_in(tag.value);
+            if (time && tag.offset > nitems_read(0))
+                count = std::min(count, int(tag.offset - nitems_read(0)));
+            else if (time && std::isfinite(time->seconds()))
+                first = time->seconds();
+        }
+        return { count, first };
+    }
+
     void read(const void* items, int count)
     {
         for (int i = 1; i <= count && !d_failed; ++i) {
@@ -138,29 +185,34 @@ private:
     int d_sensor, d_max_error;
     bool d_feedback;
     sample_format d_format;
-    double d_timeout, d_retry_at = transport::never;
+    sensor_packing d_packing;
+    double d_timeout, d_retry_at = transport::never, d_widen_at = transport::never;
+    std::size_t d_window = 4; // frames
     std::optional<sensor_encoder>
         d_encoder;                       // Each stream that has ended needs a new one.
     std::vector<std::int32_t> d_samples; // read, and not yet pushed
-    bool d_finished = false, d_failed = false;
+    bool d_finished = false, d_failed = false, d_has_asked = false;
     block_error d_error{ d_logger };
 };
 
 class sensor_receiver_impl final : public sensor_receiver, public message_block
 {
 public:
-    sensor_receiver_impl(int sensors, sample_format format)
+    sensor_receiver_impl(int sensors, sample_format format, double packet_cost)
         : gr::block("jscc_sensor_receiver",
                     io_signature::make(0, 0, 0),
                     streams(sensors, format)),
-          d_decoder(sensors, 32 * sensor_frame), d_reported(sensors)
+          d_decoder(sensors, 32 * sensor_frame, packet_cost), d_reported(sensors)
     {
         for (int sensor = 0; sensor < sensors; ++sensor)
             d_outputs.emplace_back(*this, sensor, format);
         message_port_register_out(pmt::mp("replies"));
         message_port_register_out(pmt::mp("status"));
         // They are decoded between outputs, or a flood of them would fill the queues.
-        on_pdu("in", [this](const auto& packet) { d_packets.push_back(packet); });
+        message_port_register_in(pmt::mp("in"));
+        set_msg_handler(pmt::mp("in"), [this](const pmt::pmt_t& pdu) {
+            logging_refusals([&] { admit(pdu); });
+        });
     }
 
     double bits_per_sample() const override { return d_bits_per_sample; }
@@ -191,6 +243,8 @@ public:
         bool has_written = false, is_empty = true;
         for (int sensor = 0; sensor < d_decoder.sensors(); ++sensor) {
             sensor_output& output = d_outputs[sensor];
+            for (const sensor_time& each : d_decoder.times(sensor))
+                output.add(each);
             if (output.unwritten() <= 1)
                 output.add(d_decoder.pull(sensor), d_reported[sensor].max_error);
             has_written |= output.write(
@@ -199,6 +253,7 @@ public:
             is_empty &= output.unwritten() == 0;
         }
         send(d_decoder.requests());
+        has_written |= note_news(false); // A pull makes room for frames that have waited.
         if (is_over && is_empty && !has_written) {
             d_ended.clear();
             return WORK_DONE;
@@ -217,6 +272,14 @@ private:
     //! the end.
     static constexpr double hold = 0.5;
 
+    void admit(const pmt::pmt_t& pdu)
+    {
+        const sensor_packet& packet = d_packets.emplace_back(bytes_of(pdu));
+        if (const pmt::pmt_t address = entry(pmt::car(pdu), "address");
+            !packet.empty() && pmt::is_integer(address))
+            d_addresses[packet[0] % max_sensors] = address;
+    }
+
     void decode_packets()
     {
         for (int count = 0; count < 16 && !d_packets.empty(); ++count) {
@@ -229,12 +292,18 @@ private:
 
     void send(const std::vector<sensor_reply>& replies)
     {
-        for (const auto& [sensor, reply] : replies)
-            message_port_pub(pmt::mp("replies"), make_pdu(about_sensor(sensor), reply));
+        for (const auto& [sensor, reply] : replies) {
+            pmt::pmt_t about = about_sensor(sensor);
+            if (d_addresses.count(sensor) != 0)
+                about = with(about, "address", d_addresses[sensor]);
+            message_port_pub(pmt::mp("replies"), make_pdu(about, reply));
+        }
     }
 
-    void note_news(bool is_over)
+    //! True if there is any.
+    bool note_news(bool is_over)
     {
+        bool has_news = false;
         for (int sensor = 0; sensor < d_decoder.sensors(); ++sensor) {
             const sensor_status status = d_decoder.status(sensor);
             const sensor_status before = std::exchange(d_reported[sensor], status);
@@ -253,7 +322,9 @@ private:
                                                gap.position == status.samples);
             d_delivered_at = is_over ? d_delivered_at : now();
             report(sensor, status, gaps.size());
+            has_news = true;
         }
+        return has_news;
     }
 
     void report(int sensor, const sensor_status& status, std::size_t gaps)
@@ -283,6 +354,7 @@ private:
 
     sensor_decoder d_decoder;
     std::deque<sensor_packet> d_packets;
+    std::map<int, pmt::pmt_t> d_addresses; // from which each sensor's packets come
     std::deque<sensor_output> d_outputs;
     std::vector<sensor_status> d_reported;
     std::set<int> d_ended; // in this run of the flowgraph
@@ -293,17 +365,22 @@ private:
 
 } // namespace
 
-sensor_transmitter::sptr sensor_transmitter::make(
-    int sensor, sample_format format, int max_error, bool feedback, double timeout)
+sensor_transmitter::sptr sensor_transmitter::make(int sensor,
+                                                  sample_format format,
+                                                  int max_error,
+                                                  bool feedback,
+                                                  double timeout,
+                                                  const sensor_packing& packing)
 {
     return gnuradio::make_block_sptr<sensor_transmitter_impl>(sensor, format, max_error,
-                                                              feedback, timeout);
+                                                              feedback, timeout, packing);
 }
 
-sensor_receiver::sptr sensor_receiver::make(int sensors, sample_format format)
+sensor_receiver::sptr
+sensor_receiver::make(int sensors, sample_format format, double packet_cost)
 {
     require_range("sensors", sensors, 1, max_sensors);
-    return gnuradio::make_block_sptr<sensor_receiver_impl>(sensors, format);
+    return gnuradio::make_block_sptr<sensor_receiver_impl>(sensors, format, packet_cost);
 }
 
 } // namespace gr::jscc

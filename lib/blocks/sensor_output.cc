@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/sensor_output.h"
+#include "blocks/radio_time.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
@@ -42,8 +43,17 @@ void sensor_output::add(const sensor_gap& gap, bool is_at_end)
               gap.missing ? std::to_string(*gap.missing) : "an unknown number of",
               gap.position);
     const bool marks_last = is_at_end && gap.position > d_first + d_written;
-    d_gaps.emplace(gap.position - (marks_last ? 1 : 0),
-                   gap.missing ? pmt::from_uint64(*gap.missing) : pmt::PMT_NIL);
+    d_tags.emplace(gap.position - (marks_last ? 1 : 0),
+                   std::pair("jscc_gap", gap.missing ? pmt::from_uint64(*gap.missing)
+                                                     : pmt::PMT_NIL));
+}
+
+void sensor_output::add(const sensor_time& stamp)
+{
+    if (stamp.seconds >= 0 && stamp.seconds < 1e18)
+        d_tags.emplace(
+            stamp.position,
+            std::pair("rx_time", radio_time().later_by(stamp.seconds).as_tuple()));
 }
 
 void sensor_output::forget_what_was_read()
@@ -62,7 +72,7 @@ void sensor_output::forget_what_was_read()
                     d_samples.begin() + std::ptrdiff_t(d_written - unread));
     d_first += d_written - unread;
     d_written = unread;
-    d_gaps.erase(d_gaps.begin(), d_gaps.lower_bound(d_first));
+    d_tags.erase(d_tags.begin(), d_tags.lower_bound(d_first));
 }
 
 bool sensor_output::write(void* items, bool keeps_last, block_error& error)
@@ -86,9 +96,9 @@ bool sensor_output::write(void* items, bool keeps_last, block_error& error)
         tag.value = value;
         d_block.detail()->add_item_tag(d_port, tag);
     };
-    for (auto gap = d_gaps.lower_bound(first); gap != d_gaps.lower_bound(first + count);
-         ++gap)
-        add_tag(gap->first - first, "jscc_gap", gap->second);
+    for (auto tag = d_tags.lower_bound(first); tag != d_tags.lower_bound(first + count);
+         ++tag)
+        add_tag(tag->first - first, tag->second.first, tag->second.second);
     for (std::size_t index = 0; index < count; ++index) {
         const std::int32_t sample = d_samples[d_written++];
         store(sample, items, index);

@@ -28,6 +28,7 @@ public:
     void add(const std::vector<std::int32_t>& samples, int max_error);
     //! The sample after it gets its tag, or the one before if \p is_at_end.
     void add(const sensor_gap& gap, bool is_at_end);
+    void add(const sensor_time& stamp);
     std::size_t unwritten() const { return d_samples.size() - d_written; }
 
     //! Writes what fits, and says whether that was any. It never fills the buffer, since
@@ -44,7 +45,7 @@ private:
     std::deque<std::int32_t> d_samples;
     std::uint64_t d_first = 0; // the position of the first of them
     std::size_t d_written = 0;
-    std::multimap<std::uint64_t, pmt::pmt_t> d_gaps;
+    std::multimap<std::uint64_t, std::pair<const char*, pmt::pmt_t>> d_tags;
 };
 
 } // namespace gr::jscc

@@ -46,6 +46,35 @@ HWY_INLINE floats fast_log(floats value)
                       all_floats(0.693147F / (1 << 23)), hn::Mul(series, rest));
 }
 
+//! The nearest integers, for values that fit. NearestInt also guards against the others.
+HWY_INLINE auto whole_of(floats values)
+{
+#if HWY_TARGET == HWY_AVX2
+    return hn::Vec<hn::RebindToSigned<float_tag>>{ _mm256_cvtps_epi32(values.raw) };
+#else
+    return hn::NearestInt(values);
+#endif
+}
+
+// A float's bits are nearly its logarithm, in these steps a nat.
+constexpr float float_bits_per_nat = 12102203;
+
+//! e^value for values from -80 to 80, up to 6.2% too large. It is exact at 0.
+HWY_INLINE floats rough_exp(floats value)
+{
+    const floats steps =
+        hn::MulAdd(value, all_floats(float_bits_per_nat), all_floats(127 << 23));
+    return hn::BitCast(float_tag(), whole_of(steps));
+}
+
+//! ln(one / other) for values of one sign, within 0.06.
+HWY_INLINE floats rough_log_ratio(floats one, floats other)
+{
+    const hn::RebindToSigned<float_tag> bits;
+    const auto steps = hn::Sub(hn::BitCast(bits, one), hn::BitCast(bits, other));
+    return hn::Mul(hn::ConvertTo(float_tag(), steps), all_floats(1 / float_bits_per_nat));
+}
+
 //! The odds of 0 and of 1, scaled so that the larger is 1.
 struct odds {
     floats zero, one;

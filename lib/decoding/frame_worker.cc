@@ -172,7 +172,7 @@ frame_worker::frame_worker(code::sptr code,
     require(
         options.precision != message_precision::int8 || d_engine->takes_int8(d_options),
         "precision is 8, but this {} code has no 8-bit decoder for these options: that "
-        "takes LDPC checks with a lifting that is a multiple of 32, or one user's "
+        "takes a lifting that is a multiple of 32, or LDPC checks on one user's "
         "uniform bits",
         d_code->family());
     d_batch = d_engine->batch(d_options);

@@ -52,6 +52,24 @@ double first_margin(std::pair<int, int> counts)
     return 1.08 + 0.025 * counts.first + 0.11 * std::max(counts.second - 1, 0);
 }
 
+/*!
+ * With large constellations a decoder gets started only if one user nearly decodes under
+ * the others' interference, which antennas that hear much the same leave it. The weight
+ * is fitted to the margins of 2 to 4 users on 2 antennas, within 15%.
+ */
+void allow_for_interference(set_function& rates,
+                            const std::vector<transmission_order>& orders)
+{
+    const std::size_t all = rates.size() - 1;
+    double best = 0, bits = 0;
+    for (std::size_t user = 0; user < orders.size(); ++user) {
+        best = std::max(best, rates[all] - rates[all ^ 1U << user]);
+        bits += orders[user].bits_per_symbol / double(orders.size());
+    }
+    const double lacking = std::max(rates[all] - best * double(orders.size()), 0.0);
+    rates[all] -= 0.35 * std::log2(bits / 2) * lacking;
+}
+
 template <typename Value>
 void append_part(const std::vector<Value>& from,
                  std::size_t first,
@@ -347,7 +365,8 @@ void superposed_group::add(const part& own,
         orders.push_back(each.form.order);
     channel_observation channel;
     channel.sanitize(some, users());
-    const set_function rates = measured_rates(channel, orders, measured_cells);
+    set_function rates = measured_rates(channel, orders, measured_cells);
+    allow_for_interference(rates, orders);
     // A station that missed its grant says nothing of the next burst.
     bool are_all_heard = true;
     for (int user = 0; user < users(); ++user)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "sensors/packets.h"
+#include "sensors/frame.h"
 
 namespace gr::jscc::sensors {
 
@@ -11,7 +11,8 @@ struct span {
     std::int64_t size() const { return end - begin; }
 };
 
-//! A sensor's latest samples, and their errors under its own predictor.
+//! A sensor's latest samples, and their errors under its own predictor. On another
+//! sensor's clock they are no integers.
 class history
 {
 public:
@@ -21,10 +22,11 @@ public:
     std::int64_t end() const { return d_begin + std::int64_t(d_samples.size()); }
 
     // Outside what is held, both give the nearest.
-    std::int32_t sample(std::int64_t time) const { return d_samples[index_of(time)]; }
+    double sample(std::int64_t time) const { return d_samples[index_of(time)]; }
     float innovation(std::int64_t time) const { return d_innovations[index_of(time)]; }
 
-    void append(const sample_vector& samples, const std::vector<float>& innovations)
+    template <typename Sample>
+    void append(const std::vector<Sample>& samples, const std::vector<float>& innovations)
     {
         d_samples.insert(d_samples.end(), samples.begin(), samples.end());
         d_innovations.insert(d_innovations.end(), innovations.begin(), innovations.end());
@@ -59,9 +61,27 @@ private:
     }
 
     std::int64_t d_begin = 0;
-    sample_vector d_samples;
+    std::vector<double> d_samples;
     std::vector<float> d_innovations;
 };
+
+//! How well the signs of two sensors' innovations agree, at the best of a few lags around
+//! \p usual_lag.
+inline int agreement(const history& one,
+                     const history& other,
+                     span frame,
+                     std::int64_t usual_lag = 0)
+{
+    int best = 0;
+    for (auto lag = usual_lag - 2; lag <= usual_lag + 2; ++lag) {
+        int sum = 0;
+        for (std::int64_t time = frame.begin; time < frame.end; ++time)
+            sum +=
+                (one.innovation(time) > 0) == (other.innovation(time + lag) > 0) ? 1 : -1;
+        best = std::max(best, std::abs(sum));
+    }
+    return best;
+}
 
 using histories = std::vector<const history*>;
 

@@ -92,7 +92,7 @@ void intra_codec::learn(std::int32_t sample)
     d_levels.update(sample);
 }
 
-compressed_frame intra_codec::encode(const sample_vector& samples)
+compressed_frame intra_codec::encode(const sample_vector& samples, bool may_count_levels)
 {
     d_innovations.clear();
     range_encoder coder, level_coder;
@@ -104,8 +104,9 @@ compressed_frame intra_codec::encode(const sample_vector& samples)
         learn(sample);
     }
     compressed_frame frame{ samples.size(), compressed_frame::predicted, coder.finish() };
-    if (bytes levels = level_coder.finish();
-        !d_levels.has_given_up() && levels.size() < frame.content.size())
+    if (bytes levels = level_coder.finish(); may_count_levels &&
+                                             !d_levels.has_given_up() &&
+                                             levels.size() < frame.content.size())
         frame = { samples.size(), compressed_frame::levels, std::move(levels) };
     if (samples.empty())
         return frame;

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "sensors/frame.h"
 #include "sensors/level_model.h"
-#include "sensors/packets.h"
 #include "sensors/predictor.h"
 
 namespace gr::jscc::sensors {
@@ -11,7 +11,7 @@ namespace gr::jscc::sensors {
 class intra_codec
 {
 public:
-    compressed_frame encode(const sample_vector& samples);
+    compressed_frame encode(const sample_vector& samples, bool may_count_levels = true);
     //! Any bytes give samples; the frame's CRC tells whether they are the right ones.
     sample_vector decode(const compressed_frame& frame);
 

@@ -178,8 +178,11 @@ private:
 
 } // namespace
 
-std::vector<bit_vector> list_decode(const llr_vector& priors, const bit_vector& known)
+std::vector<bit_vector>
+list_decode(const llr_vector& priors, const bit_vector& known, bool is_thorough)
 {
+    if (is_thorough)
+        return list_decoder<64>(priors, known).run();
     // A sensor's frame is decoded many times, so it gets the shorter list.
     if (known.size() <= 1024)
         return list_decoder<16>(priors, known).run();

@@ -10,7 +10,7 @@ namespace gr::jscc::sensors {
 namespace {
 
 constexpr int own_columns = 1 + filter_taps;
-constexpr double unit = 1 << filter_shift;
+constexpr double unit = 1 << filter_shift, loss_memory = 0.7;
 
 //! Sets the \p free entries of \p combination, which are 0, to their best values.
 Eigen::VectorXd minimise(const Eigen::MatrixXd& gram,
@@ -37,7 +37,10 @@ double squared_error(const Eigen::MatrixXd& gram, const Eigen::VectorXd& combina
 
 } // namespace
 
-mean_model::mean_model(const history& own, histories references, std::int64_t time)
+mean_model::mean_model(const history& own,
+                       histories references,
+                       std::int64_t time,
+                       int most_taps)
     : d_own(own), d_references(std::move(references)),
       d_reach(std::min(int(lookahead), 32 / int(d_references.size()))),
       d_own_offset(own.sample(time))
@@ -49,7 +52,7 @@ mean_model::mean_model(const history& own, histories references, std::int64_t ti
         for (std::size_t reference = 0; reference < d_references.size(); ++reference)
             for (int lag = -reach; lag <= reach; ++lag)
                 others.push_back(column_of(reference, lag));
-        d_candidates.push_back({ own_taps, forgetting, others,
+        d_candidates.push_back({ std::min(own_taps, most_taps), forgetting, others,
                                  Eigen::MatrixXd::Zero(columns(), columns()),
                                  Eigen::VectorXd::Unit(columns(), 0) });
     };
@@ -93,10 +96,15 @@ void mean_model::train(span frame, const Eigen::ArrayXd& weights)
     const Eigen::MatrixXd gram = lower.selfadjointView<Eigen::Lower>();
 
     const bool is_first = d_candidates[0].gram.isZero(0);
+    if (!is_first && d_combination.size() > 0)
+        d_filter_waste = std::log2(squared_error(gram, d_combination) /
+                                   squared_error(gram, best().combination)) *
+                         frame_samples / 2;
     for (candidate& each : d_candidates) {
         // Each is judged on a frame that it has not seen, if there is one.
         if (!is_first)
-            each.loss = 0.7 * each.loss + std::log(squared_error(gram, each.combination));
+            each.loss =
+                loss_memory * each.loss + std::log(squared_error(gram, each.combination));
         each.gram = each.forgetting * each.gram + gram;
         std::vector<int> free = each.others;
         for (int lag = 1; lag <= each.own_taps; ++lag)
@@ -115,7 +123,7 @@ const mean_model::candidate& mean_model::best() const
         [](const auto& one, const auto& other) { return one.loss < other.loss; });
 }
 
-sample_vector mean_model::best_filter() const
+sample_vector mean_model::best_filter(int step) const
 {
     // Each tap takes up the last one's rounding, which keeps it from the slow, large
     // swings.
@@ -123,24 +131,26 @@ sample_vector mean_model::best_filter() const
     double owed = 0;
     for (int lag = 1; lag <= best().own_taps; ++lag) {
         owed -= best().combination[lag] * unit;
-        taps.push_back(std::int32_t(
-            std::lround(std::clamp<double>(owed, -largest_tap, largest_tap))));
+        taps.push_back(step *
+                       std::int32_t(std::lround(
+                           std::clamp<double>(owed, -largest_tap, largest_tap) / step)));
         owed -= taps.back();
     }
     return taps;
 }
 
-Eigen::VectorXd mean_model::with_filter(const sample_vector& taps) const
+Eigen::VectorXd mean_model::with_filter(const sample_vector& taps,
+                                        const candidate& fit) const
 {
     Eigen::VectorXd combination = Eigen::VectorXd::Unit(columns(), 0);
     for (int lag = 1; lag <= int(taps.size()); ++lag)
         combination[lag] = -taps[lag - 1] / unit;
-    return minimise(best().gram, combination, best().others);
+    return minimise(fit.gram, combination, fit.others);
 }
 
 double mean_model::gain_over(const sample_vector& taps) const
 {
-    const double ratio = squared_error(best().gram, with_filter(taps)) /
+    const double ratio = squared_error(best().gram, with_filter(taps, best())) /
                          squared_error(best().gram, best().combination);
     return std::log2(ratio) * frame_samples / 2;
 }
@@ -148,22 +158,45 @@ double mean_model::gain_over(const sample_vector& taps) const
 void mean_model::use_filter(const sample_vector& taps)
 {
     d_filter = taps;
-    d_combination = with_filter(taps);
+    d_combination = with_filter(taps, best());
+}
+
+void mean_model::adapt_to_filter(const sample_vector& taps)
+{
+    d_filter = taps;
+    double least = INFINITY;
+    for (const candidate& each : d_candidates) {
+        Eigen::VectorXd combination = with_filter(taps, each);
+        const double ratio = squared_error(each.gram, combination) /
+                             squared_error(each.gram, each.combination);
+        const double loss =
+            each.loss + std::log(std::max(ratio, 1.0)) / (1 - loss_memory);
+        if (loss < least || &each == d_candidates.data()) {
+            least = loss;
+            d_combination = std::move(combination);
+        }
+    }
 }
 
 Eigen::ArrayXd mean_model::means(span frame) const
 {
     const double constant = d_own_offset * d_combination.head(own_columns).sum() -
                             d_combination[columns() - 1];
-    Eigen::VectorXd means = Eigen::VectorXd::Constant(frame.size(), constant);
-    for (std::size_t index = 0; index < d_references.size(); ++index) {
-        const auto values =
-            read(*d_references[index], d_offsets[index], frame, d_reach, d_reach);
-        for (int lag = -d_reach; lag <= d_reach; ++lag)
-            means -= d_combination[column_of(index, lag)] *
-                     values.segment(d_reach + lag, frame.size());
-    }
-    return means.array().max(-1e12).min(1e12);
+    Eigen::ArrayXd means = Eigen::ArrayXd::Constant(frame.size(), constant);
+    for (std::size_t index = 0; index < d_references.size(); ++index)
+        means += share(index, frame);
+    return means.max(-1e12).min(1e12);
+}
+
+Eigen::ArrayXd mean_model::share(std::size_t reference, span frame) const
+{
+    const auto values =
+        read(*d_references[reference], d_offsets[reference], frame, d_reach, d_reach);
+    Eigen::VectorXd sum = Eigen::VectorXd::Zero(frame.size());
+    for (int lag = -d_reach; lag <= d_reach; ++lag)
+        sum -= d_combination[column_of(reference, lag)] *
+               values.segment(d_reach + lag, frame.size());
+    return sum;
 }
 
 Eigen::ArrayXd mean_model::errors(span frame) const

@@ -46,7 +46,8 @@ bit_vector polar_code::syndrome(bit_vector word) const
 }
 
 std::optional<bit_vector> polar_code::decode(const bit_vector& syndrome,
-                                             const llr_vector& priors) const
+                                             const llr_vector& priors,
+                                             bool is_thorough) const
 {
     if (syndrome.size() < std::size_t(d_crc_bits))
         return std::nullopt;
@@ -58,7 +59,7 @@ std::optional<bit_vector> polar_code::decode(const bit_vector& syndrome,
     llr_vector llrs(d_length, -sure_llr);
     std::transform(priors.begin(), priors.end(), llrs.begin(),
                    [](float llr) { return limited(llr, 30); });
-    for (bit_vector& word : list_decode(llrs, known)) {
+    for (bit_vector& word : list_decode(llrs, known, is_thorough)) {
         word.resize(bits());
         word.insert(word.end(), syndrome.begin(), syndrome.begin() + d_crc_bits);
         if (crc_holds(word.data(), bits(), d_crc_bits))

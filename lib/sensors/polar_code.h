@@ -16,7 +16,8 @@ public:
     int bits() const { return int(d_order.size()); }
     bit_vector syndrome(bit_vector word) const;
     std::optional<bit_vector> decode(const bit_vector& syndrome,
-                                     const llr_vector& priors) const;
+                                     const llr_vector& priors,
+                                     bool is_thorough = false) const;
 
 private:
     int d_crc_bits;

@@ -2,7 +2,7 @@
 #pragma once
 
 // What both ends do to a frame that is coded jointly. All sums wrap at 32 bits.
-#include "sensors/packets.h"
+#include "sensors/frame.h"
 #include "sensors/polar_code.h"
 
 namespace gr::jscc::sensors {
@@ -20,6 +20,51 @@ inline std::uint32_t filter_output(const sample_vector& taps, const std::int32_t
     for (const std::int64_t tap : taps)
         sum += tap * *--next;
     return std::uint32_t(sum >> filter_shift);
+}
+
+using residual_vector = std::vector<std::uint32_t>;
+
+//! \p samples begin with the filter_taps before the frame.
+inline residual_vector residuals_of(const sample_vector& samples,
+                                    const sample_vector& taps)
+{
+    residual_vector residuals(samples.size() - filter_taps);
+    for (std::size_t i = filter_taps; i < samples.size(); ++i)
+        residuals[i - filter_taps] =
+            std::uint32_t(samples[i]) - filter_output(taps, &samples[i]);
+    return residuals;
+}
+
+//! \p samples are the filter_taps before the frame.
+inline sample_vector samples_of(const residual_vector& residuals,
+                                const sample_vector& taps,
+                                sample_vector samples)
+{
+    for (const std::uint32_t residual : residuals)
+        samples.push_back(std::int32_t(
+            residual + filter_output(taps, samples.data() + samples.size())));
+    return { samples.begin() + filter_taps, samples.end() };
+}
+
+//! The sample that has this place in a plane's word. Spreading a burst of doubtful bits
+//! over the word cuts the code's excess by a third.
+inline std::size_t shuffled(std::size_t place)
+{
+    for (int round = 0; round < 2; ++round) {
+        place = (place * 621 + 317) % frame_samples;
+        place ^= place >> 5;
+    }
+    return place;
+}
+
+inline bit_vector plane_word(const residual_vector& residuals, int plane)
+{
+    bit_vector word(frame_samples);
+    std::uint8_t* bits = word.data();
+    const std::uint32_t* values = residuals.data();
+    for (std::size_t place = 0; place < frame_samples; ++place)
+        bits[place] = values[shuffled(place)] >> plane & 1;
+    return word;
 }
 
 //! The number of the nearest multiple of 2 max_error + 1.

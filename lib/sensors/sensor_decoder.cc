@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Decides when each sensor is asked for its next frame: once the earlier sensors have
-// arrived that far, or have been waited for long enough. Time is counted in polls.
+// Gives each packet to its sensor's run, and keeps the sensors that wait for
+// confirmations in step.
 #include "core/require.h"
-#include "sensors/format1.h"
-#include "sensors/one_way_stream.h"
-
-#include <utility>
+#include "sensors/format1/receiver.h"
+#include "sensors/one_way.h"
+#include "sensors/stream_receiver.h"
 
 namespace gr::jscc {
 
@@ -14,217 +13,242 @@ using namespace sensors;
 class sensor_decoder::state
 {
 public:
-    struct member {
-        arq two_way;
-        one_way_stream one_way;
-        delivery out;
-        format1_reader older;
-        bool is_older = false;  //!< Its last packet had format 1.
-        int polls = 0;          //!< Its own, since those that it waits for were heard.
-        bool is_absent = false; //!< Later sensors do not wait for it.
-        bool is_left = false;   //!< Earlier sensors do not.
-
-        std::int64_t end() const { return two_way.past.end(); }
-    };
-
-    state(int sensors, std::size_t capacity) : members(sensors), d_capacity(capacity) {}
-
-    member& at(int sensor)
+    state(int sensors, std::size_t capacity, double packet_cost)
+        : outputs(sensors), d_members(sensors), d_timeline(sensors), d_older(outputs),
+          d_packet_cost(packet_cost)
     {
-        require_range("sensor", sensor, 0, int(members.size()) - 1);
-        return members[sensor];
+        for (delivery& each : outputs)
+            each.capacity = capacity;
+    }
+
+    delivery& at(int sensor)
+    {
+        require_range("sensor", sensor, 0, int(outputs.size()) - 1);
+        return outputs[sensor];
     }
 
     std::vector<sensor_reply> receive(const sensor_packet& bytes)
     {
-        const int sensor = bytes.empty() ? 0 : bytes[0] % max_sensors;
-        require(sensor < int(members.size()),
+        const int first = bytes.empty() ? 0 : bytes[0], sensor = first % max_sensors;
+        require(sensor < int(outputs.size()),
                 "a packet is from sensor {}, but there are {}, counted from 0", sensor,
-                members.size());
-        member& own = members[sensor];
-        const bool is_older = format1_reader::takes(bytes);
-        const packet heard =
-            is_older ? own.older.read(bytes, own.two_way) : read_packet(bytes);
-        own.is_older = is_older;
-        ++own.out.status.packets;
-        own.out.status.bytes += bytes.size();
-        d_reply_credit = std::min(d_reply_credit + 0.095 * double(bytes.size()), 4096.0);
-
-        const std::int64_t end_before = own.end();
-        if (const auto challenge = is_older ? own.older.challenge(heard) : std::nullopt)
-            send(sensor, *challenge);
-        else if (const auto answer = heard.kind == packet::numbered
-                                         ? take_numbered(own, heard)
-                                         : own.two_way.take(heard, own.out))
-            send(sensor, *answer);
-        if (own.end() != end_before)
-            note_progress(sensor);
-        count_waiting(heard);
+                outputs.size());
+        if (first >> 6 == format1::version) {
+            const format1::packet heard = format1::read_packet(bytes);
+            leave_run(sensor);
+            d_older.receive(heard);
+        } else {
+            take(read_packet(bytes));
+        }
+        ++outputs[sensor].status.packets;
+        outputs[sensor].status.bytes += bytes.size();
         return requests();
     }
 
     std::vector<sensor_reply> requests()
     {
-        for (int sensor = 0; sensor < int(members.size()); ++sensor)
-            if (const member& own = members[sensor];
-                own.two_way.is_between_frames() && !is_full(own) && !waits(sensor))
-                ask(sensor);
+        for (member& each : d_members)
+            if (each.two_way)
+                each.two_way->advance();
+        for (int sensor = 0; sensor < int(d_members.size()); ++sensor)
+            answer(sensor);
+        for (sensor_reply& each : d_older.requests())
+            d_replies.push_back(std::move(each));
+        for (const auto& [sensor, bytes] : d_replies) {
+            ++outputs[sensor].status.replies;
+            outputs[sensor].status.reply_bytes += bytes.size();
+        }
         return std::exchange(d_replies, {});
     }
 
-    std::vector<member> members;
+    void flush()
+    {
+        d_older.flush();
+        for (std::size_t sensor = 0; sensor < d_members.size(); ++sensor)
+            d_members[sensor].one_way.flush(outputs[sensor]);
+    }
+
+    std::vector<delivery> outputs;
 
 private:
-    static constexpr std::int64_t frame = frame_samples;
-    static constexpr std::int64_t longest_lead = 32 * frame;
-    static constexpr int patience = 5; // polls
+    struct member {
+        one_way_receiver one_way;
+        std::optional<joint_learner> learner;
+        std::optional<stream_receiver> two_way;
+        int polls = 0;           //!< Repeated ones, while it is held.
+        bool is_lagging = false; //!< No other waits for it.
+        bool is_told = false;    //!< That its stream is broken.
+    };
 
-    // A sensor with no feedback cannot be held back, so it gets more room before it loses
-    // any.
-    bool is_full(const member& own, bool feedback = true) const
+    static constexpr std::int64_t longest_lead = 30 * frame_samples;
+    static constexpr int patience = 3; // polls
+
+    void take(const packet& heard)
     {
-        return own.out.samples.size() >=
-               std::max(d_capacity, feedback ? 0 : std::size_t{ 1 } << 24);
+        member& own = d_members[heard.sensor];
+        if (heard.kind == packet::one_way)
+            return take_one_way(heard);
+        if (heard.is_damaged ||
+            (heard.kind == packet::data && heard.stream && !begin_stream(heard)))
+            return;
+        if (heard.kind == packet::poll && !is_current(heard)) {
+            const delivery::run* run =
+                outputs[heard.sensor].runs.find(heard.stream->session);
+            if (run == nullptr || heard.stream->number + 1 >= run->streams)
+                refuse_stream(heard.sensor, heard.serial);
+            return;
+        }
+        if (!own.two_way || !own.two_way->take(heard))
+            refuse_stream(heard.sensor, heard.serial);
+        if (heard.is_repeated && ++own.polls >= patience)
+            for (int other = 0; other < int(d_members.size()); ++other)
+                d_members[other].is_lagging |= waits_for(heard.sensor, other);
+        if (heard.kind == packet::data)
+            note_progress(heard.sensor);
     }
 
-    std::optional<reply> take_numbered(member& own, const packet& heard)
+    bool is_current(const packet& heard) const
     {
-        const stream_header& stream = heard.stream;
-        if (stream.feedback && !is_intact(heard))
-            return std::nullopt;
-        const delivery::run* run = own.out.runs.find(stream.session);
-        const bool is_current = run != nullptr && run == own.out.runs.current();
-        if (stream.feedback && run != nullptr && stream.stream < run->streams) {
-            if (stream.stream + 1 < run->streams)
-                return std::nullopt;
-            return is_current ? own.two_way.latest_reply()
-                              : notice(reply::confirmed, heard.crc);
-        }
-        const bool is_news = run == nullptr || stream.feedback ||
-                             (!run->ended && heard.number * frame_samples >= run->next);
-        if (is_full(own, stream.feedback) ||
-            !own.out.runs.admits(stream.session, is_news))
-            return std::nullopt;
+        const auto& own = d_members[heard.sensor].two_way;
+        return own && own->stream().session == heard.stream->session &&
+               own->stream().number == heard.stream->number;
+    }
+
+    void leave_run(int sensor)
+    {
+        member& own = d_members[sensor];
+        std::exchange(own.one_way, {}).flush(outputs[sensor]);
+        own.two_way.reset();
+        own.is_lagging = true;
+        d_timeline[sensor].is_running = false;
+    }
+
+    //! False if the packet is to be dropped as late.
+    bool turn_to(const packet& heard, bool is_news)
+    {
+        delivery& out = outputs[heard.sensor];
+        const delivery::run* run = out.runs.find(heard.stream->session);
+        const bool is_current = run != nullptr && run == out.runs.current();
+        if (out.is_full(heard.kind != packet::one_way) ||
+            !out.runs.admits(heard.stream->session, is_news))
+            return false;
         if (!is_current) {
-            std::exchange(own.one_way, {}).flush(own.out);
-            own.two_way.abandon();
-            own.out.turn_to(stream.session);
+            leave_run(heard.sensor);
+            d_older.abandon(heard.sensor);
+            d_members[heard.sensor].learner.reset();
+            out.turn_to(heard.stream->session);
         }
-        if (stream.feedback)
-            return own.two_way.begin(heard, own.out);
-        own.one_way.take(heard, own.out);
-        own.is_absent = true;
-        return std::nullopt;
+        return true;
     }
 
-    void send(int sensor, reply answer)
+    void take_one_way(const packet& heard)
     {
-        const member& own = members[sensor];
-        answer.sensor = sensor;
-        send(sensor,
-             own.is_older ? format1_reader::write(answer, own.two_way) : write(answer));
+        auto frames = read_one_way(heard);
+        delivery& out = outputs[heard.sensor];
+        const delivery::run* run = out.runs.find(heard.stream->session);
+        const bool is_news =
+            run == nullptr || (!run->ended && heard.stream->start >= run->next);
+        if (!frames.empty() && turn_to(heard, is_news))
+            d_members[heard.sensor].one_way.take(*heard.stream, std::move(frames), out);
     }
 
-    void send(int sensor, bytes answer)
+    bool begin_stream(const packet& first)
     {
-        d_replies.push_back({ sensor, std::move(answer) });
-        members[sensor].out.status.reply_bytes += d_replies.back().bytes.size();
-        d_reply_credit =
-            std::max(d_reply_credit - double(d_replies.back().bytes.size()), -4096.0);
+        member& own = d_members[first.sensor];
+        delivery& out = outputs[first.sensor];
+        const stream_header& stream = *first.stream;
+        const delivery::run* run = out.runs.find(stream.session);
+        if ((run != nullptr && stream.number < run->streams) || !turn_to(first, true))
+            return false;
+        out.runs.current()->streams = stream.number + 1;
+        track& its = d_timeline[first.sensor];
+        const auto start = std::int64_t(stream.start);
+        if (!own.learner || start > its.past.end()) {
+            d_timeline.restart(first.sensor, start, !own.learner);
+            // A filter must fit into a reply.
+            const bool is_cramped = stream.max_packet > 0 && stream.max_packet < 80;
+            own.learner.emplace(d_timeline, first.sensor, d_packet_cost,
+                                is_cramped ? 12 : filter_taps);
+        }
+        its.is_running = true;
+        own.two_way.emplace(first, its, *own.learner, out, d_packet_cost);
+        own.is_told = false;
+        return true;
     }
 
-    bool has_arrived(int earlier, int sensor) const
+    void refuse_stream(int sensor, std::uint64_t serial) { send({ sensor, serial }, {}); }
+
+    void send(const reply& own, const stream_header& stream)
     {
-        return members[earlier].end() >=
-               members[sensor].end() + frame + std::int64_t(lookahead);
+        for (bytes& each : write(own, stream))
+            d_replies.push_back({ own.sensor, std::move(each) });
     }
 
-    //! For an earlier sensor's samples; or for a later one, which must not fall behind
-    //! what the histories hold.
+    void answer(int sensor)
+    {
+        member& own = d_members[sensor];
+        if (!own.two_way)
+            return;
+        if (own.two_way->is_broken()) {
+            if (!std::exchange(own.is_told, true))
+                refuse_stream(sensor, own.two_way->next_serial());
+            return;
+        }
+        bool is_held = false, outruns_another = false;
+        for (int other = 0; other < int(d_members.size()); ++other) {
+            const bool waits = waits_for(sensor, other);
+            is_held |= waits && own.two_way->is_polled();
+            outruns_another |=
+                waits && other > sensor && d_members[other].two_way->has_order();
+        }
+        own.polls = is_held ? own.polls : 0;
+        if (auto made = own.two_way->take_reply(!is_held, !outruns_another)) {
+            made->sensor = sensor;
+            send(*made, own.two_way->stream());
+        }
+    }
+
+    std::int64_t end_of(int sensor) const
+    {
+        return d_timeline[sensor].origin + d_timeline[sensor].announced;
+    }
+
+    //! For an earlier sensor, which may be its reference; or for a later one, which must
+    //! not fall behind what the histories hold.
     bool waits_for(int sensor, int other) const
     {
-        const member& awaited = members[other];
-        if (other == sensor || awaited.two_way.has_ended())
+        const bool has_begun = d_members[other].two_way.has_value();
+        if (d_members[other].is_lagging ||
+            (has_begun ? !d_timeline[other].is_running : other > sensor))
             return false;
-        if (other < sensor)
-            return !awaited.is_absent && !has_arrived(other, sensor);
-        return awaited.two_way.has_begun() && !awaited.is_left &&
-               awaited.end() + longest_lead < members[sensor].end();
-    }
-
-    bool waits(int sensor) const
-    {
-        for (int other = 0; other < int(members.size()); ++other)
-            if (waits_for(sensor, other))
-                return true;
-        return false;
-    }
-
-    void count_waiting(const packet& heard)
-    {
-        const bool is_idle = heard.kind == packet::poll &&
-                             (!heard.is_ready || is_full(members[heard.sensor]));
-        for (int sensor = 0; sensor < int(members.size()) && !is_idle; ++sensor)
-            if (waits_for(sensor, heard.sensor))
-                members[sensor].polls = 0;
-
-        member& own = members[heard.sensor];
-        if (heard.kind != packet::poll || is_idle || !own.two_way.is_between_frames())
-            return;
-        if (++own.polls < patience && !heard.is_urgent)
-            return;
-        for (int other = 0; other < int(members.size()); ++other) {
-            // One that is itself waiting will go on as soon as that ends.
-            const bool is_held =
-                members[other].two_way.is_between_frames() && own.polls < 2 * patience;
-            if (waits_for(heard.sensor, other) && !is_held)
-                (other < heard.sensor ? members[other].is_absent
-                                      : members[other].is_left) = true;
-        }
+        const track& its = d_timeline[other];
+        return (other > sensor ? its.origin + its.past.end() + longest_lead
+                               : end_of(other)) < end_of(sensor);
     }
 
     void note_progress(int sensor)
     {
-        member& own = members[sensor];
-        std::int64_t foremost_later = 0, hindmost_later = own.end();
-        for (std::size_t later = sensor + 1; later < members.size(); ++later) {
-            foremost_later = std::max(foremost_later, members[later].end());
-            if (!members[later].two_way.has_ended())
-                hindmost_later = std::min(hindmost_later, members[later].end());
-        }
-        own.two_way.past.forget_before(hindmost_later);
-        own.is_absent &= own.end() + 2 * frame < foremost_later;
-        own.is_left &= std::any_of(members.begin(), members.begin() + sensor,
-                                   [&](const member& earlier) {
-                                       return own.end() + longest_lead < earlier.end();
-                                   });
+        bool is_abreast = true;
+        for (int other = 0; other < int(d_members.size()); ++other)
+            is_abreast &=
+                !d_timeline[other].is_running ||
+                end_of(other) <= end_of(sensor) + std::int64_t(2 * frame_samples);
+        d_members[sensor].is_lagging &= !is_abreast || !d_timeline[sensor].is_running;
     }
 
-    void ask(int sensor)
-    {
-        member& own = members[sensor];
-        const std::int64_t filter_update =
-            std::max<std::int64_t>(own.end() - frame - std::int64_t(lookahead), 0);
-        histories available;
-        for (int earlier = 0; earlier < sensor; ++earlier)
-            if (const history& past = members[earlier].two_way.past;
-                has_arrived(earlier, sensor) && past.begin() <= filter_update)
-                available.push_back(&past);
-        own.polls = 0;
-        send(sensor, own.two_way.ask(available, d_reply_credit > 64));
-    }
-
-    std::size_t d_capacity;
+    std::vector<member> d_members;
+    timeline d_timeline;
+    format1::receiver d_older;
+    double d_packet_cost;
     std::vector<sensor_reply> d_replies;
-    double d_reply_credit =
-        0; //!< In bytes. New filters must keep the replies under a tenth of the packets.
 };
 
-sensor_decoder::sensor_decoder(int sensors, std::size_t capacity)
+sensor_decoder::sensor_decoder(int sensors, std::size_t capacity, double packet_cost)
 {
     require_range("sensors", sensors, 1, max_sensors);
     require(capacity > 0, "capacity must be above 0");
-    d_state = std::make_unique<state>(sensors, capacity);
+    require_range("packet_cost", packet_cost, 0, 1e6);
+    d_state = std::make_unique<state>(sensors, capacity, packet_cost);
 }
 
 sensor_decoder::~sensor_decoder() = default;
@@ -238,25 +262,24 @@ std::vector<sensor_reply> sensor_decoder::requests() { return d_state->requests(
 
 sample_vector sensor_decoder::pull(int sensor)
 {
-    return std::exchange(d_state->at(sensor).out.samples, {});
+    return std::exchange(d_state->at(sensor).samples, {});
 }
 
 std::vector<sensor_gap> sensor_decoder::gaps(int sensor)
 {
-    return std::exchange(d_state->at(sensor).out.gaps, {});
+    return std::exchange(d_state->at(sensor).gaps, {});
 }
 
-void sensor_decoder::flush()
+std::vector<sensor_time> sensor_decoder::times(int sensor)
 {
-    for (auto& each : d_state->members)
-        each.one_way.flush(each.out);
+    return std::exchange(d_state->at(sensor).times, {});
 }
 
-int sensor_decoder::sensors() const { return int(d_state->members.size()); }
-
+void sensor_decoder::flush() { d_state->flush(); }
+int sensor_decoder::sensors() const { return int(d_state->outputs.size()); }
 sensor_status sensor_decoder::status(int sensor) const
 {
-    return d_state->at(sensor).out.status;
+    return d_state->at(sensor).status;
 }
 
 } // namespace gr::jscc

@@ -1,13 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The receiver leads: a sensor sends its first frame, and then only what it is asked for.
-// It works on one frame at a time, and a reply about the next one confirms it.
-#include "core/bits.h"
+// A sensor sends each frame when it is complete, unasked. It polls only when it can do
+// nothing else.
 #include "core/require.h"
-#include "sensors/intra_codec.h"
-#include "sensors/residuals.h"
-#include "transport/sequence.h"
-
-#include <deque>
+#include "sensors/frame_sender.h"
+#include "sensors/numbering.h"
+#include "sensors/one_way.h"
 
 namespace gr::jscc {
 
@@ -16,255 +13,285 @@ using namespace sensors;
 class sensor_encoder::state
 {
 public:
-    state(int sensor, int max_error, bool feedback, transport::session_id session)
-        : d_sensor(sensor)
+    state(int sensor,
+          bool feedback,
+          const stream_header& stream,
+          const sensor_packing& packing)
+        : d_sensor(sensor), d_feedback(feedback), d_packing(packing), d_frames(stream),
+          d_packets(sensor, stream.session)
     {
         require_range("sensor", sensor, 0, max_sensors - 1);
-        require_range("max_error", max_error, 0, most_error);
-        d_stream = { feedback, session, max_error };
+        require_range("max_error", stream.max_error, 0, most_error);
+        require_range("max_delay", packing.max_delay, 0, 1e9);
+        require_range("frames_per_packet", packing.frames_per_packet, 1, 16);
+        require(packing.max_packet == 0 || packing.max_packet >= int(least_max_packet),
+                "max_packet is {}, but must be 0, or at least {}", packing.max_packet,
+                least_max_packet);
+        d_packets.begin(stream);
     }
 
-    packets push(const sample_vector& samples)
+    packets push(const sample_vector& samples, std::optional<double> time)
     {
         require(!d_finished, "the stream of sensor {} has been finished", d_sensor);
-        const std::size_t frames_before = backlog() / frame_samples;
+        require(std::isfinite(time.value_or(0)), "time is {}, but must be a number",
+                time.value_or(0));
+        if (time && !samples.empty())
+            d_stamps.push_back({ d_cut + d_queue.size(), *time });
+        const std::size_t frames_before = d_queue.size() / frame_samples;
+        const int max_error = d_frames.stream().max_error;
         for (const std::int32_t sample : samples)
-            d_queue.push_back(
-                d_stream.max_error == 0 ? sample : quantise(sample, d_stream.max_error));
+            d_queue.push_back(max_error == 0 ? sample : quantise(sample, max_error));
+        d_retries = samples.empty() || is_blocked() ? d_retries : 0;
         packets out = advance();
-        // A growing backlog is a silence too, for a caller that has no timer.
-        const bool grew = backlog() / frame_samples > frames_before;
-        const bool is_due =
-            (frames_before & (frames_before - 1)) == 0 || frames_before % 16 == 0;
-        if (out.empty() && grew && frames_before >= 2 && is_due)
-            return retry(frames_before >= 4);
+        // A growing queue is a silence too, for a caller that has no timer.
+        if (out.empty() && is_blocked() &&
+            d_queue.size() / frame_samples / 2 > frames_before / 2)
+            return poll(true);
         return out;
+    }
+
+    packets flush()
+    {
+        d_flushed = d_cut + d_queue.size();
+        d_waiting_since.reset();
+        return advance(true);
     }
 
     packets finish()
     {
         d_finished = true;
-        return advance();
+        return flush();
     }
 
-    packets retry(bool is_urgent) const
+    packets tick(double now)
     {
-        if (!d_frame)
+        if (d_packing.max_delay == 0 ||
+            (d_held.empty() && d_cut + d_queue.size() <= std::max(d_flushed, d_cut)))
             return {};
-        if (d_number == 0)
-            return { write(*d_frame) };
-        packet poll = make(packet::poll);
-        poll.is_ready = !d_answered || d_queue.size() >= frame_samples || d_finished;
-        poll.is_urgent = is_urgent;
-        poll.crc = d_check;
-        return { write(poll) };
+        d_waiting_since = d_waiting_since.value_or(now);
+        // A clock that was set back must not hold the samples.
+        return now >= deadline() || now < *d_waiting_since ? flush() : packets();
     }
 
-    packets receive(const reply& heard)
+    double deadline() const
     {
-        if (heard.sensor != d_sensor || !d_stream.feedback)
-            return {};
-        if (heard.kind == reply::notice && heard.serial == reply::start_over)
-            return d_frame && follows(heard) ? start_over() : packets();
+        return d_waiting_since.value_or(transport::never) + d_packing.max_delay;
+    }
 
-        if (d_answered && heard.check == d_frame->crc)
-            drop_frame();
-        const bool is_new =
-            !d_serial || transport::serial_distance(heard.serial, *d_serial, serials) > 0;
-        if (follows(heard) && heard.kind != reply::notice && is_new)
-            d_request = heard;
-        return advance();
+    // While samples keep coming, a loss shows by the packets behind it.
+    packets retry()
+    {
+        constexpr int patience = 3;
+        const bool is_waiting = d_finished || d_has_polled || is_blocked();
+        return is_waiting || ++d_retries >= patience ? poll(d_has_polled || is_waiting)
+                                                     : packets();
+    }
+
+    packets poll(bool is_repeated)
+    {
+        packets out;
+        if (d_has_answer || is_blocked())
+            send_held(out);
+        if (d_frames.open().size() <= d_held_frames)
+            return out;
+        d_has_polled = true;
+        out.push_back(d_packets.poll(is_repeated));
+        return out;
+    }
+
+    packets receive(const bytes& received)
+    {
+        const auto heard = read_reply(received, d_frames.stream(), d_frames.frames());
+        if (!heard || heard->sensor != d_sensor || d_frames.frames() == 0)
+            return {};
+        if (heard->unknown)
+            return d_packets.may_have_sent(*heard->unknown) && !d_frames.open().empty()
+                       ? start_over()
+                       : packets();
+
+        d_frames.confirm(heard->confirmed);
+        d_packets.confirm(heard->confirmed);
+        d_has_polled &= d_frames.open().size() > d_held_frames;
+        if (heard->ordered)
+            d_frames.obey(*heard->ordered);
+        // A new receiver has taken up the stream from a late packet, and lacks what the
+        // last one confirmed.
+        if (d_has_polled && !heard->gaps.empty() &&
+            !d_packets.may_have_sent(heard->gaps[0].serial))
+            return start_over();
+        packets out;
+        for (const reply::gap& gap : heard->gaps)
+            d_packets.repeat(gap, out);
+        bool is_urgent = false;
+        for (const request& each : heard->requests) {
+            if (auto answer = d_frames.answer(each)) {
+                d_held.push_back(std::move(*answer));
+                d_has_answer = true;
+                is_urgent |= !each.may_wait || d_finished || d_has_polled;
+            }
+        }
+        return advance(is_urgent, std::move(out));
     }
 
     std::size_t backlog() const
     {
-        return d_queue.size() + d_samples.size() - filter_taps;
+        return d_queue.size() + d_frames.position() - d_frames.confirmed();
     }
-    bool done() const { return d_done; }
+    bool done() const { return d_has_cut_last && d_frames.open().empty(); }
 
 private:
-    packet make(packet::kinds kind) const
+    bool is_blocked() const
     {
-        packet made;
-        made.kind = kind;
-        made.sensor = d_sensor;
-        made.serial = d_serial.value_or(0);
-        made.number = d_number;
-        made.stream = d_stream;
-        return made;
+        return d_frames.open().size() >= most_open_frames || d_packets.is_full();
     }
 
-    packets advance()
+    //! Each sensor's frames end before those of the one before it, so that the receiver
+    //! can look ahead in that one.
+    std::size_t whole_frame() const
     {
-        packets out;
-        while (!d_frame && !d_done && cut_frame()) {
-            if (d_frame->kind != packet::numbered)
-                break;
-            out.push_back(write(*d_frame));
-            d_answered = true;
-            if (!d_stream.feedback)
-                drop_frame();
+        constexpr std::size_t stagger = 2 * lookahead;
+        if (!d_feedback)
+            return frame_samples * d_packing.frames_per_packet;
+        return frame_samples - (d_cut == 0 ? stagger * d_sensor % frame_samples : 0);
+    }
+
+    packets advance(bool is_urgent = false, packets out = {})
+    {
+        while (!d_has_cut_last && !is_blocked() &&
+               (d_queue.size() >= whole_frame() || d_cut < d_flushed || d_finished)) {
+            const std::size_t count = std::min(d_queue.size(), whole_frame());
+            sample_run part{ { d_queue.begin(), d_queue.begin() + std::ptrdiff_t(count) },
+                             {},
+                             d_finished && count == d_queue.size() };
+            for (auto each = d_stamps.begin();
+                 each != d_stamps.end() && each->position < d_cut + count; ++each)
+                part.stamps.push_back(*each);
+            is_urgent |= d_cut < d_flushed || part.is_last;
+            if (d_feedback)
+                add_frame(part, out);
+            else
+                add_one_way(part, out);
+            drop(part);
         }
-        if (d_frame && d_request) {
-            d_serial = d_request->serial;
-            out.push_back(write(answer(*d_request)));
-            d_request.reset();
-            d_answered = true;
-        }
+        if (is_urgent || is_blocked())
+            send_held(out);
         return out;
     }
 
-    bool cut_frame()
+    void add_one_way(sample_run& part, packets& out)
     {
-        const bool is_staggered = d_stream.feedback && d_confirmed == 0;
-        const std::size_t whole =
-            frame_samples - (is_staggered ? lookahead * d_sensor : 0);
-        const bool is_last = d_queue.size() < whole;
-        if (is_last && !d_finished)
-            return false;
-        const auto end =
-            d_queue.begin() + std::ptrdiff_t(std::min(whole, d_queue.size()));
-        const sample_vector samples(d_queue.begin(), end);
-        d_queue.erase(d_queue.begin(), end);
-        d_samples.insert(d_samples.end(), samples.begin(), samples.end());
-
-        if (d_number == 0 || (!d_stream.feedback && d_number % key_frame_period == 0))
-            d_codec = {};
-        d_frame =
-            make(d_stream.feedback && d_number > 0 ? packet::intra : packet::numbered);
-        d_frame->is_last = is_last;
-        d_frame->crc = frame_crc(d_stream, d_number, is_last, samples);
-        d_frame->frame = d_codec.encode(samples);
-        return true;
+        stream_header stream = d_frames.stream();
+        stream.start = d_cut;
+        out.push_back(write_one_way(d_sensor, stream, part));
+        d_waiting_since.reset();
     }
 
-    void drop_frame()
+    void add_frame(const sample_run& part, packets& out)
     {
-        d_done = d_frame->is_last;
-        d_check = d_frame->crc;
-        d_confirmed += d_frame->frame.count;
-        ++d_number;
-        d_samples.erase(d_samples.begin(), d_samples.end() - filter_taps);
-        d_frame.reset();
-        d_residuals.clear();
-        d_answered = false;
+        record about;
+        about.is_last = part.is_last;
+        about.stamp = stamp_of(part.stamps, d_cut, part.samples.size());
+        d_held.push_back(d_frames.add(part.samples, about));
+        if (++d_held_frames < std::size_t(d_packing.frames_per_packet))
+            return;
+        send_held(out);
+        d_waiting_since.reset();
     }
 
-    bool follows(const reply& heard) const
+    void drop(const sample_run& part)
     {
-        return d_number > 0 && heard.check == d_check;
+        d_queue.erase(d_queue.begin(),
+                      d_queue.begin() + std::ptrdiff_t(part.samples.size()));
+        d_cut += part.samples.size();
+        d_has_cut_last = part.is_last;
+        while (!d_stamps.empty() && d_stamps.front().position < d_cut)
+            d_stamps.pop_front();
     }
 
-    //! Makes the frame that is unconfirmed the first of a new stream.
+    void send_held(packets& out)
+    {
+        d_packets.send(write(std::exchange(d_held, {})), d_frames.frames(), out);
+        d_held_frames = 0;
+        d_has_answer = false;
+    }
+
+    //! Makes the first frame that is not confirmed the first of a new stream.
     packets start_over()
     {
-        d_queue.insert(d_queue.begin(), d_samples.begin() + filter_taps, d_samples.end());
-        d_samples.assign(filter_taps, 0);
-        ++d_stream.stream;
-        d_stream.start = d_confirmed;
-        d_number = 0;
-        d_frame.reset();
-        d_request.reset();
-        d_serial.reset();
-        d_filter.clear();
-        d_residuals.clear();
-        return advance();
-    }
-
-    packet answer(const reply& request)
-    {
-        if (request.filter)
-            d_filter = *request.filter;
-        d_frame->serial = request.serial;
-        if (request.kind == reply::first_increment && !d_frame->is_last)
-            find_residuals();
-        if (request.kind == reply::intra || d_residuals.empty())
-            return *d_frame;
-
-        packet out = make(packet::syndromes);
-        if (request.kind == reply::first_increment)
-            put_field(out.content, d_frame->crc, 4);
-        for (int plane = 0; plane < request.raw_planes; ++plane)
-            append(bits_of(plane), 0, raw_plane_bytes, out.content);
-        for (const auto& [plane, first, end] : request.ranges)
-            append(plane_code().syndrome(bits_of(plane)), first, end, out.content);
-        return out.content.size() < d_frame->frame.content.size() ? out : *d_frame;
-    }
-
-    //! None for a frame with a wild sample, which would take many planes.
-    void find_residuals()
-    {
-        d_residuals.clear();
-        std::vector<float> errors = d_codec.innovations();
-        for (float& error : errors)
-            error = std::abs(error);
-        const auto middle = errors.begin() + frame_samples / 2;
-        std::nth_element(errors.begin(), middle, errors.end());
-        if (*std::max_element(middle, errors.end()) > 60 * (*middle + 1))
-            return;
-        for (std::size_t i = filter_taps; i < d_samples.size(); ++i)
-            d_residuals.push_back(std::uint32_t(d_samples[i]) -
-                                  filter_output(d_filter, &d_samples[i]));
-    }
-
-    bit_vector bits_of(int plane) const
-    {
-        bit_vector bits(frame_samples);
-        std::transform(d_residuals.begin(), d_residuals.end(), bits.begin(),
-                       [plane](auto residual) { return residual >> plane & 1; });
-        return bits;
-    }
-
-    static void
-    append(const bit_vector& bits, std::size_t first, std::size_t end, bytes& out)
-    {
-        const std::size_t size = out.size();
-        out.resize(size + end - first);
-        pack_bits(bits.data() + 8 * first, 8 * (end - first), out.data() + size);
+        d_flushed = std::max(d_flushed, d_cut);
+        for (auto each = d_frames.open().rbegin(); each != d_frames.open().rend();
+             ++each) {
+            d_queue.insert(d_queue.begin(), each->samples.begin() + filter_taps,
+                           each->samples.end());
+            if (const auto& stamp = each->intra.stamp)
+                d_stamps.push_front({ each->position + stamp->position, stamp->seconds });
+        }
+        stream_header stream = d_frames.stream();
+        ++stream.number;
+        d_cut = stream.start = d_frames.confirmed();
+        d_frames = frame_sender(stream);
+        d_packets.begin(stream);
+        d_held.clear();
+        d_held_frames = 0;
+        d_has_cut_last = false;
+        packets out = advance(true);
+        if (d_has_polled && !d_finished)
+            out.push_back(d_packets.poll(false));
+        return out;
     }
 
     int d_sensor;
-    stream_header d_stream;
-    std::deque<std::int32_t> d_queue;
-    bool d_finished = false, d_done = false;
-    intra_codec d_codec;
-    sample_vector d_filter;
+    bool d_feedback;
+    sensor_packing d_packing;
 
-    std::uint64_t d_number = 0;    //!< In this stream.
-    std::uint64_t d_confirmed = 0; //!< Samples of this run.
-    std::uint32_t d_check = 0;
-    sample_vector d_samples =
-        sample_vector(filter_taps); //!< The filter's past, then the frame.
-    std::optional<packet> d_frame;  //!< Compressed alone.
-    std::vector<std::uint32_t> d_residuals;
-    bool d_answered = false;
-    std::optional<reply> d_request; //!< It may come before the frame's samples.
-    std::optional<int> d_serial;
+    std::deque<std::int32_t> d_queue;
+    std::deque<sensor_time> d_stamps;
+    //! In the run's samples: where the queue begins, and up to where it is to go at once.
+    std::uint64_t d_cut = 0, d_flushed = 0;
+    std::optional<double> d_waiting_since;
+    bool d_finished = false, d_has_cut_last = false;
+
+    frame_sender d_frames;
+    packet_sender d_packets;
+    std::vector<record> d_held; //!< For the next message.
+    std::size_t d_held_frames = 0;
+    bool d_has_answer = false, d_has_polled = false;
+    int d_retries = 0; //!< Since the last samples.
 };
 
 sensor_encoder::sensor_encoder(int sensor,
                                int max_error,
                                bool feedback,
-                               std::optional<std::uint32_t> session)
+                               std::optional<std::uint32_t> session,
+                               const sensor_packing& packing)
     : d_state(std::make_unique<state>(
-          sensor, max_error, feedback, session ? *session : transport::new_session()))
+          sensor,
+          feedback,
+          stream_header{ session ? *session : transport::new_session(), max_error, 0, 0,
+                         std::size_t(packing.max_packet) },
+          packing))
 {
 }
 
 sensor_encoder::~sensor_encoder() = default;
 
-sensor_encoder::packets sensor_encoder::push(const sample_vector& samples)
+sensor_encoder::packets sensor_encoder::push(const sample_vector& samples,
+                                             std::optional<double> time)
 {
-    return d_state->push(samples);
+    return d_state->push(samples, time);
 }
 
 sensor_encoder::packets sensor_encoder::receive(const sensor_packet& reply)
 {
-    return d_state->receive(read_reply(reply));
+    return d_state->receive(reply);
 }
 
+sensor_encoder::packets sensor_encoder::flush() { return d_state->flush(); }
+sensor_encoder::packets sensor_encoder::tick(double now) { return d_state->tick(now); }
+double sensor_encoder::deadline() const { return d_state->deadline(); }
 sensor_encoder::packets sensor_encoder::finish() { return d_state->finish(); }
-sensor_encoder::packets sensor_encoder::retry() { return d_state->retry(false); }
+sensor_encoder::packets sensor_encoder::retry() { return d_state->retry(); }
+sensor_encoder::packets sensor_encoder::ask_to_confirm() { return d_state->poll(false); }
 std::size_t sensor_encoder::backlog() const { return d_state->backlog(); }
 bool sensor_encoder::done() const { return d_state->done(); }
 

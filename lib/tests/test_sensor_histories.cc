@@ -10,7 +10,7 @@ namespace {
 
 using sample_list = std::vector<std::int32_t>;
 constexpr int sensors = 2;
-constexpr std::size_t longest_run = 20000, capacity = 2048;
+constexpr std::size_t longest_run = 22000, capacity = 2048;
 
 //! Each sensor sees one noise, so that joint coding pays, and so that a sample shows its
 //! place. Runs differ by a multiple of 2^20, or not at all.
@@ -50,8 +50,9 @@ struct listener {
         auto replies = decoder.receive(packet);
         const sensor_status status = decoder.status(sensor);
         auto& runs = tracks[sensor].runs;
-        const bool is_numbered = packet[1] >> 6 == 3;
-        if (is_numbered && runs.size() == status.restarts)
+        const int kind = packet[1] >> 5;
+        const bool names_its_run = kind == 4 || kind == 5 || kind == 7;
+        if (names_its_run && runs.size() == status.restarts)
             runs.push_back(run);
         return replies;
     }
@@ -130,18 +131,23 @@ void history(const field& data, generator& random)
             if (!encoders[sensor] ||
                 (is_rough && random.below(rarity) == 0 && runs[sensor].size() < 12)) {
                 runs[sensor].push_back({ random.below(2), random.below(4) != 0 });
-                encoders[sensor].emplace(sensor, 0, runs[sensor].back().feedback,
-                                         runs[sensor].size());
+                encoders[sensor].emplace(
+                    sensor, 0, runs[sensor].back().feedback, random(),
+                    sensor_packing{ 0, random.below(3) == 0 ? 300 : 0,
+                                    1 + random.below(2) });
             }
             if (sensor_stalls[sensor].holds(random, step, is_rough))
                 continue;
             if (is_rough && random.below(4) == 0 && runs[sensor].back().pushed < 12000)
                 push(sensor, random.below(900));
+            if (is_rough && random.below(30) == 0)
+                send(sensor, random.below(2) == 0 ? encoders[sensor]->flush()
+                                                  : encoders[sensor]->ask_to_confirm());
             if (step == last_pushed) {
                 // With no feedback, a run that was displaced needs four packets to come
                 // back.
                 push(sensor,
-                     random.below(2) * 60 + (runs[sensor].back().feedback ? 0 : 4096));
+                     random.below(2) * 60 + (runs[sensor].back().feedback ? 0 : 8192));
                 send(sensor, encoders[sensor]->finish());
             }
             if (step % 3 == 0)

@@ -73,8 +73,7 @@ struct frame {
     std::vector<llr_vector> llrs{};
 };
 
-//! The width of the LDPC and RA decoders' messages. RCM's are floats, and it refuses
-//! int8.
+//! The width of a decoder's messages. For RCM, int16 stands for floats.
 enum class message_precision {
     automatic, //!< 8 bits while they make progress, and then 16.
     int8,

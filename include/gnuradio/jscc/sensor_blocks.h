@@ -15,7 +15,8 @@ struct sample_format {
 /*!
  * \brief A sensor_encoder. Samples in; PDUs on `out`; replies on `replies`.
  *
- * With feedback it takes samples only as fast as they are confirmed.
+ * With feedback, a source that runs ahead is held to the pace of the confirmations. An
+ * `rx_time` tag travels with its sample.
  */
 class JSCC_API sensor_transmitter : virtual public gr::block
 {
@@ -27,7 +28,8 @@ public:
                      sample_format format = {},
                      int max_error = 0,
                      bool feedback = true,
-                     double timeout = 0.5);
+                     double timeout = 0.5,
+                     const sensor_packing& packing = {});
 
     //! Why it has ended the flowgraph, or an empty string.
     virtual std::string error() const = 0;
@@ -45,7 +47,8 @@ class JSCC_API sensor_receiver : virtual public gr::block
 public:
     using sptr = std::shared_ptr<sensor_receiver>;
 
-    static sptr make(int sensors, sample_format format = {});
+    static sptr
+    make(int sensors, sample_format format = {}, double packet_cost = usual_packet_cost);
 
     //! Of all packets so far, per verified sample.
     virtual double bits_per_sample() const = 0;

@@ -19,6 +19,16 @@ namespace gr::jscc {
 
 using sensor_packet = std::vector<std::uint8_t>;
 constexpr int max_sensors = 64;
+constexpr double usual_packet_cost = 16;
+
+//! How a sensor's samples are made into packets.
+struct sensor_packing {
+    //! The seconds for which a sample may wait for its frame to fill. 0 is no limit.
+    double max_delay = 0;
+    //! In bytes, from 50 on, for the replies too. 0 is no limit.
+    int max_packet = 0;
+    int frames_per_packet = 1; //!< Up to 16.
+};
 
 //! One sensor. It sees only its own samples, and the replies to it.
 class JSCC_API sensor_encoder
@@ -32,16 +42,30 @@ public:
     explicit sensor_encoder(int sensor,
                             int max_error = 0,
                             bool feedback = true,
-                            std::optional<std::uint32_t> session = std::nullopt);
+                            std::optional<std::uint32_t> session = std::nullopt,
+                            const sensor_packing& packing = {});
     ~sensor_encoder();
 
-    packets push(const std::vector<std::int32_t>& samples);
+    //! \p time is that of the first of them, in seconds. A frame carries its first such
+    //! stamp.
+    packets push(const std::vector<std::int32_t>& samples,
+                 std::optional<double> time = std::nullopt);
+    //! Sends all that it holds, as a short frame.
+    packets flush();
+    //! For max_delay: tell it the time after each push, and at its deadline.
+    packets tick(double now);
+    //! Infinite while no sample waits.
+    double deadline() const;
     //! A reply to another sensor is ignored, and one that is malformed is refused.
     packets receive(const sensor_packet& reply);
     //! Ends the stream, with a short last frame.
     packets finish();
     //! After a silence: asks again about what has had no answer.
     packets retry();
+    //! Asks for a confirmation, which otherwise comes every 32 frames. The receiver gives
+    //! it once the other sensors have come as far, so it paces a sensor that reads a
+    //! file.
+    packets ask_to_confirm();
 
     //! Samples that the receiver has not confirmed. They are kept until it has.
     std::size_t backlog() const;
@@ -64,6 +88,12 @@ struct sensor_gap {
     std::optional<std::uint64_t> missing; //!< Unknown where the sensor has restarted.
 };
 
+//! The time of one of a sensor's samples.
+struct sensor_time {
+    std::uint64_t position; //!< How many samples were delivered before it.
+    double seconds;
+};
+
 struct sensor_status {
     std::uint64_t samples = 0; //!< Verified.
     std::uint64_t frames = 0;
@@ -75,14 +105,20 @@ struct sensor_status {
     bool ended = false;             //!< Its last frame has come.
     std::uint64_t lost_samples = 0; //!< In its gaps.
     std::uint64_t restarts = 0;
+    std::uint64_t replies = 0;
+    //! What its frames would have taken alone, each with a header of two bytes.
+    std::uint64_t alone_bytes = 0;
 };
 
 //! The receiver. It decodes each sensor with the help of those with lower numbers.
 class JSCC_API sensor_decoder
 {
 public:
-    //! While \p capacity samples of a sensor wait to be pulled, it is asked for no more.
-    explicit sensor_decoder(int sensors, std::size_t capacity = SIZE_MAX);
+    //! While \p capacity samples of a sensor wait to be pulled, no more are confirmed.
+    //! It plans as if each packet and reply cost \p packet_cost bytes more.
+    explicit sensor_decoder(int sensors,
+                            std::size_t capacity = SIZE_MAX,
+                            double packet_cost = usual_packet_cost);
     ~sensor_decoder();
 
     //! A packet that is malformed, or of an unknown sensor, is refused and changes
@@ -94,6 +130,8 @@ public:
     std::vector<sensor_reply> requests();
     //! Those found since the last call.
     std::vector<sensor_gap> gaps(int sensor);
+    //! The stamps that have come since the last call.
+    std::vector<sensor_time> times(int sensor);
     //! For sensors with no feedback: waits no longer for packets that are missing.
     void flush();
 

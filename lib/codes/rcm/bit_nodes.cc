@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "codes/rcm/bit_nodes.h"
 
-#include "codes/rcm/joint_sum_checks.h"
+#include "codes/rcm/common_bits.h"
 #include "codes/rcm/sum_checks.h"
 #include "core/laws.h"
 
@@ -146,14 +146,14 @@ public:
     void assume(const std::vector<double>& law) override
     {
         settle_and_forget();
+        d_law = marginal(law, 0, d_size);
         for (std::size_t cluster = 0; cluster < d_heard.size(); ++cluster) {
             const auto whole = marginal(law, static_cast<int>(cluster) * d_size, d_size);
             const auto close = [](double one, double other) {
                 return std::abs(one - other) < 1e-9;
             };
-            d_alike = cluster == 0 ||
-                      (d_alike && std::equal(whole.begin(), whole.end(),
-                                             marginal(law, 0, d_size).begin(), close));
+            d_alike = cluster == 0 || (d_alike && std::equal(whole.begin(), whole.end(),
+                                                             d_law.begin(), close));
             std::vector<double> heard(d_values);
             for (std::size_t value = 0; value < d_values; ++value)
                 heard[value & d_heard[cluster]] += whole[value];
@@ -178,6 +178,17 @@ public:
                 count_combinations(d_totals, leader.first_column, leader.payload,
                                    counts.data());
         return if_any(counts);
+    }
+
+    void start_messages(std::vector<layer_state>& layers) override
+    {
+        if (!d_alike || std::count(d_heard.begin(), d_heard.end(), d_values - 1) !=
+                            std::ptrdiff_t(d_heard.size()))
+            return;
+        settle_and_forget();
+        if (!d_common)
+            d_common.emplace(d_graph);
+        d_common->decode(d_law, layers, d_totals);
     }
 
     void sweep(layer_state& state, float damping) override
@@ -269,7 +280,9 @@ private:
     std::vector<std::vector<llr_vector>>
         d_messages; // a source's, per cluster and combination
     llr_vector d_sum;
-    bool d_alike = true; // all clusters have one law
+    std::optional<common_bits> d_common;
+    std::vector<double> d_law; // of the first cluster
+    bool d_alike = true;       // all clusters have one law
     std::vector<float> d_priors;
     std::vector<std::size_t> d_heard; // per cluster, a bit for each member
 };

@@ -238,6 +238,17 @@ void sweep_joint_layer(layer_state& state, rcm::joint_totals& totals, float damp
     }
 }
 
+void add_layer_messages(layer_state& state, rcm::joint_totals& totals)
+{
+    const std::size_t size = state.graph.degree() * state.values;
+    for (int first = 0; first < state.arrived; first += widest_vector) {
+        std::copy_n(&state.messages[first * size], size * widest_vector,
+                    state.staged.data());
+        for (std::size_t value = 0; value < state.values; ++value)
+            scatter(state, first, totals.of(value), value);
+    }
+}
+
 void predict_joint_layer(layer_state& state, rcm::joint_totals& totals)
 {
     const layer& rows = state.graph;
@@ -343,6 +354,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::jscc {
 namespace {
 HWY_EXPORT(sweep_joint_layer);
+HWY_EXPORT(add_layer_messages);
 HWY_EXPORT(predict_joint_layer);
 HWY_EXPORT(marginalise_totals);
 HWY_EXPORT(add_user_changes);
@@ -352,6 +364,11 @@ HWY_EXPORT(count_totals);
 void rcm::sweep_joint_sums(layer_state& state, joint_totals& totals, float damping)
 {
     HWY_DYNAMIC_DISPATCH(sweep_joint_layer)(state, totals, damping);
+}
+
+void rcm::add_messages(layer_state& state, joint_totals& totals)
+{
+    HWY_DYNAMIC_DISPATCH(add_layer_messages)(state, totals);
 }
 
 void rcm::predict_joint_sums(layer_state& state, joint_totals& totals)

@@ -24,6 +24,9 @@ struct joint_totals {
 void sweep_joint_sums(layer_state& state, joint_totals& totals, float damping);
 void predict_joint_sums(layer_state& state, joint_totals& totals);
 
+//! Adds all of a layer's messages to the totals.
+void add_messages(layer_state& state, joint_totals& totals);
+
 //! Fills each user's LLRs, which lie a pitch apart.
 void marginalise(joint_totals& totals, float* llrs);
 

@@ -21,7 +21,7 @@ private:
     float_vector d_values;
 };
 
-//! The sum-product state of one layer. All LLRs are floats, in nats.
+//! The sum-product state of one layer. Floats are in nats.
 struct layer_state {
     explicit layer_state(const layer& rows);
 
@@ -40,6 +40,10 @@ struct layer_state {
     float_vector messages; //!< Per block of rows, edge and value.
     padded_floats staged;  //!< One block's posteriors, and then their changes.
     float_vector scratch;
+
+    // In place of the likelihoods and the messages, for one user's lifted layer.
+    fixed8_vector costs, int8_messages, int8_scratch;
+    bool is_sharp = false; //!< The noise is small beside the last stage's steps.
 };
 
 //! Fills the likelihoods of the lattice from the samples.

@@ -137,9 +137,9 @@ void list_checks::load(const channel_observation& channel, double variance)
     }
 }
 
-void list_checks::sweep(float* posteriors, float damping)
+void list_checks::sweep(float* posteriors, float damping, bool prunes)
 {
-    sweep_lists(d_state, d_lists, posteriors, damping);
+    sweep_lists(d_state, d_lists, posteriors, damping, prunes);
 }
 
 void list_checks::predict(const channel_observation& channel,

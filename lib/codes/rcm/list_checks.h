@@ -22,7 +22,9 @@ public:
 
     void reset();
     void load(const channel_observation& channel, double variance);
-    void sweep(float* posteriors, float damping);
+    //! If it \p prunes, it drops the entries that have become negligible, until the next
+    //! load.
+    void sweep(float* posteriors, float damping, bool prunes = false);
     //! What the posteriors leave of each sum's sample.
     void predict(const channel_observation& channel,
                  const float* posteriors,

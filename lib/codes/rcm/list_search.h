@@ -14,7 +14,7 @@ constexpr float list_depth = 14;
 struct point_set {
     static constexpr std::size_t most = 243;
     //! The search repeats the points behind their end.
-    static constexpr std::size_t room = 2 * most + widest_vector;
+    static constexpr std::size_t room = 2 * most + 2 * widest_vector;
 
     std::size_t count;
     std::array<float, room> real, imaginary;

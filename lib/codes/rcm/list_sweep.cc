@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "codes/rcm/list_sweep.cc"
@@ -65,6 +66,31 @@ HWY_INLINE void add_entries(const rcm::list_entry* next,
     }
 }
 
+/*!
+ * Moves the entries whose posterior is over e^-20 of the check's \p total to \p kept. A
+ * bit whose alternative was dropped confirms itself, so harder pruning makes an error
+ * floor.
+ */
+HWY_INLINE rcm::list_entry* prune(const rcm::list_entry* next,
+                                  const rcm::list_entry* end,
+                                  const float* HWY_RESTRICT priors,
+                                  float total,
+                                  rcm::list_entry* kept)
+{
+    constexpr float lift = 1e15F; // Keeps the product from slow subnormals.
+    const float least = 2e-9F * lift * total;
+    for (; next != end; ++next) {
+        const rcm::list_entry entry = *next;
+        float likelihood = 0;
+        std::memcpy(&likelihood, &entry, sizeof likelihood);
+        const float first = priors[(entry & 0xff) * widest_vector];
+        const float second = priors[(entry >> 8 & 0xff) * widest_vector + 1];
+        *kept = entry;
+        kept += likelihood * (lift * first) * second > least ? 1 : 0;
+    }
+    return kept;
+}
+
 //! In place of each pair's three priors come its three likelihoods, from the last on.
 HWY_INLINE void marginalise_pairs(std::size_t values,
                                   float* HWY_RESTRICT pair,
@@ -97,9 +123,10 @@ HWY_INLINE void marginalise_pairs(std::size_t values,
 }
 
 void sweep_layer_lists(layer_state& state,
-                       const rcm::value_lists& lists,
+                       rcm::value_lists& lists,
                        float* posteriors,
-                       float damping)
+                       float damping,
+                       bool prunes)
 {
     const std::size_t pairs = state.graph.weights.size();
     std::size_t values = 1;
@@ -111,6 +138,7 @@ void sweep_layer_lists(layer_state& state,
     float* priors = likelihoods + values * widest_vector;
 
     const rcm::list_entry* next = lists.entries.data();
+    rcm::list_entry* kept = lists.entries.data();
     for (int first = 0; first < state.arrived; first += widest_vector) {
         gather(state, first, posteriors, 0);
         float* messages = &state.messages[first * state.graph.degree()];
@@ -120,6 +148,7 @@ void sweep_layer_lists(layer_state& state,
 
         std::fill_n(likelihoods, values * widest_vector, unlisted);
         const int rows = std::min<int>(widest_vector, state.arrived - first);
+        const rcm::list_entry* unpruned = next;
         for (int lane = 0; lane < rows; lane += 2) {
             const auto* end = lists.entries.data() + lists.ends[(first + lane) / 2];
             add_entries(next, end, priors_of(priors, values) + lane, likelihoods + lane);
@@ -129,6 +158,13 @@ void sweep_layer_lists(layer_state& state,
         for (std::size_t lane = 0; lane < widest_vector; lane += float_lanes)
             marginalise_pairs(values, digits + pairs * pair_values * widest_vector + lane,
                               priors + lane, likelihoods + lane);
+        for (int lane = 0; lane < rows && prunes; lane += 2) {
+            std::size_t& size = lists.ends[(first + lane) / 2];
+            const auto* end = lists.entries.data() + size;
+            kept = prune(std::exchange(unpruned, end), end,
+                         priors_of(priors, values) + lane, likelihoods[lane], kept);
+            size = kept - lists.entries.data();
+        }
         answer_pairs(pairs, digits, damping, messages, state.staged.data());
         scatter(state, first, posteriors, 0);
     }
@@ -143,12 +179,10 @@ namespace {
 HWY_EXPORT(sweep_layer_lists);
 } // namespace
 
-void rcm::sweep_lists(layer_state& state,
-                      const value_lists& lists,
-                      float* posteriors,
-                      float damping)
+void rcm::sweep_lists(
+    layer_state& state, value_lists& lists, float* posteriors, float damping, bool prunes)
 {
-    HWY_DYNAMIC_DISPATCH(sweep_layer_lists)(state, lists, posteriors, damping);
+    HWY_DYNAMIC_DISPATCH(sweep_layer_lists)(state, lists, posteriors, damping, prunes);
 }
 
 } // namespace gr::jscc

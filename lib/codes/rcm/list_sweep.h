@@ -20,8 +20,9 @@ struct value_lists {
 
 //! Renews each check's messages in turn, keeping the share \p damping of the old ones.
 void sweep_lists(layer_state& state,
-                 const value_lists& lists,
+                 value_lists& lists,
                  float* posteriors,
-                 float damping);
+                 float damping,
+                 bool prunes);
 
 } // namespace gr::jscc::rcm

@@ -18,12 +18,13 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::jscc::HWY_NAMESPACE {
 
-void multiply_biases(const rcm::parity_band& band,
-                     std::size_t bits,
-                     const float* HWY_RESTRICT llrs,
-                     const float* HWY_RESTRICT messages,
-                     float* HWY_RESTRICT biases,
-                     float* HWY_RESTRICT products)
+template <bool IsRough>
+void multiply_for(const rcm::parity_band& band,
+                  std::size_t bits,
+                  const float* HWY_RESTRICT llrs,
+                  const float* HWY_RESTRICT messages,
+                  float* HWY_RESTRICT biases,
+                  float* HWY_RESTRICT products)
 {
     // The floors allow a division, and keep a product from underflow.
     const auto at_least = [](floats value, float least) {
@@ -31,8 +32,9 @@ void multiply_biases(const rcm::parity_band& band,
     };
     for (std::size_t i = 0; i < bits; i += float_lanes) {
         const floats input = hn::Sub(load(messages + i), load(llrs + i));
-        const floats small = fast_exp(
-            hn::Neg(hn::Min(hn::Max(hn::Abs(input), all_floats(1e-3F)), all_floats(20))));
+        const floats size =
+            hn::Min(hn::Max(hn::Abs(input), all_floats(1e-3F)), all_floats(20));
+        const floats small = IsRough ? rough_exp(hn::Neg(size)) : fast_exp(hn::Neg(size));
         put(hn::CopySignToAbs(
                 hn::Div(hn::Sub(all_floats(1), small), hn::Add(all_floats(1), small)),
                 input),
@@ -47,25 +49,51 @@ void multiply_biases(const rcm::parity_band& band,
     }
 }
 
-void answer_bits(const rcm::parity_band& band,
-                 std::size_t bits,
-                 const float* HWY_RESTRICT biases,
-                 const float* HWY_RESTRICT products,
-                 float* HWY_RESTRICT messages,
-                 float* HWY_RESTRICT llrs)
+template <bool IsRough>
+void answer_for(const rcm::parity_band& band,
+                std::size_t bits,
+                const float* HWY_RESTRICT biases,
+                const float* HWY_RESTRICT products,
+                float* HWY_RESTRICT messages,
+                float* HWY_RESTRICT llrs)
 {
     const int* starts = band.starts.data();
     for (std::size_t i = 0; i < bits; i += float_lanes) {
         const floats bias = load(biases + i),
                      product =
                          load(products + starts[i / widest_vector] + i % widest_vector);
-        floats message =
-            fast_log(hn::Div(hn::Sub(bias, product), hn::Add(bias, product)));
+        const floats for_one = hn::Sub(bias, product), for_zero = hn::Add(bias, product);
+        floats message = IsRough ? rough_log_ratio(for_one, for_zero)
+                                 : fast_log(hn::Div(for_one, for_zero));
         if (i + float_lanes > bits)
             message = hn::Mul(message, before(i, bits));
         put(hn::Add(load(llrs + i), hn::Sub(message, load(messages + i))), llrs + i);
         put(message, messages + i);
     }
+}
+
+void multiply_biases(bool is_rough,
+                     const rcm::parity_band& band,
+                     std::size_t bits,
+                     const float* llrs,
+                     const float* messages,
+                     float* biases,
+                     float* products)
+{
+    (is_rough ? multiply_for<true> : multiply_for<false>)(band, bits, llrs, messages,
+                                                          biases, products);
+}
+
+void answer_bits(bool is_rough,
+                 const rcm::parity_band& band,
+                 std::size_t bits,
+                 const float* biases,
+                 const float* products,
+                 float* messages,
+                 float* llrs)
+{
+    (is_rough ? answer_for<true> : answer_for<false>)(band, bits, biases, products,
+                                                      messages, llrs);
 }
 
 } // namespace gr::jscc::HWY_NAMESPACE
@@ -112,7 +140,7 @@ float rcm::parity_checks::told(int member, int slot) const
     return surest_bias * (sums[0] - sums[1]) / (sums[0] + sums[1]);
 }
 
-bool rcm::parity_checks::sweep(int user, float* llrs)
+bool rcm::parity_checks::sweep(int user, float* llrs, bool is_rough)
 {
     const sender& own = d_graph.senders[user];
     float* messages = d_messages[user].data();
@@ -120,7 +148,8 @@ bool rcm::parity_checks::sweep(int user, float* llrs)
     for (const parity_band& band : own.bands) {
         d_products.assign(band.slots + widest_vector, 1);
         const auto multiply = HWY_DYNAMIC_DISPATCH(multiply_biases);
-        multiply(band, own.covered, llrs, messages, d_biases.data(), d_products.data());
+        multiply(is_rough, band, own.covered, llrs, messages, d_biases.data(),
+                 d_products.data());
         for (std::size_t past = band.slots; past < d_products.size(); ++past)
             d_products[past % band.slots] *= d_products[past];
 
@@ -135,7 +164,8 @@ bool rcm::parity_checks::sweep(int user, float* llrs)
         for (std::size_t past = band.slots; past < d_products.size(); ++past)
             d_products[past] = d_products[past % band.slots];
         const auto answer = HWY_DYNAMIC_DISPATCH(answer_bits);
-        answer(band, own.covered, d_biases.data(), d_products.data(), messages, llrs);
+        answer(is_rough, band, own.covered, d_biases.data(), d_products.data(), messages,
+               llrs);
         messages += whole_vectors(own.covered);
     }
     return hold;

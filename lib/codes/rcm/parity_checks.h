@@ -19,9 +19,10 @@ public:
 
     /*!
      * Renews a user's messages, band by band. \p llrs are its bits', with room for a
-     * whole vector behind them. Returns true if the decisions met every parity.
+     * whole vector behind them. Returns true if the decisions met every parity. If it \p
+     * is_rough, messages are within 0.12 nats.
      */
-    bool sweep(int user, float* llrs);
+    bool sweep(int user, float* llrs, bool is_rough = false);
 
 private:
     //! P(0) - P(1) of a member's parity, by the sample and the other members.

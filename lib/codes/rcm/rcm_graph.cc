@@ -2,8 +2,10 @@
 #include "codes/rcm/rcm_graph.h"
 
 #include "codes/rcm/bit_nodes.h"
+#include "codes/rcm/int8_sum_checks.h"
 #include "codes/rcm/list_checks.h"
 #include "codes/rcm/parity_checks.h"
+#include "codes/rcm/progress.h"
 #include "codes/rcm/sum_channel.h"
 #include "codes/rcm/sum_checks.h"
 
@@ -13,47 +15,6 @@
 
 namespace gr::jscc::rcm {
 namespace {
-
-//! Decides from the expected number of wrong bits when to stop.
-class progress
-{
-public:
-    //! With \p strong_parities, hardly any pattern of a few wrong bits meets them all.
-    explicit progress(bool strong_parities = false)
-        : d_allowed(strong_parities ? 1 : few_errors)
-    {
-    }
-
-    void note(double expected_errors, bool parities_hold, bool parities_speak)
-    {
-        d_settled = expected_errors < 1 ? d_settled + 1 : 0;
-        d_done = (parities_hold && expected_errors < d_allowed) || d_settled >= 4;
-        d_idle = expected_errors < 0.995 * d_least ? 0 : d_idle + 1;
-        d_least = d_idle == 0 ? expected_errors : d_least;
-        if (d_idle >= 3 && parities_speak && !std::exchange(d_oscillates, true))
-            d_least = INFINITY;
-    }
-
-    //! What was expected under another noise variance is no mark to beat.
-    void forget()
-    {
-        d_least = INFINITY;
-        d_settled = 0;
-    }
-
-    bool done() const { return d_done; }
-    //! A user with no CRC has converged if it expects fewer wrong bits than this.
-    double allowed() const { return d_done ? d_allowed : few_errors; }
-    bool stuck() const { return d_idle >= (d_oscillates ? 24 : 12); }
-    //! Near the end, sums and parities can pass a few wrong bits back and forth.
-    bool oscillates() const { return d_oscillates; }
-
-private:
-    double d_allowed;
-    double d_least = INFINITY;
-    int d_settled = 0, d_idle = 0;
-    bool d_done = false, d_oscillates = false;
-};
 
 class rcm_graph final : public code_graph
 {
@@ -71,6 +32,7 @@ public:
         d_shape.clusters = d_bits->clusters();
         d_shape.by_lane = d_graph->by_lane;
         d_shape.follows_impulses = true;
+        d_shape.has_int8_passes = !d_graph->layers[0].circulants.empty();
         d_shape.first_em_step = has_strong_parities() ? 4 : 2;
         d_shape.large_em_gain = has_strong_parities() ? 64 : 4;
     }
@@ -80,16 +42,23 @@ public:
     void start(const decoding_task& task,
                const estimates& first,
                std::optional<int> /*only*/,
-               message_precision /*precision*/) override
+               message_precision precision) override
     {
         d_task = &task;
         d_channel.receive(channel(), first.noise_variance[0]);
         if (d_channel.mixed() && !d_lists)
             d_lists.emplace(*d_graph);
+        d_precision = d_shape.has_int8_passes && !d_channel.mixed()
+                          ? precision
+                          : message_precision::int16;
+        d_is_rough = precision != message_precision::int16;
         if (!task.resume)
             reset();
+        else if (d_precision == message_precision::int16)
+            leave_int8();
         d_bits->assume(first.law);
-        d_progress = progress(has_strong_parities());
+        d_progress = progress(has_strong_parities(),
+                              d_graph->crc_bits > 0 && has_strong_parities());
         d_passes = 0;
         d_loaded_variance = NAN;
         d_sums_noted = true; // Until a pass, only the parities show the noise.
@@ -115,8 +84,11 @@ public:
         d_channel.load_parities(d_parities.likelihoods());
         if (d_channel.mixed())
             return d_lists->load(channel(), variance);
-        for (auto& layer : d_layers)
+        for (auto& layer : d_layers) {
             d_channel.load_sums(layer);
+            (d_is_in_int8 ? tabulate_costs : tabulate_sums)(layer,
+                                                            channel().has_impulses);
+        }
     }
 
     expectations expect(const estimates& current, bool with_law) override
@@ -148,8 +120,18 @@ public:
         // A sum that flips between impulse and none can set its bits swinging.
         const bool impulses_swing = channel().has_impulses && d_passes >= 24;
         const float damping = impulses_swing || d_progress.oscillates() ? 0.25F : 0;
+        if (d_progress.oscillates() && d_is_rough &&
+            d_precision != message_precision::int8)
+            become_exact();
+        if (d_passes == 0 && !d_task->resume && d_precision != message_precision::int16 &&
+            !channel().has_impulses)
+            d_bits->start_messages(d_layers);
         if (d_channel.mixed())
-            d_lists->sweep(d_bits->llrs(0), damping);
+            d_lists->sweep(d_bits->llrs(0), damping,
+                           d_is_rough && d_passes >= 3 && d_passes % 2 == 1);
+        else if (d_is_in_int8)
+            for (auto& layer : d_layers)
+                sweep_int8_sums(layer, d_bits->llrs(0), damping > 0);
         else
             for (auto& layer : d_layers)
                 d_bits->sweep(layer, damping);
@@ -162,6 +144,7 @@ public:
     {
         if (d_users.size() > 1)
             return;
+        widen();
         const float* posteriors = d_bits->llrs(0);
         const bit_vector& sent = d_task->trace->sent[0];
         for (const auto& state : d_layers) {
@@ -282,8 +265,14 @@ private:
     void reset()
     {
         d_bits->reset(d_channel.heard(), d_task->known);
-        for (auto& layer : d_layers)
-            std::fill(layer.messages.begin(), layer.messages.end(), 0.0F);
+        d_is_in_int8 =
+            d_precision != message_precision::int16 && d_graph->cluster_size == 1;
+        for (auto& layer : d_layers) {
+            if (d_is_in_int8)
+                std::fill(layer.int8_messages.begin(), layer.int8_messages.end(), 0);
+            else
+                std::fill(layer.messages.begin(), layer.messages.end(), 0.0F);
+        }
         if (d_lists)
             d_lists->reset();
         d_parities.reset();
@@ -294,8 +283,33 @@ private:
         }
     }
 
+    void widen()
+    {
+        if (d_is_in_int8)
+            std::for_each(d_layers.begin(), d_layers.end(), widen_messages);
+    }
+
+    //! Floats go on from the same messages.
+    void leave_int8()
+    {
+        widen();
+        if (std::exchange(d_is_in_int8, false))
+            for (auto& layer : d_layers)
+                tabulate_sums(layer, channel().has_impulses);
+    }
+
+    //! The last few wrong bits may be the fault of what was left out.
+    void become_exact()
+    {
+        d_is_rough = false;
+        leave_int8();
+        if (d_channel.mixed())
+            d_lists->load(channel(), d_loaded_variance);
+    }
+
     void note_sums()
     {
+        widen();
         if (d_channel.mixed())
             return d_lists->predict(channel(), d_bits->llrs(0), d_channel.notes());
         for (auto& layer : d_layers) {
@@ -324,7 +338,7 @@ private:
         }
         if (!worthwhile())
             return false;
-        state.parities_hold = d_parities.sweep(user, bits_of(user));
+        state.parities_hold = d_parities.sweep(user, bits_of(user), d_is_rough);
         d_bits->changed();
         return true;
     }
@@ -348,6 +362,8 @@ private:
 
     const decoding_task* d_task = nullptr;
     progress d_progress;
+    message_precision d_precision{};
+    bool d_is_in_int8 = false, d_is_rough = false;
     int d_passes = 0;
     double d_loaded_variance = NAN;
     bool d_overconfident = false; //!< The tables assume less noise than is estimated.

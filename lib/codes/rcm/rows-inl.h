@@ -40,6 +40,51 @@ HWY_INLINE floats load(const std::uint16_t* upper)
     return hn::BitCast(float_tag(), hn::ShiftLeft<16>(bits));
 }
 
+//! With impulses, the larger of the two bells stands for their sum.
+template <bool WithImpulses, typename Take>
+HWY_INLINE void for_each_log_likelihood(const layer_state& state, Take take)
+{
+    const rcm::trellis& lattice = state.graph.lattice;
+    const int sums = lattice.sums;
+    const floats spacing = all_floats(float(lattice.spacing));
+    for (int row = 0; row < state.arrived; row += float_lanes) {
+        const floats sample =
+            hn::Add(load(&state.samples[row]), all_floats(float(lattice.offset)));
+        const floats precision = load(&state.precision[row]);
+        const floats loud_precision = load(&state.impulse_precision[row]);
+        const floats loud = load(&state.impulse_weight[row]);
+        const auto exponent = [&](floats sum) HWY_ATTR {
+            const floats noise = hn::NegMulAdd(sum, spacing, sample),
+                         squared = hn::Mul(noise, noise);
+            const floats quiet = hn::Neg(hn::Mul(squared, precision));
+            return WithImpulses
+                       ? hn::Max(quiet, hn::NegMulAdd(squared, loud_precision, loud))
+                       : quiet;
+        };
+        const floats inside = hn::Min(hn::Max(hn::Div(sample, spacing), all_floats(0)),
+                                      all_floats(float(sums - 1)));
+        const floats best = exponent(hn::ConvertTo(float_tag(), hn::NearestInt(inside)));
+
+        std::size_t place = layer::place(row, 0, sums);
+        floats sum = all_floats(0);
+        for (int index = 0; index < sums; ++index, place += widest_vector) {
+            take(hn::Min(hn::Sub(exponent(sum), best), all_floats(0)), place);
+            sum = hn::Add(sum, all_floats(1));
+        }
+    }
+}
+
+//! Calls \p take with ln p(y | s) for each sum s, relative to the nearest, and its place.
+template <typename Take>
+HWY_INLINE void
+for_each_log_likelihood(const layer_state& state, bool with_impulses, Take take)
+{
+    if (with_impulses)
+        for_each_log_likelihood<true>(state, take);
+    else
+        for_each_log_likelihood<false>(state, take);
+}
+
 //! Moves a message towards \p target, and notes the change.
 HWY_INLINE void renew(floats target, float damping, float* message, float* change)
 {

@@ -131,7 +131,6 @@ void sum_channel::load_sums(layer_state& state) const
             std::min(loud * d_relative_precision[symbol], most_precision);
         state.impulse_weight[row] = d_noise.impulse_weight(symbol);
     }
-    tabulate_sums(state, d_with_impulses);
 }
 
 void sum_channel::note_sums(const layer_state& state)

@@ -21,6 +21,7 @@ public:
     //! True if the gains differ, so that only the parities could be freed of them.
     bool mixed() const { return d_mixed; }
 
+    //! Only the samples and their precisions. The caller makes tables of them.
     void load_sums(layer_state& state) const;
     void load_parities(float* likelihoods) const;
 

@@ -175,9 +175,12 @@ template <bool Errors>
 double sum_probabilities(const float* llrs, std::size_t count)
 {
     const auto probability = [](floats llr) HWY_ATTR {
-        const floats against =
-            Errors ? hn::Min(hn::Abs(llr), all_floats(40)) : clamped(hn::Neg(llr), 40);
-        return hn::Div(all_floats(1), hn::Add(fast_exp(against), all_floats(1)));
+        if (!Errors)
+            return hn::Div(all_floats(1),
+                           hn::Add(fast_exp(clamped(hn::Neg(llr), 40)), all_floats(1)));
+        // Within 20%, which is enough to follow the progress.
+        const floats odds = rough_exp(hn::Neg(hn::Min(hn::Abs(llr), all_floats(40))));
+        return hn::Mul(odds, hn::NegMulAdd(odds, all_floats(0.5F), all_floats(1)));
     };
     double total = 0;
     for (std::size_t start = 0; start < count; start += float_run) {

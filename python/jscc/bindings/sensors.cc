@@ -6,6 +6,8 @@
 
 #include <fmt/format.h>
 
+#include <chrono>
+
 namespace gr::jscc::python {
 namespace {
 
@@ -28,6 +30,12 @@ std::vector<std::int32_t> to_samples(py::object values)
         samples[i] = std::int32_t(value);
     }
     return samples;
+}
+
+double time_or_now(std::optional<double> time)
+{
+    const auto now = std::chrono::system_clock::now().time_since_epoch();
+    return time.value_or(std::chrono::duration<double>(now).count());
 }
 
 template <typename Function>
@@ -79,18 +87,58 @@ void bind_sensor_encoder(py::module_& module)
 sensor: its number, from 0 to 63. Later sensors are decoded with the help of earlier ones.
 max_error: no sample arrives further off than this.
 feedback: if False, it takes no replies and compresses alone.
-session: names this run. Leave it random, but for a simulation that must repeat.)")
-        .def(py::init<int, int, bool, std::optional<std::uint32_t>>(), "sensor"_a,
-             "max_error"_a = 0, "feedback"_a = true, "session"_a = py::none())
+session: names this run. Leave it random, but for a simulation that must repeat.
+max_delay: the seconds for which a sample may wait for its frame of 1,024 to fill.
+max_packet: in bytes, from 50 on. It holds for the replies too.
+frames_per_packet: up to 16, where packets are dear.)")
+        .def(py::init([](int sensor, int max_error, bool feedback,
+                         std::optional<std::uint32_t> session,
+                         std::optional<double> max_delay, std::optional<int> max_packet,
+                         int frames_per_packet) {
+                 return std::make_unique<guarded_encoder>(
+                     sensor, max_error, feedback, session,
+                     sensor_packing{ max_delay.value_or(0), max_packet.value_or(0),
+                                     frames_per_packet });
+             }),
+             "sensor"_a, "max_error"_a = 0, "feedback"_a = true, "session"_a = py::none(),
+             "max_delay"_a = py::none(), "max_packet"_a = py::none(),
+             "frames_per_packet"_a = 1)
         .def(
             "push",
-            [](guarded_encoder& self, const py::object& values) {
+            [](guarded_encoder& self, const py::object& values,
+               std::optional<double> time) {
                 const auto samples = to_samples(values);
-                return packets_of(self, [&] { return self.push(samples); });
+                return packets_of(self, [&] {
+                    auto packets = self.push(samples, time);
+                    for (sensor_packet& each : self.tick(time_or_now(time)))
+                        packets.push_back(std::move(each));
+                    return packets;
+                });
             },
-            "samples"_a,
-            "Takes integers of up to 32 bits. A masked one goes as a gap, which is "
-            "-2**31.")
+            "samples"_a, "time"_a = py::none(),
+            R"(Takes integers of up to 32 bits. A masked one goes as a gap, which is -2**31.
+
+time: that of the first of them, in seconds. A frame carries its first such stamp.
+max_delay counts on it, or with none on time.time().)")
+        .def(
+            "flush",
+            [](guarded_encoder& self) {
+                return packets_of(self, [&] { return self.flush(); });
+            },
+            "Sends all that it holds, as a short frame.")
+        .def(
+            "tick",
+            [](guarded_encoder& self, std::optional<double> time) {
+                return packets_of(self, [&] { return self.tick(time_or_now(time)); });
+            },
+            "time"_a = py::none(), "Keeps max_delay while no samples come.")
+        .def(
+            "ask_to_confirm",
+            [](guarded_encoder& self) {
+                return packets_of(self, [&] { return self.ask_to_confirm(); });
+            },
+            "Asks for a confirmation, which comes once the other sensors have come as "
+            "far.")
         .def(
             "receive",
             [](guarded_encoder& self, const py::buffer& bytes) {
@@ -128,14 +176,23 @@ void bind_sensor_decoder(py::module_& module)
         .def_readonly("packets", &sensor_status::packets, "Received.")
         .def_readonly("bytes", &sensor_status::bytes, "Of all its packets.")
         .def_readonly("reply_bytes", &sensor_status::reply_bytes, "Of all replies to it.")
+        .def_readonly("replies", &sensor_status::replies, "Sent to it.")
+        .def_readonly(
+            "alone_bytes", &sensor_status::alone_bytes,
+            "What its frames would have taken alone, each with a header of two bytes.")
         .def_readonly("max_error", &sensor_status::max_error, "As the sensor has it.")
         .def_readonly("lost_samples", &sensor_status::lost_samples, "In its gaps.")
         .def_readonly("restarts", &sensor_status::restarts, "Of the sensor.")
         .def_readonly("ended", &sensor_status::ended, "Its last frame has come.");
 
     py::class_<guarded_decoder>(module, "sensor_decoder",
-                                "The receiver for 1 to 64 sensors.")
-        .def(py::init<int>(), "sensors"_a)
+                                R"(The receiver for 1 to 64 sensors.
+
+packet_cost: it plans as if each packet and reply cost so many bytes more.)")
+        .def(py::init([](int sensors, double packet_cost) {
+                 return std::make_unique<guarded_decoder>(sensors, SIZE_MAX, packet_cost);
+             }),
+             "sensors"_a, "packet_cost"_a = usual_packet_cost)
         .def_property_readonly("sensors", &sensor_decoder::sensors, "Their number.")
         .def(
             "receive",
@@ -166,6 +223,16 @@ void bind_sensor_decoder(py::module_& module)
 
 position counts the samples delivered before it. missing is None after a restart.)")
         .def(
+            "times",
+            [](guarded_decoder& self, int sensor) {
+                py::list times;
+                for (const auto& each : self.run([&] { return self.times(sensor); }))
+                    times.append(py::make_tuple(each.position, each.seconds));
+                return times;
+            },
+            "sensor"_a,
+            "The stamps that have come since the last call, as (position, seconds).")
+        .def(
             "flush", [](guarded_decoder& self) { self.run([&] { self.flush(); }); },
             "For sensors with no feedback: waits no longer for packets that are missing.")
         .def("status", in_turn(&sensor_decoder::status), "sensor"_a, "Its counts.");
@@ -189,25 +256,35 @@ void bind_sensor_blocks(py::module_& module)
 
 type: 'short', 'int' or 'float'. Floats are rounded to multiples of step.
 max_error: in steps.
-timeout: it retries after this many seconds with no reply.)")
+timeout: it retries after this many seconds with no reply.
+max_delay, max_packet, frames_per_packet: as for sensor_encoder, with 0 for no limit.
+
+An rx_time tag travels with its sample.)")
         .def(py::init([](int sensor, const std::string& type, double step, int max_error,
-                         bool feedback, double timeout) {
-                 return sensor_transmitter::make(sensor, to_format(type, step), max_error,
-                                                 feedback, timeout);
+                         bool feedback, double timeout, double max_delay, int max_packet,
+                         int frames_per_packet) {
+                 return sensor_transmitter::make(
+                     sensor, to_format(type, step), max_error, feedback, timeout,
+                     { max_delay, max_packet, frames_per_packet });
              }),
              "sensor"_a, "type"_a = "float", "step"_a = 1.0, "max_error"_a = 0,
-             "feedback"_a = true, "timeout"_a = 0.5)
+             "feedback"_a = true, "timeout"_a = 0.5, "max_delay"_a = 0.0,
+             "max_packet"_a = 0, "frames_per_packet"_a = 1)
         .def("error", &sensor_transmitter::error, "Why it has ended its stream, or ''.");
 
     block_class<sensor_receiver>(
         module, "sensor_receiver",
         R"(Block: a sensor_decoder. PDUs on in, a stream per sensor, and replies and status.
 
-type, step: as at the sensors.)")
-        .def(py::init([](int sensors, const std::string& type, double step) {
-                 return sensor_receiver::make(sensors, to_format(type, step));
+type, step: as at the sensors.
+packet_cost: as for sensor_decoder.)")
+        .def(py::init([](int sensors, const std::string& type, double step,
+                         double packet_cost) {
+                 return sensor_receiver::make(sensors, to_format(type, step),
+                                              packet_cost);
              }),
-             "sensors"_a, "type"_a = "float", "step"_a = 1.0)
+             "sensors"_a, "type"_a = "float", "step"_a = 1.0,
+             "packet_cost"_a = usual_packet_cost)
         .def("error", &sensor_receiver::error,
              "The first sample that its type could not hold, or ''.")
         .def("bits_per_sample", &sensor_receiver::bits_per_sample,

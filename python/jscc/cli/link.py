@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Carry files and pipes from stations to a hub, with no code to choose.
+"""Carry files, pipes and sensors' samples from stations to a hub, with no code to choose.
 
 Each end runs on a USRP. With --simulate, both run here on the simulated air.
 The exit code is 0 only if every file has arrived whole.
@@ -10,6 +10,8 @@ examples:
   gr_jscc link station log.csv --address 1 --frequency 915e6 --gain 30
   tar c logs | gr_jscc link station - --name logs.tar --address 2 --frequency 915e6
   gr_jscc link station log.csv --simulate --snr 10
+  gr_jscc link receive-sensors --sensors 2 --output both.csv --frequency 915e6
+  gr_jscc link send-sensors left.csv --sensor 0 --frequency 915e6
 """
 
 import argparse
@@ -17,6 +19,7 @@ import contextlib
 import os
 import sys
 import tempfile
+import threading
 import time
 from pathlib import Path
 from typing import Any
@@ -25,16 +28,23 @@ from .. import jscc_python as native
 from ..link.display import Display
 from ..link.files import FileReceiver
 from ..link.outbox import Outbox, Queue, queue_of
+from ..link.sockets import LinkSocket
 from ..transfer.settings import Settings
 from ..workbench.utilities import require_ranges
-from . import link_demo
+from . import link_demo, sensors
+from .common import add_output
 from .streams import report
 
 STEP_SECONDS = 0.01
+PACKET_COST = 128  # In bytes, roughly what a burst takes beside its data.
 LINGER_SECONDS = 3  # For which a hub that is done waits until its last answers are confirmed.
 
 
 def add_radio(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--timeout", type=float, default=60, metavar="SECONDS",
+                        help="give up after a silence this long (default: %(default)s)")
+    parser.add_argument("--json", action="store_true", default=argparse.SUPPRESS,
+                        help="print the result as JSON")
     both = parser.add_argument_group("the link; both ends need one frequency, rate and network")
     both.add_argument("--frequency", type=float, metavar="HZ")
     both.add_argument("--sample-rate", type=float, default=1e6, metavar="HZ", help="default: 1e6")
@@ -53,6 +63,24 @@ def add_radio(parser: argparse.ArgumentParser) -> None:
     air.add_argument("--snr", type=float, default=15, metavar="DB", help="default: %(default)s")
 
 
+def add_sensor_arguments(ends: Any) -> None:
+    receive = ends.add_parser("receive-sensors", help="a hub that decodes sensors jointly")
+    receive.add_argument("logs", nargs="*", metavar="LOG",
+                         help="with --simulate: a station sends each")
+    receive.add_argument("--sensors", type=int, metavar="N",
+                         help="how many (with --simulate, those of the logs)")
+    receive.add_argument("--antennas", type=int, default=1, metavar="N", help="default: 1")
+    sensors.add_packet_cost(receive, PACKET_COST)
+    add_output(receive, "a CSV or WAV file, or - for CSV on standard output")
+    send = ends.add_parser("send-sensors", help="a station with the sensors of one log")
+    send.add_argument("log", metavar="LOG", help="or - for text on standard input")
+    send.add_argument("--sensor", type=int, default=0, metavar="N",
+                      help="the number of the log's first sensor, and the station's address")
+    for end in (receive, send):
+        sensors.add_reading(end)
+        add_radio(end)
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     ends = parser.add_subparsers(dest="end", required=True)
     link_demo.add_arguments(ends.add_parser("demo", help=link_demo.__doc__))
@@ -66,15 +94,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     station.add_argument("files", nargs="+", metavar="FILE", help="or - for standard input")
     station.add_argument("--address", type=int, default=0, help="from 0 to 254 (default: 0)")
     station.add_argument("--name", help="that one file gets (default: its own, or stdin)")
+    add_sensor_arguments(ends)
     for end, when in ((hub, ""), (station, "with --simulate: ")):
         end.add_argument("-o", "--output", default="received", metavar="FOLDER",
                          help=f"{when}the hub's folder, or - for one file on standard output "
                               "(default: %(default)s)")
         end.add_argument("--force", action="store_true", help=f"{when}replace files that exist")
-        end.add_argument("--timeout", type=float, default=60, metavar="SECONDS",
-                         help="give a file up after a silence this long (default: %(default)s)")
-        end.add_argument("--json", action="store_true", default=argparse.SUPPRESS,
-                         help="print the result as JSON")
         add_radio(end)
 
 
@@ -145,9 +170,54 @@ def queues_of(options: argparse.Namespace, cleanup: contextlib.ExitStack) -> dic
     return {address: queue_of([path]) for address, path in enumerate(options.files)}
 
 
+def simulated_senders(graph: Any, options: argparse.Namespace) -> list[threading.Thread]:
+    from ..sensors.logs import LogReader
+    from ..sensors.sender import Sender
+
+    def send(sender: Sender, socket: LinkSocket) -> None:
+        try:
+            sender.run_on(socket)
+        except (OSError, ValueError) as error:
+            sensors.warn(str(error))
+
+    threads, first = [], 0
+    for path in options.logs:
+        reader = LogReader(path, **sensors.reading(options))
+        sender = Sender(reader, first, options.max_error, options.timeout)
+        socket = LinkSocket(graph.add_station(first).end())
+        threads.append(threading.Thread(target=send, args=(sender, socket), daemon=True))
+        first += len(reader.names)
+    options.sensors = options.sensors or first
+    return threads
+
+
+def run_sensors(options: argparse.Namespace) -> int:
+    is_hub = options.end == "receive-sensors"
+    if options.simulate != (is_hub and bool(options.logs)):
+        raise ValueError("--simulate goes with receive-sensors and the logs that its stations send")
+    if is_hub and not options.logs and options.sensors is None:
+        raise ValueError("the hub needs --sensors")
+    graph = network_of(options)
+    threads = simulated_senders(graph, options) if options.simulate else []
+    end = (graph.add_hub(options.antennas) if is_hub else graph.add_station(options.sensor)).end()
+    graph.start()
+    try:
+        for thread in threads:
+            thread.start()
+        status = (sensors.receive if is_hub else sensors.send)(options, LinkSocket(end))
+        if is_hub:
+            linger(end)
+        return status
+    finally:
+        graph.stop()
+        graph.wait()
+
+
 def run(options: argparse.Namespace) -> int:
     if options.end == "demo":
         return link_demo.run(options)
+    if options.end.endswith("sensors"):
+        return run_sensors(options)
     with contextlib.ExitStack() as cleanup:
         queues, graph, inbox = queues_of(options, cleanup), network_of(options), None
         outboxes = [Outbox(address, graph.add_station(address).end(), queue, options.timeout)

@@ -49,6 +49,11 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
                         help="further words or numbers that stand for no value")
 
 
+def add_packet_cost(parser: argparse.ArgumentParser, usual: int) -> None:
+    parser.add_argument("--packet-cost", type=float, default=usual, metavar="BYTES",
+                        help="what a packet costs beside its bytes (default: %(default)s)")
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(dest="action", required=True)
     compare = actions.add_parser("compare", help="bits a sample, beside raw, xz and each alone")
@@ -70,6 +75,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for each in (send, receive):
         each.add_argument("--timeout", type=float, default=60, metavar="SECONDS",
                           help="give up after a silence this long (default: %(default)s)")
+    for each in (compare, receive):
+        add_packet_cost(each, 16)
     for each in (compare, send, receive):
         each.add_argument("--json", action="store_true", default=argparse.SUPPRESS,
                           help="print the result as JSON")
@@ -89,9 +96,10 @@ def reading(options: argparse.Namespace) -> dict[str, Any]:
 
 def compare(options: argparse.Namespace) -> int:
     check_output(options)
+    require_ranges(("--packet-cost", options.packet_cost, 0, 1e6))
     with LogSet(options.logs, **reading(options)) as logs:
         try:
-            result = compare_parts(parts_of_files(logs), options.max_error)
+            result = compare_parts(parts_of_files(logs), options.max_error, options.packet_cost)
         finally:
             warn(*logs.sentences())
     if counters := ", ".join(row["name"] for row in result["counters"]):
@@ -110,11 +118,12 @@ def compare(options: argparse.Namespace) -> int:
     promise = f"within {options.max_error} step(s)" if options.max_error else "exact"
     show("Check", f"all {result['samples']} samples arrived {promise}" if result["exact"]
          else "FAILED: a sample is missing or wrong")
-    show("Replies", f"{result['reply_share']:.1%} of the bytes sent")
-    gain = 1 - result["bits_per_sample"] / result["alone"]
-    show("Joint coding", f"saves {gain:.1%} over each sensor alone"
-         if gain >= 0.02 and result["joint_share"] > 0
-         else "gains nothing to speak of here: each sensor does as well alone")
+    show("Counted", f"both directions, and {options.packet_cost:g} bytes more for each of "
+                    f"{result['packets_per_frame']:.2f} packets and "
+                    f"{result['replies_per_frame']:.2f} replies a frame")
+    gain = result["gain"]
+    show("Joint coding", f"saves {gain:.1%} over each sensor alone" if gain >= 0.02 else
+         f"gains nothing to speak of here: the link takes {-gain:+.1%} over each sensor alone")
     return 0 if result["exact"] else 1
 
 
@@ -131,7 +140,7 @@ def report(result: dict[str, Any], options: argparse.Namespace) -> None:
                         f"{result['bits_per_sample']:.2f} bits each")
 
 
-def send(options: argparse.Namespace) -> int:
+def send(options: argparse.Namespace, connection: Any = None) -> int:
     from ..sensors.sender import Sender
 
     live = LiveInput() if options.log == "-" else None
@@ -141,7 +150,7 @@ def send(options: argparse.Namespace) -> int:
     said = reader.sentences()[1:] if live else []
     warn(*said)
     try:
-        report(sender.run(options.address), options)
+        report(sender.run_on(connection) if connection else sender.run(options.address), options)
     except (TimeoutError, ConnectionError) as error:
         warn(str(error))
         return 1
@@ -155,16 +164,19 @@ def send(options: argparse.Namespace) -> int:
     return 0
 
 
-def receive(options: argparse.Namespace) -> int:
+def receive(options: argparse.Namespace, connection: Any = None) -> int:
     from ..sensors.receiver import Receiver
 
-    require_ranges(("--sensors", options.sensors, 1, 64), ("--timeout", options.timeout, 0, 1e6))
+    require_ranges(("--sensors", options.sensors, 1, 64), ("--timeout", options.timeout, 0, 1e6),
+                   ("--packet-cost", options.packet_cost, 0, 1e6))
     is_piped = str(options.output) == "-" or str(options.output).startswith("/dev/fd/")
     if not is_piped:
         check_output(options)
     target = (standard_output.descriptor() or 1) if is_piped else options.output
     writer = RowWriter(target, options.sensors, options.output.suffix.lower() == ".wav")
-    result = Receiver(options.sensors, writer).run(options.address, options.timeout)
+    receiver = Receiver(options.sensors, writer, options.packet_cost)
+    result = (receiver.run_on(connection, options.timeout) if connection
+              else receiver.run(options.address, options.timeout))
     with contextlib.redirect_stdout(sys.stderr if is_piped else sys.stdout):
         report(result, options)
     faults = {f"sensor(s) {result['unfinished']} did not finish": result["unfinished"],

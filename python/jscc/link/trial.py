@@ -25,7 +25,7 @@ class Trial:
         self.air = native.air(sample_rate, snr_db=snr_db, power=native.hub.power, seed=seed,
                               half_duplex=True, **air)
         self.step = int(min(latency / 2, 0.01) * sample_rate)
-        self.seconds = 0.0
+        self.seconds, self.sent_samples = 0.0, 0
         self.seeds = iter(range(seed << 20, seed + 1 << 20))
         self.ends: dict[int, Any] = {}
         self.began: dict[int, float] = {}
@@ -67,6 +67,7 @@ class Trial:
             bursts = end.hear(heard)
             self.cpu_seconds[radio] += time.thread_time() - before
             for first, samples in bursts:
+                self.sent_samples += len(samples)
                 if not self.air.send(radio, samples, self.began[radio] + first / self.sample_rate):
                     end.note_late_burst()
         self.seconds += self.step / self.sample_rate

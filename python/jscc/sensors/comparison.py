@@ -34,15 +34,20 @@ def exchange(samples: Sequence[Samples], encoders: Sequence[Any], decoder: Any,
                 packets += encoders[sensor].receive(reply)
 
 
+def costs_of(status: Any, packet_cost: float) -> tuple[float, float]:
+    """In bytes: a sensor alone, with a packet a frame and no reply; and all that the link took."""
+    return (status.alone_bytes + packet_cost * -(-status.samples // FRAME),
+            status.bytes + status.reply_bytes + packet_cost * (status.packets + status.replies))
+
+
 class Link:
     """Some of a log's sensors, and their receiver."""
 
-    def __init__(self, sensors: list[int], streams: list[Stream], feedback: bool):
-        self.sensors, self.feedback = sensors, feedback
+    def __init__(self, sensors: list[int], streams: list[Stream], packet_cost: float):
+        self.sensors, self.packet_cost = sensors, packet_cost
         self.errors = [streams[sensor].max_error for sensor in sensors]
-        self.decoder = sensor_decoder(len(sensors))
-        self.encoders = [sensor_encoder(number, error, feedback)
-                         for number, error in enumerate(self.errors)]
+        self.decoder = sensor_decoder(len(sensors), packet_cost)
+        self.encoders = [sensor_encoder(number, error) for number, error in enumerate(self.errors)]
         self.on_the_way = [np.zeros(0, np.int64)] * len(sensors)
         self.is_exact = True
 
@@ -61,9 +66,10 @@ class Link:
         for number, sensor in enumerate(self.sensors):
             status, own = self.decoder.status(number), counts[sensor]
             own["faults"] += len(self.on_the_way[number]) + (not self.is_exact)
-            own["bits_per_sample" if self.feedback else "alone"] += 8 * status.bytes
-            for key in ("bytes", "reply_bytes", "frames", "joint_frames", "packets"):
-                own[key] += getattr(status, key) * self.feedback
+            for key, cost in zip(("alone", "bits_per_sample"), costs_of(status, self.packet_cost)):
+                own[key] += round(8 * cost)
+            for key in ("bytes", "reply_bytes", "frames", "joint_frames", "packets", "replies"):
+                own[key] += getattr(status, key)
 
 
 def raw_bits(samples: Samples) -> int:
@@ -77,7 +83,8 @@ def xz_bytes(samples: Samples) -> int:
     return len(lzma.compress((samples - samples.min(initial=0)).astype(f"<u{size}").tobytes()))
 
 
-def count_parts(parts: Iterable[Part], max_error: int) -> tuple[SensorLog, list[Counts]]:
+def count_parts(parts: Iterable[Part], max_error: int,
+                packet_cost: float) -> tuple[SensorLog, list[Counts]]:
     streams: list[Stream] = []
     counts: list[Counts] = []
     links: list[Link] = []
@@ -90,8 +97,7 @@ def count_parts(parts: Iterable[Part], max_error: int) -> tuple[SensorLog, list[
             streams = planned
             groups = [[sensor for sensor, name in enumerate(part.names)
                        if (name in part.counters) == are_counters] for are_counters in (0, 1)]
-            links = [Link(group, streams, feedback)
-                     for group in groups if group for feedback in (False, True)]
+            links = [Link(group, streams, packet_cost) for group in groups if group]
         for link in links:
             link.carry(samples, are_last)
         for own, written, lattice in zip(counts, part.samples, part.lattices):
@@ -103,8 +109,8 @@ def count_parts(parts: Iterable[Part], max_error: int) -> tuple[SensorLog, list[
     return part, counts
 
 
-def compare_parts(parts: Iterable[Part], max_error: int) -> dict[str, Any]:
-    log, counts = count_parts(parts, max_error)
+def compare_parts(parts: Iterable[Part], max_error: int, packet_cost: float) -> dict[str, Any]:
+    log, counts = count_parts(parts, max_error, packet_cost)
 
     def figures(own: Counts) -> dict[str, float]:
         return {key: own[key] / max(own["samples"], 1) for key in FIGURES}
@@ -122,6 +128,8 @@ def compare_parts(parts: Iterable[Part], max_error: int) -> dict[str, Any]:
             "joint_share": total["joint_frames"] / total["frames"],
             "reply_share": total["reply_bytes"] / total["bytes"],
             "packets_per_frame": FRAME * total["packets"] / total["samples"],
+            "replies_per_frame": FRAME * total["replies"] / total["samples"],
+            "packet_cost": packet_cost, "gain": 1 - total["bits_per_sample"] / total["alone"],
             "each": rows(False), "counters": rows(True)}
 
 
@@ -137,10 +145,12 @@ def parts_of_log(log: SensorLog) -> Iterator[Part]:
                [len(own) < PART_ROWS for own in samples])
 
 
-def compare_sensors(log: SensorLog, max_error: int = 0) -> dict[str, Any]:
+def compare_sensors(log: SensorLog, max_error: int = 0, packet_cost: float = 16) -> dict[str, Any]:
     """Bits a sample: raw, with xz, with each sensor alone, and over the link.
 
-    Every byte that a sensor sends counts. raw and xz are lossless, whatever max_error is.
+    The link pays for all bytes of both directions, and packet_cost more for each packet and reply.
+    A sensor alone pays for one packet a frame, with two bytes of header, and gets no reply.
+    raw and xz have no packets, and are lossless whatever max_error is.
     Times and counters are checked too, but stand under "counters" and in no other figure.
     """
-    return compare_parts(parts_of_log(log), max_error)
+    return compare_parts(parts_of_log(log), max_error, packet_cost)

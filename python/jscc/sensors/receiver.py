@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The receiver of sensors, as a process that binds a ZeroMQ address. sender.py has the messages.
+"""The receiver of sensors, at a ZeroMQ address or at a hub. sender.py has the messages.
 
 A reply confirms samples, so it leaves only once they are written.
 """
@@ -29,8 +29,8 @@ class Stream:
 
 
 class Receiver:
-    def __init__(self, sensors: int, writer: RowWriter):
-        self.decoder, self.writer = sensor_decoder(sensors), writer
+    def __init__(self, sensors: int, writer: RowWriter, packet_cost: float):
+        self.decoder, self.writer = sensor_decoder(sensors, packet_cost), writer
         self.connection: Any = None
         self.streams: dict[int, Stream] = {}
         self.replaced: set[int] = set()  # sessions
@@ -109,17 +109,23 @@ class Receiver:
             raise KeyboardInterrupt
 
     def run(self, address: str, timeout: float) -> dict[str, Any]:
-        """Until each sensor has ended, or none is heard for timeout seconds."""
-        sensors = range(self.decoder.sensors)
-        with open_socket(address, zmq.ROUTER, linger=1) as self.connection:
-            self.connection.hwm = 0
-            self.connection.bind(bindable(address))
-            try:
-                self.serve_all(timeout)
-            except OSError as error:
-                for peer in {stream.peer for stream in self.streams.values()}:
-                    self.connection.send_multipart([peer, f"X{error}".encode()])
-                raise
+        with open_socket(address, zmq.ROUTER, linger=1) as connection:
+            connection.hwm = 0
+            connection.bind(bindable(address))
+            return self.run_on(connection, timeout)
+
+    def run_on(self, connection: Any, timeout: float) -> dict[str, Any]:
+        """Until each sensor has ended, or none is heard for timeout seconds.
+
+        The connection has a ZeroMQ router's poll, send_multipart and recv_multipart.
+        """
+        self.connection, sensors = connection, range(self.decoder.sensors)
+        try:
+            self.serve_all(timeout)
+        except OSError as error:
+            for peer in {stream.peer for stream in self.streams.values()}:
+                connection.send_multipart([peer, f"X{error}".encode()])
+            raise
         each = list(map(self.decoder.status, sensors))
         return {"sensors": len(sensors), "samples": self.values,
                 "bits_per_sample": 8 * sum(status.bytes for status in each) / max(self.values, 1),

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The sensors of one log, as a process that connects to a receiver over ZeroMQ.
+"""The sensors of one log, as a process that connects to a receiver over ZeroMQ or the link.
 
 A message is a letter and its content. A sender has D for the JSON that describes its streams, P
 for a packet and E for its end. The receiver has P for a reply, E once it has written all that it
@@ -22,6 +22,7 @@ from .streams import FRAME, Stream, plan
 
 RETRY_SECONDS = 0.5
 LAST_TRIES = 4  # All is confirmed by then, and the receiver may have left.
+OPEN_FRAMES = 4  # A log is read faster than it was written, and orders must come in time.
 FIRST_ROWS = 4 * FRAME  # They show the lattices.
 
 
@@ -48,7 +49,7 @@ class Sender:
 
     def listen(self) -> bytes:
         """Answers one message and gives its letter; or after a silence, none."""
-        if not self.connection.poll(1000 * RETRY_SECONDS):
+        if not self.connection.poll(1000 * getattr(self.connection, "retry_seconds", RETRY_SECONDS)):
             # The receiver or the connection may be a new one.
             self.connection.send(self.description)
             for encoder in self.encoders:
@@ -101,22 +102,29 @@ class Sender:
         for index, samples in enumerate(columns):
             self.send(self.encoders[index].push(samples))
             self.pushed[index] += len(samples) // streams[index].lattice.words
-        # The receiver stops waiting for a slower sensor once four frames have queued.
-        most = 2 * FRAME if len(set(map(len, columns))) == 1 else 8 * FRAME
+        most = OPEN_FRAMES * FRAME
+        for encoder, samples in zip(self.encoders, columns):
+            if len(samples) and encoder.backlog >= most:
+                self.send(encoder.ask_to_confirm())
         self.converse(lambda encoder: encoder.backlog < most)
         return not self.reader.has_ended
 
     def run(self, address: str) -> dict[str, Any]:
-        with open_socket(address, zmq.DEALER) as self.connection:
-            self.connection.hwm = 0  # The protocol bounds what is on its way.
-            self.connection.connect(address)
-            while self.push_next():
-                pass
-            self.finish()
-            for _ in range(LAST_TRIES):
-                self.connection.send(b"E")
-                if b"E" in iter(self.listen, b""):
-                    break
+        with open_socket(address, zmq.DEALER) as connection:
+            connection.hwm = 0  # The protocol bounds what is on its way.
+            connection.connect(address)
+            return self.run_on(connection)
+
+    def run_on(self, connection: Any) -> dict[str, Any]:
+        """It has a ZeroMQ socket's poll, send and recv."""
+        self.connection = connection
+        while self.push_next():
+            pass
+        self.finish()
+        for _ in range(LAST_TRIES):
+            connection.send(b"E")
+            if b"E" in iter(self.listen, b""):
+                break
         samples = sum(self.pushed)
         return {"sensors": len(self.encoders), "samples": samples,
                 "bits_per_sample": 8 * self.bytes / max(samples, 1)}

@@ -131,7 +131,7 @@ def test_an_output_that_stalls_holds_its_sensor_back():
     graph = sensors(samples, sinks=[stalled, blocks.vector_sink_i()], timeout=0.005)
     with running(graph):
         wait_until(lambda: graph.sinks[1].nitems_read(0) == len(samples[1]))
-        assert graph.transmitters[0].nitems_read(0) < 100 * N
+        assert graph.transmitters[0].nitems_read(0) < (32 + 64 + 32) * N  # Queue, window, buffers.
         stalled.is_open = True
         wait_until(lambda: len(stalled.taken) == len(samples[0]))
     assert np.array_equal(stalled.taken, samples[0])
@@ -142,25 +142,44 @@ def test_a_graph_ends_though_the_last_confirmation_is_lost(losses):
     samples, lost = field(1, 3), []
 
     def passes(reply):
-        is_last = reply[1] == 0 and graph.sinks[0].nitems_read(0) + graph.status.num_messages() > 3
-        lost.append(is_last and sum(lost) < losses)
+        lost.append(reply[1] == 4 and sum(lost) < losses)
         return not lost[-1]
 
     graph = sensors(samples, back=lambda: [relay(passes)], timeout=0.05)
     run(graph, 30)
     assert graph.has_delivered(samples) and any(lost)
-    assert ("300 samples not confirmed" in graph.transmitters[0].error()) == (losses > 1)
+    assert ("3372 samples not confirmed" in graph.transmitters[0].error()) == (losses > 1)
 
 
-@pytest.mark.parametrize("dropped, delivered, missing", [(3, 3, 2 * N + 300), (5, 5, None)])
-def test_a_loss_near_the_end_is_tagged(dropped, delivered, missing):
-    samples = field(1, 5)
+@pytest.mark.parametrize("dropped, gap", [(4, (4 * N, N)), (5, (5 * N - 1, None))])
+def test_a_loss_near_the_end_is_tagged(dropped, gap):
+    samples, numbers = field(1, 5), iter(range(6))
     graph = sensors(samples, feedback=False,
-                    forward=lambda: [relay(lambda data: data[7] != dropped)])
+                    forward=lambda: [relay(lambda data: next(numbers) != dropped)])
     run(graph, 30)
-    assert graph.has_delivered([samples[0][:delivered * N]])
-    assert tags_of(graph.sinks[0], "jscc_gap") == [(delivered * N - 1, missing)]
+    assert graph.has_delivered([np.delete(samples[0], np.s_[dropped * N:dropped * N + N])])
+    assert tags_of(graph.sinks[0], "jscc_gap") == [gap]
     assert pmt.to_python(graph.status.get_message(graph.status.num_messages() - 1))["gaps"] == 1
+
+
+def test_a_sensor_that_pauses_keeps_its_delay_and_its_time():
+    class few_samples(gr.sync_block):
+        def work(self, inputs, outputs):
+            if self.nitems_written(0) > 0:
+                time.sleep(0.01)
+                return 0
+            outputs[0][:5] = range(5)
+            self.add_item_tag(0, 2, pmt.intern("rx_time"), pmt.make_tuple(
+                pmt.from_uint64(1_700_000_000), pmt.from_double(0.25)))
+            return 5
+
+    graph, source = sensors([], count=1), few_samples("few", None, [np.int32])
+    transmitter = jscc.sensor_transmitter(0, "int", max_delay=0.05, max_packet=50)
+    graph.connect(source, transmitter)
+    graph.msg_connect(transmitter, "out", graph.receiver, "in")
+    with running(graph):
+        wait_until(lambda: graph.has_delivered([range(5)]))
+    assert tags_of(graph.sinks[0], "rx_time") == [(2, (1_700_000_000, 0.25))]
 
 
 @pytest.mark.parametrize("out, value", [("short", 40000), ("float", 2 ** 24 + 1)])

@@ -2,6 +2,7 @@
 """The syndrome code, and sensors with their receiver."""
 
 import hashlib
+import zlib
 
 import numpy as np
 import pytest
@@ -24,9 +25,9 @@ def field(sensors, frames, own=3, seed=0):
 class Link:
     """Each way, a share of the messages is lost, and as many are repeated and delayed."""
 
-    def __init__(self, sensors, loss=0.0, **options):
+    def __init__(self, sensors, loss=0.0, packet_cost=16, **options):
         self.encoders = [jscc.sensor_encoder(sensor, **options) for sensor in range(sensors)]
-        self.decoder, self.loss = jscc.sensor_decoder(sensors), loss
+        self.decoder, self.loss = jscc.sensor_decoder(sensors, packet_cost), loss
         self.random, self.flight, self.sent = np.random.default_rng(1), [], []
         self.dead = set()
 
@@ -59,8 +60,6 @@ class Link:
     def push(self, samples, chunk=N):
         for first in range(0, max(map(len, samples)), chunk):
             self.each(lambda encoder, sensor: encoder.push(samples[sensor][first:first + chunk]))
-            for _ in range(6 * (self.loss > 0)):
-                self.each(lambda encoder, _: encoder.retry())
 
     def carry(self, samples, chunk=N):
         self.push(samples, chunk)
@@ -101,13 +100,13 @@ def test_the_whole_syndrome_decodes_whatever_the_priors(bits, prior):
 
 
 @pytest.mark.parametrize("sensors, frames, chunk, share", [
-    (2, 20, 333, 0.9), (8, 12, N, 0.85), (3, 200, 10 ** 6, 0.8), (64, 6, N, 0.95)])
+    (2, 20, 333, 0.9), (8, 12, N, 0.85), (3, 300, 10 ** 6, 0.8), (64, 6, N, 0.95)])
 def test_joint_coding_pays_within_its_budgets(sensors, frames, chunk, share):
     samples, link = field(sensors, frames), Link(sensors)
     assert all(map(np.array_equal, link.carry(samples, chunk), samples))
     assert link.bits < share * bits_of(samples, feedback=False)
     assert link.total("reply_bytes") < 0.1 * link.total("bytes")
-    assert link.total("packets") < 8 * sensors * frames
+    assert link.total("packets") < 2 * sensors * frames
 
 
 def awkward(kind):
@@ -129,7 +128,8 @@ def test_no_data_costs_much_more_than_raw_or_alone(kind):
     samples = awkward(kind)
     bits = bits_of(samples)
     raw = max(int(np.ptp(samples.astype(np.int64))).bit_length(), 8)
-    assert bits < 1.05 * raw and bits < 1.02 * bits_of(samples, feedback=False)
+    breaks = 2 * (kind == "changing")  # Each may cost two of the 48 frames.
+    assert bits < 1.05 * raw and bits < (1.01 + 2 * breaks / 48) * bits_of(samples, feedback=False)
 
 
 @given(st.lists(st.integers(-2 ** 31, 2 ** 31 - 1), max_size=40), st.integers(1, 90),
@@ -142,8 +142,9 @@ def test_each_sample_arrives_within_the_bound(values, repeats, max_error, feedba
 
 @pytest.mark.parametrize("loss", [0.1, 0.4])
 def test_a_bad_network_loses_no_sample(loss):
-    samples = field(4, 16)
-    assert bits_of(samples, loss=loss) < 1.3 / (1 - loss) * bits_of(samples)
+    samples = field(4, 48)
+    # A packet that is overtaken is asked for again, as if it were lost.
+    assert bits_of(samples, loss=loss) < 1.1 * (1 + loss) / (1 - loss) * bits_of(samples)
 
 
 def test_with_no_feedback_a_loss_is_a_reported_gap():
@@ -151,17 +152,17 @@ def test_with_no_feedback_a_loss_is_a_reported_gap():
     packets, decoder = encoder.push(samples) + encoder.finish(), jscc.sensor_decoder(1)
     for number in [1, 0, 0, 2, *range(4, 41), 39]:
         assert decoder.receive(packets[number]) == []
-    assert np.array_equal(decoder.pull(0), np.r_[samples[:3 * N], samples[16 * N:]])
-    assert decoder.gaps(0) == [(3 * N, 13 * N)] and decoder.status(0).ended
+    assert np.array_equal(decoder.pull(0), np.r_[samples[:3 * N], samples[4 * N:]])
+    assert decoder.gaps(0) == [(3 * N, N)] and decoder.status(0).ended
 
 
 def test_the_others_go_on_without_a_dead_sensor():
-    samples, link = field(3, 30), Link(3)
+    samples, link = field(3, 40), Link(3)
     link.push([own[:6 * N] for own in samples])
     link.dead = {0}
     before = link.total("joint_frames")
     link.push([own[6 * N:] for own in samples])
-    assert link.decoder.status(2).samples > 28 * N and link.total("joint_frames") > before + 10
+    assert link.decoder.status(2).samples > 38 * N and link.total("joint_frames") > before + 10
     assert np.array_equal(link.carry([[]] * 3)[2], samples[2])
 
 
@@ -189,10 +190,10 @@ def test_a_receiver_that_restarts_gets_what_was_not_confirmed():
 
 
 def test_sensors_resume_in_step_and_say_where():
-    samples, link = field(3, 30), Link(3)
-    link.push([own[:5 * N + 1000] for own in samples])
+    samples, link = field(3, 65), Link(3)
+    link.push([own[:40 * N + 1000] for own in samples])
     link.decoder = jscc.sensor_decoder(3)
-    arrived = link.carry([own[5 * N + 1000:] for own in samples])
+    arrived = link.carry([own[40 * N + 1000:] for own in samples])
     for sensor, own in enumerate(samples):
         (position, missing), = link.decoder.gaps(sensor)
         assert position == 0 and np.array_equal(arrived[sensor], own[missing:])
@@ -231,7 +232,7 @@ def test_bad_input_is_refused_by_its_cause():
     encoder, decoder = jscc.sensor_encoder(5), jscc.sensor_decoder(2)
     for call, message in [(lambda: encoder.push([0.5]), "is 0.5"),
                           (lambda: encoder.push([2 ** 31]), "32 bits"),
-                          (lambda: encoder.receive(b"E"), "cut short"),
+                          (lambda: encoder.receive(b"\x85"), "cut short"),
                           (lambda: decoder.receive(b"\xc0\0\0\0"), "version 3"),
                           (lambda: decoder.receive(encoder.finish()[0]), "sensor 5"),
                           (lambda: encoder.push([1]), "finished"),
@@ -249,11 +250,12 @@ def test_packets_and_syndromes_are_pinned(instruction_set):
     try:
         alone, encoder = jscc.sensor_encoder(3, 0, False, 7), jscc.sensor_encoder(0, session=7)
         packets = alone.push(samples) + alone.finish() + encoder.push(samples)
-        # Frame 1: a filter of two taps, five raw planes, and 60 and 20 bytes of the next two.
-        request = bytes([0x80, 0x81, *packets[-1][10:14], 128 + 5, 2, 0xfe, 0x7f, 9, 60, 20])
-        packets += encoder.receive(request)
+        # It confirms nothing, and orders a filter of two taps, five raw planes and two others.
+        order = bytes([0x62, 1, 0xe8, 7, 2 * 32 + 5, 0, 256 - 40, 2, 0xfe, 0x1f, 9])
+        check = zlib.crc32(order + bytes([7, *[0] * 19])).to_bytes(4, "little")
+        packets += encoder.receive(b"\x80\0" + check + order) + encoder.push(samples[:N])
         packets.append(jscc.syndrome_code(3000).encode(bits[:3000]).tobytes())
     finally:
         jscc.use_instruction_set("")
-    assert len(packets[-2]) == 2 + 4 + 5 * 128 + 80
-    assert hashlib.sha256(b"".join(packets)).hexdigest()[:16] == "f6a566ec62fa859a"
+    assert packets[-2][1] >> 5 == 1
+    assert hashlib.sha256(b"".join(packets)).hexdigest()[:16] == "979e5e829d356e00"

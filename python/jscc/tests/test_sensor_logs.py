@@ -102,7 +102,7 @@ def test_few_levels_cost_no_more_than_xz(tmp_path, levels, law):
               "cycling": np.where(generator.random(rows) < 0.97, np.arange(rows) % levels, draws)}
     values = np.sort(generator.uniform(0, 100, levels))[chosen[law]]
     text = "".join(f"{value:.6f}\n" for value in values)
-    result = jscc.compare_sensors(read(tmp_path, text))
+    result = jscc.compare_sensors(read(tmp_path, text), packet_cost=0)
     assert result["exact"]
     assert result["bits_per_sample"] <= 8 * len(lzma.compress(text.encode())) / rows
 

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "sensors/format1/plane_requests.h"
 #include "sensors/history.h"
-#include "sensors/plane_decoder.h"
 
-namespace gr::jscc::sensors {
+namespace gr::jscc::sensors::format1 {
 
 //! Learns how one sensor follows others, and decides for each frame whether that pays.
 class joint_planner
@@ -22,7 +22,7 @@ public:
      * \param available the earlier sensors that have arrived as far as that frame
      * \param may_renew whether the replies have room for a new filter
      */
-    std::optional<plane_decoder> plan(const histories& available, bool may_renew);
+    std::optional<plane_requests> plan(const histories& available, bool may_renew);
 
     const sample_vector& filter() const { return d_filter; }
     //! True once for each new filter, which must then be sent.
@@ -44,4 +44,4 @@ private:
     int d_plans = 0, d_misses = 0;
 };
 
-} // namespace gr::jscc::sensors
+} // namespace gr::jscc::sensors::format1

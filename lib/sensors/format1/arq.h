@@ -2,12 +2,10 @@
 #pragma once
 
 #include "sensors/delivery.h"
+#include "sensors/format1/joint_planner.h"
 #include "sensors/intra_codec.h"
-#include "sensors/joint_planner.h"
 
-namespace gr::jscc::sensors {
-
-reply notice(reply::notices which, std::uint32_t check);
+namespace gr::jscc::sensors::format1 {
 
 //! True if the first frame of a stream gives samples whose CRC holds.
 bool is_intact(const packet& first);
@@ -16,22 +14,14 @@ bool is_intact(const packet& first);
 class arq
 {
 public:
-    //! Begins a stream of the current run with its first frame, which is intact.
+    //! Begins the current run with its first frame, which is intact.
     reply begin(const packet& first, delivery& out);
     //! Leaves the stream, for another run.
     void abandon();
     //! For any packet but a numbered one.
     std::optional<reply> take(const packet& heard, delivery& out);
     //! For a sensor that has missed it.
-    reply latest_reply() const
-    {
-        return d_request.value_or(notice(reply::confirmed, d_check));
-    }
-
-    //! The frame that is due, and the CRCs of the two before it.
-    std::uint64_t number() const { return d_number; }
-    std::uint32_t check() const { return d_check; }
-    std::uint32_t earlier_check() const { return d_earlier_check; }
+    reply latest_reply() const { return d_request.value_or(stamped({})); }
 
     bool has_begun() const { return d_number > 0; }
     bool has_ended() const { return d_ended; }
@@ -49,10 +39,11 @@ private:
     std::optional<reply>
     accept(const sample_vector& samples, const packet& frame, delivery& out);
     reply issue(reply request);
+    reply stamped(reply made) const;
 
     stream_header d_stream;
     std::uint64_t d_number = 0, d_position = 0;
-    std::uint32_t d_check = 0, d_earlier_check = 0;
+    std::uint32_t d_check = 0;
     bool d_ended = false;
     intra_codec d_codec;
     std::optional<joint_planner> d_planner;
@@ -60,8 +51,8 @@ private:
     std::optional<reply> d_request;
     int d_serial = 0;
     int d_repeats = 0; //!< The serials before d_serial that stand for the same request.
-    std::optional<plane_decoder> d_planes;
+    std::optional<plane_requests> d_planes;
     std::size_t d_spent = 0; //!< Bytes of this frame's answers.
 };
 
-} // namespace gr::jscc::sensors
+} // namespace gr::jscc::sensors::format1

@@ -1,31 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "sensors/joint_planner.h"
+#include "sensors/format1/joint_planner.h"
 #include "sensors/mean_model.h"
 #include "sensors/scale_model.h"
 
 #include <map>
 #include <utility>
 
-namespace gr::jscc::sensors {
+namespace gr::jscc::sensors::format1 {
 namespace {
 
 constexpr std::size_t most_references = 8;
 constexpr double least_filter_gain = 12;             // bits a frame
 constexpr std::int64_t shortest_filter_update = 512; // samples
-
-//! How well the signs of two sensors' innovations agree, at the best of a few lags.
-int agreement(const history& one, const history& other, span frame)
-{
-    int best = 0;
-    for (int lag = -2; lag <= 2; ++lag) {
-        int sum = 0;
-        for (std::int64_t time = frame.begin; time < frame.end; ++time)
-            sum +=
-                (one.innovation(time) > 0) == (other.innovation(time + lag) > 0) ? 1 : -1;
-        best = std::max(best, std::abs(sum));
-    }
-    return best;
-}
 
 //! The bits that a frame with these errors takes, with what syndromes and headers add.
 double joint_bits(const Eigen::ArrayXd& errors, const Eigen::ArrayXd& scales)
@@ -36,11 +22,6 @@ double joint_bits(const Eigen::ArrayXd& errors, const Eigen::ArrayXd& scales)
     const double ideal =
         ((scales / peak_of_t6).log() + tails).max(0).sum() / std::log(2.0);
     return ideal + std::min(120 + 0.1 * ideal, 300.0);
-}
-
-std::vector<double> to_vector(const Eigen::ArrayXd& values)
-{
-    return { values.begin(), values.end() };
 }
 
 } // namespace
@@ -121,8 +102,8 @@ void joint_planner::learn(bool may_renew)
         own.scale.set_level(frame, own.mean.errors(frame));
 }
 
-std::optional<plane_decoder> joint_planner::plan(const histories& available,
-                                                 bool may_renew)
+std::optional<plane_requests> joint_planner::plan(const histories& available,
+                                                  bool may_renew)
 {
     if (available.empty() || d_last.size() < shortest_filter_update)
         return std::nullopt;
@@ -146,7 +127,8 @@ std::optional<plane_decoder> joint_planner::plan(const histories& available,
     own.scales = own.scale.scales(own.expected);
     if (own.gain <= 0 || d_savings < 0)
         return std::nullopt;
-    plane_decoder decoder(to_vector(own.mean.means(own.expected)), to_vector(own.scales));
+    plane_requests decoder(
+        { to_vector(own.mean.means(own.expected)), to_vector(own.scales) });
     constexpr std::size_t most_coded_planes =
         7; // More mean that a reference has gone wild.
     if (decoder.request().ranges.size() > most_coded_planes)
@@ -154,4 +136,4 @@ std::optional<plane_decoder> joint_planner::plan(const histories& available,
     return decoder;
 }
 
-} // namespace gr::jscc::sensors
+} // namespace gr::jscc::sensors::format1

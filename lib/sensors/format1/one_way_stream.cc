@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "sensors/one_way_stream.h"
+#include "sensors/format1/one_way_stream.h"
 
-namespace gr::jscc::sensors {
+namespace gr::jscc::sensors::format1 {
 
 void one_way_stream::take(const packet& heard, delivery& out)
 {
@@ -24,7 +24,7 @@ void one_way_stream::decode_waiting(std::size_t most_waiting, delivery& out)
         d_in_step &= frame_crc(heard.stream, number, heard.is_last, samples) == heard.crc;
         d_end = number * frame_samples + heard.frame.count;
         if (d_in_step)
-            out.add(number * frame_samples, samples, heard.stream);
+            out.add(number * frame_samples, samples, heard.stream.max_error);
         if (heard.is_last) {
             out.skip_to(d_end);
             out.end();
@@ -39,4 +39,4 @@ void one_way_stream::flush(delivery& out)
         out.skip_to(d_end);
 }
 
-} // namespace gr::jscc::sensors
+} // namespace gr::jscc::sensors::format1

@@ -2,10 +2,11 @@
 #pragma once
 
 #include "sensors/delivery.h"
+#include "sensors/format1/packets.h"
 #include "sensors/intra_codec.h"
 #include "transport/sequence.h"
 
-namespace gr::jscc::sensors {
+namespace gr::jscc::sensors::format1 {
 
 //! The receiver's end for one run of a sensor with no feedback. After a loss it resumes
 //! at a key frame.
@@ -25,4 +26,4 @@ private:
     std::uint64_t d_end = 0; //!< Of the last frame that left the window, in samples.
 };
 
-} // namespace gr::jscc::sensors
+} // namespace gr::jscc::sensors::format1

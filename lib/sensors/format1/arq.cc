@@ -1,16 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "sensors/arq.h"
+#include "sensors/format1/arq.h"
 #include "transport/sequence.h"
 
-namespace gr::jscc::sensors {
-
-reply notice(reply::notices which, std::uint32_t check)
-{
-    reply made;
-    made.serial = which;
-    made.check = check;
-    return made;
-}
+namespace gr::jscc::sensors::format1 {
 
 bool is_intact(const packet& first)
 {
@@ -18,13 +10,19 @@ bool is_intact(const packet& first)
            first.crc;
 }
 
+reply arq::stamped(reply made) const
+{
+    made.number = d_number;
+    made.check = d_check;
+    return made;
+}
+
 reply arq::issue(reply request)
 {
     d_serial = (d_serial + 1) % serials;
     d_repeats = 0;
     request.serial = d_serial;
-    request.check = d_check;
-    return *(d_request = std::move(request));
+    return *(d_request = stamped(std::move(request)));
 }
 
 reply arq::ask(const histories& available, bool may_renew)
@@ -53,23 +51,18 @@ std::optional<reply> arq::take(const packet& heard, delivery& out)
     if (frame_crc(d_stream, d_number, heard.is_last, samples) != heard.crc)
         return std::nullopt;
     d_codec = codec;
-    d_spent += write(heard).size();
+    d_spent += heard.size;
     return accept(samples, heard, out);
 }
 
 reply arq::begin(const packet& first, delivery& out)
 {
-    // All sensors share one timeline, on which a stream goes on where its run was.
-    delivery::run& run = *out.runs.current();
-    past.go_on_at(std::max<std::int64_t>(
-        past.end() + std::int64_t(first.stream.start - run.next), 0));
-    run.streams = first.stream.stream + 1;
     d_stream = first.stream;
-    d_position = first.stream.start;
+    d_position = 0;
     d_number = 0;
     d_codec = {};
     d_planner.emplace(past);
-    d_spent = write(first).size();
+    d_spent = first.size;
     accept(d_codec.decode(first.frame), first, out);
     // At once, or the sensor would repeat the whole frame.
     return latest_reply();
@@ -84,10 +77,10 @@ void arq::abandon()
 
 std::optional<reply> arq::take_poll(const packet& heard)
 {
-    const bool is_current = heard.crc == d_check;
-    // A sensor that has moved on since it sent this will not listen.
-    if (!has_begun() || !(is_current || (d_number > 1 && heard.crc == d_earlier_check)))
-        return notice(reply::start_over, heard.crc);
+    if (!has_begun())
+        return reply{ reply::notice, reply::start_over, std::uint8_t(heard.number),
+                      std::uint8_t(heard.serial) };
+    const bool is_current = heard.number == d_number % 256 || d_number == 1;
     if (!d_request)
         return is_current ? std::nullopt : std::optional(latest_reply());
     // A sensor answers only a serial after its last. That may have been another
@@ -108,22 +101,18 @@ std::optional<reply> arq::take_syndromes(const packet& heard, delivery& out)
         samples.clear();
         for (auto time = past.end() - std::int64_t(filter_taps); time < past.end();
              ++time)
-            samples.push_back(past.sample(time));
-        for (const std::uint32_t residual : residuals)
-            samples.push_back(
-                std::int32_t(residual + filter_output(d_planner->filter(),
-                                                      samples.data() + samples.size())));
-        samples.erase(samples.begin(), samples.begin() + filter_taps);
+            samples.push_back(std::int32_t(past.sample(time)));
+        samples = samples_of(residuals, d_planner->filter(), samples);
         frame.crc = crc;
         return frame_crc(d_stream, d_number, false, samples) == crc;
     };
     const auto outcome = d_planes->take(heard.content, verify);
-    if (outcome == plane_decoder::outcome::malformed)
+    if (outcome == plane_requests::outcome::malformed)
         return std::nullopt;
-    d_spent += write(heard).size();
-    if (outcome == plane_decoder::outcome::needs_more)
+    d_spent += heard.size;
+    if (outcome == plane_requests::outcome::needs_more)
         return issue(d_planes->request());
-    if (outcome == plane_decoder::outcome::given_up) {
+    if (outcome == plane_requests::outcome::given_up) {
         d_planes.reset();
         reply request;
         request.kind = reply::intra;
@@ -131,8 +120,7 @@ std::optional<reply> arq::take_syndromes(const packet& heard, delivery& out)
     }
 
     // The predictor must see every frame, as the sensor's does.
-    frame.kind = packet::intra;
-    frame.frame = d_codec.encode(samples);
+    frame.size = 7 + d_codec.encode(samples, false).content.size();
     ++out.status.joint_frames;
     return accept(samples, frame, out);
 }
@@ -142,13 +130,13 @@ arq::accept(const sample_vector& samples, const packet& frame, delivery& out)
 {
     const std::int64_t begin = past.end();
     past.append(samples, d_codec.innovations());
-    d_planner->note({ begin, past.end() }, d_spent, write(frame).size());
-    out.add(d_position, samples, d_stream);
+    d_planner->note({ begin, past.end() }, d_spent, frame.size);
+    out.add(d_position, samples, d_stream.max_error);
     if (frame.is_last)
         out.end();
     d_position += samples.size();
     ++d_number;
-    d_earlier_check = std::exchange(d_check, frame.crc);
+    d_check = frame.crc;
     d_ended = frame.is_last;
     d_request.reset();
     d_planes.reset();
@@ -156,4 +144,4 @@ arq::accept(const sample_vector& samples, const packet& frame, delivery& out)
     return d_ended ? std::optional(latest_reply()) : std::nullopt;
 }
 
-} // namespace gr::jscc::sensors
+} // namespace gr::jscc::sensors::format1
