@@ -12,6 +12,8 @@
 
 #include <gnuradio/block_detail.h>
 
+#include <numeric>
+
 namespace gr::jscc {
 namespace {
 
@@ -100,10 +102,9 @@ public:
              ++index)
             d_outputs.emplace_back(*this, int(d_outputs.size()),
                                    d_llr_streams.items[index]);
-        // With a short buffer, handing a long frame over takes more time than decoding
-        // it.
+        // With a short buffer, handing a frame over takes more time than decoding it.
         declare_frames(items_of(0), d_streams.items[0],
-                       std::min<std::size_t>(2 * items_of(0), 1 << 17));
+                       std::clamp<std::size_t>(2 * items_of(0), 1 << 16, 1 << 17));
         message_port_register_out(d_status_port);
     }
 
@@ -171,20 +172,26 @@ public:
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
     {
-        d_inputs.collect(available, inputs);
-        if (!d_pool.full() && d_inputs.in_step())
-            submit_frame();
-
-        if (d_outputs.idle()) {
-            const bool ended = d_inputs.ended();
-            if (ended && d_pool.empty())
-                return d_inputs.finish(*d_logger);
-            // The scheduler cannot stop a block that waits, so it waits only briefly.
-            if (d_pool.oldest_is_ready(
-                    std::chrono::milliseconds(ended || d_pool.full() ? 50 : 0)))
-                begin_output(take_result());
+        // Each call wakes the neighbours, so it takes all the frames that it can.
+        gr_vector_int left = available;
+        gr_vector_const_void_star rest = inputs;
+        gr_vector_void_star free = outputs;
+        for (bool is_first = true;; is_first = false) {
+            const bool has_read = read_frames(left, rest);
+            if (d_outputs.idle()) {
+                const bool ended = d_inputs.ended();
+                if (ended && d_pool.empty() && is_first)
+                    return d_inputs.finish(*d_logger);
+                // The scheduler cannot stop a block that waits, so it waits only briefly.
+                const bool waits = is_first && (ended || d_pool.full());
+                if (d_pool.oldest_is_ready(std::chrono::milliseconds(waits ? 50 : 0)))
+                    begin_output(take_result());
+            }
+            const int written = write_frame(room, free);
+            room -= written;
+            if (written == 0 && !has_read)
+                return WORK_CALLED_PRODUCE;
         }
-        return d_outputs.emit(*this, room, outputs);
     }
 
 private:
@@ -196,6 +203,43 @@ private:
     bool needs_input() const override
     {
         return !d_pool.oldest_is_ready() && !d_pool.full();
+    }
+
+    //! Moves \p inputs on by what it consumes. True if that was anything.
+    bool read_frames(gr_vector_int& available, gr_vector_const_void_star& inputs)
+    {
+        const int before = std::accumulate(available.begin(), available.end(), 0);
+        for (bool has_frame = true; has_frame;) {
+            d_read.clear();
+            for (std::size_t port = 0; port < inputs.size(); ++port)
+                d_read.push_back(nitems_read(port));
+            d_inputs.collect(available, inputs);
+            for (std::size_t port = 0; port < inputs.size(); ++port) {
+                const auto count = std::ptrdiff_t(nitems_read(port) - d_read[port]);
+                available[port] -= int(count);
+                inputs[port] = static_cast<const char*>(inputs[port]) +
+                               count * input_signature()->sizeof_stream_item(int(port));
+            }
+            has_frame = !d_pool.full() && d_inputs.in_step();
+            if (has_frame)
+                submit_frame();
+        }
+        return std::accumulate(available.begin(), available.end(), 0) < before;
+    }
+
+    //! Moves \p outputs on by what it produces, and returns the most on any.
+    int write_frame(int room, gr_vector_void_star& outputs)
+    {
+        int most = 0;
+        for (std::size_t port = 0; port < outputs.size(); ++port) {
+            const int count = d_outputs[port].emit(room, outputs);
+            produce(int(port), count);
+            outputs[port] = static_cast<char*>(outputs[port]) +
+                            std::ptrdiff_t{ count } *
+                                output_signature()->sizeof_stream_item(int(port));
+            most = std::max(most, count);
+        }
+        return most;
     }
 
     bool takes_samples() const { return d_options.inputs == input_kind::samples; }
@@ -300,7 +344,7 @@ private:
     void begin_output(const frame& result)
     {
         const frame_in_flight& pending = d_in_flight.front();
-        const pmt::pmt_t status = frame_status(pending.number, result);
+        const pmt::pmt_t status = d_status_of(pending.number, result);
         std::uint8_t* bytes = nullptr;
         float* llrs = nullptr;
         for (int user = 0; user < d_code->users(); ++user) {
@@ -330,7 +374,7 @@ private:
         }
         d_in_flight.pop_front();
         ++d_frames;
-        d_failed += pmt::to_bool(entry(status, "ok")) ? 0 : 1;
+        d_failed += std::count(result.ok.begin(), result.ok.end(), false) > 0 ? 1 : 0;
         message_port_pub(d_status_port, status);
     }
 
@@ -338,6 +382,8 @@ private:
     code::sptr d_code;
     payload_streams d_streams, d_llr_streams;
     std::deque<frame_in_flight> d_in_flight;
+    std::vector<std::uint64_t> d_read; // per port
+    status_maker d_status_of;
     gap_counter d_gaps;
     block_error d_error{ d_logger };
     std::atomic<std::uint64_t> d_failed = 0;

@@ -11,11 +11,13 @@
 
 namespace gr::jscc {
 
-//! Decodes whole frames on several threads and gives them back in order.
+//! Decodes whole frames on several threads and gives them back in order. With one
+//! thread and short frames the caller decodes them in take(), which is quicker than
+//! waking it.
 class decoder_pool
 {
 public:
-    //! A decoding thread calls \p on_result each time it finishes a frame.
+    //! A decoding thread calls \p on_result each time it finishes some frames.
     decoder_pool(const code::sptr& code,
                  const decoder_options& options,
                  int threads,
@@ -46,11 +48,17 @@ private:
         std::promise<frame> result;
     };
 
-    std::size_t depth(const code& code) const;
-    void decode(frame_worker& worker, std::vector<job>& jobs);
+    std::size_t depth() const;
+    //! Its share of the jobs that wait. \p lock is released meanwhile.
+    void decode_share(frame_worker& worker, std::unique_lock<std::mutex>& lock);
+    void decode(frame_worker& worker,
+                std::vector<job>& jobs,
+                std::size_t first,
+                std::size_t end);
     void serve(frame_worker& worker);
 
     std::function<void()> d_on_result;
+    bool d_is_short;
     std::atomic<bool> d_abandoned = false;
     std::size_t d_depth = 0; // the most frames in flight
     estimate_history d_history;

@@ -53,6 +53,9 @@ TEST(more_iterations_take_no_more_allocations)
         const auto count = [&](int iterations) {
             decoder_options options;
             options.max_iterations = iterations;
+            // After its first phase, a cluster needs too few iterations to count.
+            if (code->family() == "rcm-cis")
+                options.precision = message_precision::int16;
             frame_decoder decoder(code, options);
             decoder.decode(received);
             const long before = allocations;

@@ -5,6 +5,8 @@
 #include "tests/testing.h"
 
 #include "codes/rcm/inspection.h"
+#include "codes/rcm/int8_sum_checks.h"
+#include "codes/rcm/sum_checks.h"
 #include <gnuradio/jscc/rcm_ldgm.h>
 #include <gnuradio/jscc/simulation.h>
 
@@ -76,5 +78,49 @@ TEST(with_a_twentieth_of_a_decibel_more_rcm_loses_no_more_frames_than_the_plain_
         use_instruction_set(name);
         CPPUNIT_ASSERT_LESSEQUAL(plain_errors,
                                  count_errors(code, setting, {}, 0, frames).frame_errors);
+    }
+}
+
+TEST_ON_EACH_INSTRUCTION_SET(sums_in_8_bits_follow_those_in_floats)
+{
+    constexpr int rows = 45, lanes = widest_vector;
+    generator random(0, purpose::noise, 0);
+    for (const auto& [weights, variance] :
+         std::vector<std::pair<std::vector<int>, float>>{
+             { { 3 }, 2 },
+             { { 2, 3, 4, 8 }, 1 },
+             { { 2, 3, 4, 8 }, 0.15 },
+             { { 6, 4, 4, 10 }, 2 },
+             { { 1, 7 }, 1 },
+             { std::vector<int>(10, 1), 0.5 } }) {
+        rcm::layer graph({ weights }, rows);
+        const int blocks = 2 * int(graph.degree());
+        for (int block = 0; block < blocks; ++block)
+            graph.circulants.push_back(block * lanes + random.below(lanes));
+        rcm::layer_state state(graph);
+        state.arrived = rows;
+        for (int row = 0; row < rows; ++row) {
+            state.samples[row] = float((random.fraction() - 0.5) * graph.lattice.offset);
+            state.precision[row] = 0.5F / variance;
+        }
+        rcm::padded_floats exact(std::size_t(blocks) * lanes);
+        std::generate_n(exact.data(), blocks * lanes,
+                        [&] { return float(6 * random.fraction() - 3); });
+        rcm::padded_floats rough = exact;
+        const rcm::padded_floats first = exact;
+        rcm::tabulate_sums(state, false);
+        rcm::tabulate_costs(state, false);
+        rcm::sweep_sums(state, exact.data(), 0);
+        rcm::sweep_int8_sums(state, rough.data(), false);
+
+        double squares = 0;
+        for (int bit = 0; bit < blocks * lanes; ++bit) {
+            const float message = exact.data()[bit] - first.data()[bit];
+            const float error = rough.data()[bit] - first.data()[bit] -
+                                std::clamp(message, -9.45F, 9.45F);
+            CPPUNIT_ASSERT_DOUBLES_EQUAL(0, error, message == 0 ? 0 : 1);
+            squares += error * error;
+        }
+        CPPUNIT_ASSERT_LESS(0.2, std::sqrt(squares / double(rows * graph.degree())));
     }
 }

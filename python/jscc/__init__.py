@@ -1,9 +1,25 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Joint source-channel coding: correlated senders, one receiver that decodes them jointly.
 
+Carry data from many stations, with no code to choose:
+    hub, station                            the link's ends, with no thread or clock
+    link_hub, link_station, air             the same as blocks, and simulated radios for them
+
+Use a paper's code:
+    presets, load_code, frame_decoder       in a script
+    encoder, joint_decoder, gmac_channel    in a flowgraph
+    simulate, plot, design, fit             to measure a code, or make your own
+
     code = jscc.load_code("gmac-p0.1-var1")
     y = code.encode(0, bits0) + code.encode(1, bits1) + noise
     frame = jscc.frame_decoder(code).decode([y])
+
+Compress sensors:
+    read_sensors, compare_sensors           what it saves on your own log
+    sensor_encoder, sensor_decoder          the two ends
+    sensor_transmitter, sensor_receiver     the same as blocks
+
+Each has its own help, as in help(jscc.hub).
 """
 
 import importlib as _importlib

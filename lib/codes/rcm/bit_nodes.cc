@@ -180,15 +180,15 @@ public:
         return if_any(counts);
     }
 
-    void start_messages(std::vector<layer_state>& layers) override
+    bool start_messages(std::vector<layer_state>& layers) override
     {
         if (!d_alike || std::count(d_heard.begin(), d_heard.end(), d_values - 1) !=
                             std::ptrdiff_t(d_heard.size()))
-            return;
+            return false;
         settle_and_forget();
         if (!d_common)
             d_common.emplace(d_graph);
-        d_common->decode(d_law, layers, d_totals);
+        return d_common->decode(d_law, layers, d_totals);
     }
 
     void sweep(layer_state& state, float damping) override

@@ -26,8 +26,9 @@ public:
     //! Null for single bits.
     virtual cluster_beliefs* clusters() { return nullptr; }
 
-    //! Before a frame's first pass: a cheaper start for the messages, if it has one.
-    virtual void start_messages(std::vector<layer_state>& /*layers*/) {}
+    //! Before a frame's first pass: a cheaper start for the messages. False if none
+    //! suits.
+    virtual bool start_messages(std::vector<layer_state>& /*layers*/) { return false; }
     virtual void sweep(layer_state& state, float damping) = 0;
     virtual void predict(layer_state& state) = 0;
 

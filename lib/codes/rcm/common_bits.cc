@@ -116,14 +116,14 @@ common_bits::common_bits(const sum_graph& graph)
     d_layers = std::vector<layer_state>(d_rows.begin(), d_rows.end());
 }
 
-void common_bits::decode(const std::vector<double>& law,
+bool common_bits::decode(const std::vector<double>& law,
                          std::vector<layer_state>& layers,
                          joint_totals& totals)
 {
     const double disagreement = 1 - law.front() - law.back();
     if (disagreement > most_disagreement ||
         !std::all_of(layers.begin(), layers.end(), has_one_variance))
-        return;
+        return false;
     std::transform(totals.of(law.size() - 1), totals.of(law.size() - 1) + d_columns,
                    totals.of(0), d_posteriors.data(), std::minus<>());
     for (std::size_t index = 0; index < layers.size(); ++index) {
@@ -138,6 +138,7 @@ void common_bits::decode(const std::vector<double>& law,
         hand_over(d_layers[index], layers[index], totals.users);
         add_messages(layers[index], totals);
     }
+    return true;
 }
 
 void common_bits::run_passes()

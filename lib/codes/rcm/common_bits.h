@@ -20,9 +20,10 @@ public:
 
     /*!
      * Gives \p layers, whose samples are loaded, their first messages, and adds those to
-     * \p totals. It does nothing unless a cluster's \p law and the samples suit it.
+     * \p totals. False, with nothing done, unless a cluster's \p law and the samples
+     * suit.
      */
-    void decode(const std::vector<double>& law,
+    bool decode(const std::vector<double>& law,
                 std::vector<layer_state>& layers,
                 joint_totals& totals);
 

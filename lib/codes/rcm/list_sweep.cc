@@ -55,6 +55,7 @@ HWY_INLINE void add_entries(const rcm::list_entry* next,
                             const float* HWY_RESTRICT priors,
                             float* HWY_RESTRICT likelihoods)
 {
+#pragma GCC unroll 2
     for (; next != end; ++next) {
         const std::size_t first = (*next & 0xff) * widest_vector;
         const std::size_t second = (*next >> 8 & 0xff) * widest_vector + 1;
@@ -79,6 +80,7 @@ HWY_INLINE rcm::list_entry* prune(const rcm::list_entry* next,
 {
     constexpr float lift = 1e15F; // Keeps the product from slow subnormals.
     const float least = 2e-9F * lift * total;
+#pragma GCC unroll 2
     for (; next != end; ++next) {
         const rcm::list_entry entry = *next;
         float likelihood = 0;

@@ -13,16 +13,15 @@ class progress
 {
 public:
     //! With \p strong_parities, hardly any pattern of a few wrong bits meets them all.
-    explicit progress(bool strong_parities = false, bool has_crc = false)
-        : d_allowed(strong_parities ? 1 : few_errors), d_has_crc(has_crc)
+    explicit progress(bool strong_parities = false)
+        : d_allowed(strong_parities ? 1 : few_errors)
     {
     }
 
     void note(double expected_errors, bool parities_hold, bool parities_speak)
     {
         d_settled = expected_errors < 1 ? d_settled + 1 : 0;
-        d_done = (parities_hold && expected_errors < d_allowed) || d_settled >= 4 ||
-                 (d_has_crc && expected_errors < 0.01);
+        d_done = (parities_hold && expected_errors < d_allowed) || d_settled >= 4;
         d_idle = expected_errors < 0.995 * d_least ? 0 : d_idle + 1;
         d_least = d_idle == 0 ? expected_errors : d_least;
         if (d_idle >= 3 && parities_speak && !std::exchange(d_oscillates, true))
@@ -45,7 +44,6 @@ public:
 
 private:
     double d_allowed;
-    bool d_has_crc;
     double d_least = INFINITY;
     int d_settled = 0, d_idle = 0;
     bool d_done = false, d_oscillates = false;

@@ -56,18 +56,20 @@ public:
             reset();
         else if (d_precision == message_precision::int16)
             leave_int8();
-        d_bits->assume(first.law);
-        d_progress = progress(has_strong_parities(),
-                              d_graph->crc_bits > 0 && has_strong_parities());
+        d_law = first.law;
+        d_bits->assume(d_law);
+        d_progress = progress(has_strong_parities());
+        d_began_as_one = false;
         d_passes = 0;
         d_loaded_variance = NAN;
         d_sums_noted = true; // Until a pass, only the parities show the noise.
-        d_over = false;
+        d_over = d_is_worth_a_crc = false;
     }
 
     void assume(const estimates& current) override
     {
-        d_bits->assume(current.law);
+        d_law = current.law;
+        d_bits->assume(d_law);
         // Early on, wrong bits look like noise, and a decoder that believed it all
         // would lose what it has gained.
         double variance = current.noise_variance[0];
@@ -125,10 +127,10 @@ public:
             become_exact();
         if (d_passes == 0 && !d_task->resume && d_precision != message_precision::int16 &&
             !channel().has_impulses)
-            d_bits->start_messages(d_layers);
+            d_began_as_one = d_bits->start_messages(d_layers);
         if (d_channel.mixed())
             d_lists->sweep(d_bits->llrs(0), damping,
-                           d_is_rough && d_passes >= 3 && d_passes % 2 == 1);
+                           d_is_rough && d_passes >= 2 && d_passes % 2 == 0);
         else if (d_is_in_int8)
             for (auto& layer : d_layers)
                 sweep_int8_sums(layer, d_bits->llrs(0), damping > 0);
@@ -208,6 +210,14 @@ public:
         }
         const bool trusted = has_strong_parities() || !d_overconfident;
         d_progress.note(expected_errors, hold && trusted, parities_speak);
+        const bool is_near =
+            expected_errors < 0.05 * d_graph->columns * d_graph->cluster_size;
+        if (d_progress.stuck() && !d_progress.done() && !is_last && is_near &&
+            d_began_as_one && d_precision == message_precision::automatic)
+            begin_again();
+        // A CRC may end a frame early. If it fails, more passes may yet mend a few bits.
+        d_is_worth_a_crc =
+            d_graph->crc_bits > 0 && has_strong_parities() && expected_errors < 0.01;
         d_over = is_last || d_progress.done() || d_progress.stuck();
         return d_over;
     }
@@ -218,8 +228,8 @@ public:
         const user_state& own = d_users[user];
         const bool confirmed =
             own.parities_hold && own.expected_errors < d_progress.allowed();
-        return d_over && d_channel.heard()[user] && own.expected_errors < 1 &&
-               (d_graph->crc_bits > 0 || confirmed);
+        return (d_over || d_is_worth_a_crc) && d_channel.heard()[user] &&
+               own.expected_errors < 1 && (d_graph->crc_bits > 0 || confirmed);
     }
 
     bool decide(int user, bit_vector& bits) override
@@ -307,6 +317,18 @@ private:
             d_lists->load(channel(), d_loaded_variance);
     }
 
+    //! Decoding a cluster as one user can lead to a trap that the exact passes avoid.
+    void begin_again()
+    {
+        const std::vector<user_state> before = d_users;
+        reset();
+        d_bits->assume(d_law);
+        for (int user = 0; user < int(d_users.size()); ++user)
+            set_source_messages(user, before[user].source_messages);
+        d_progress = progress(has_strong_parities());
+        d_began_as_one = d_is_rough = false;
+    }
+
     void note_sums()
     {
         widen();
@@ -361,13 +383,14 @@ private:
     graph_shape d_shape;
 
     const decoding_task* d_task = nullptr;
+    std::vector<double> d_law;
     progress d_progress;
     message_precision d_precision{};
-    bool d_is_in_int8 = false, d_is_rough = false;
+    bool d_is_in_int8 = false, d_is_rough = false, d_began_as_one = false;
     int d_passes = 0;
     double d_loaded_variance = NAN;
     bool d_overconfident = false; //!< The tables assume less noise than is estimated.
-    bool d_sums_noted = false, d_over = false;
+    bool d_sums_noted = false, d_over = false, d_is_worth_a_crc = false;
 };
 
 } // namespace

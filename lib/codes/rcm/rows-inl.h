@@ -121,6 +121,7 @@ HWY_INLINE void gather(layer_state& state,
         const std::int32_t* columns = &rows.columns[first * degree];
         for (std::size_t edge = 0; edge < degree;
              ++edge, staged += pitch, columns += widest_vector)
+#pragma GCC unroll 32
             for (std::size_t lane = 0; lane < widest_vector; ++lane)
                 staged[lane] = posteriors[columns[lane]];
         return;
@@ -159,6 +160,7 @@ scatter(layer_state& state, int first, float* HWY_RESTRICT posteriors, std::size
         const std::int32_t* columns = &rows.columns[first * degree];
         for (std::size_t edge = 0; edge < degree;
              ++edge, staged += pitch, columns += widest_vector)
+#pragma GCC unroll 32
             for (std::size_t lane = 0; lane < widest_vector; ++lane)
                 posteriors[columns[lane]] += staged[lane];
         return;

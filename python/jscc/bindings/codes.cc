@@ -109,6 +109,13 @@ load_code or from a family's constructor. Bit 1 is sent as +1. Users count from 
             "save",
             [](const code& code, const py::object& path) { code.save(to_path(path)); },
             "path"_a, "Writes the code file, whole or not at all.")
+        // Companion shows this in a block, and has room for some twenty letters.
+        .def("__str__",
+             [](const code& code) {
+                 return code.name().empty()
+                            ? fmt::format("{}, rate {:.3g}", code.family(), code.rate())
+                            : code.name();
+             })
         .def("__repr__",
              [](const code& code) {
                  return fmt::format("<{} code '{}': {} user(s), {} bits, rate {:.4f}>",

@@ -128,7 +128,8 @@ learn_impulses: find impulses and bursts in the noise; a variance that is given 
     background's. By default, if the design channel has them and no variance per symbol
     is given.
 soft_output: fill frame.llrs.
-precision: of LDPC and RA messages: 8, 16, or "auto" for 8 bits until they stall and then 16.)")
+precision: of messages: 8, 16, or "auto" for 8 bits until they stall and then 16. For RCM,
+    16 stands for floats.)")
         .def(py::init([](const code::sptr& code, int max_iterations, bool learn_source,
                          const py::object& source, bool separate_decoding,
                          std::optional<bool> learn_impulses, bool soft_output,

@@ -16,25 +16,40 @@ from ..workbench.utilities import require_ranges
 from . import (channel, combine, demo, design, exit, export, fit, info, limits, link, plot,
                presets, receive, reproduce, send, sensors, simulate, throughput)
 
-COMMANDS = {module.__name__.rpartition(".")[2]: module for module in (
-    link, demo, presets, info, limits, design, simulate, throughput, plot, exit, combine, export,
-    fit, send, channel, receive, sensors, reproduce)}
+JOBS = {
+    "Carry data from many stations": (link,),
+    "Use a paper's code": (presets, demo, info, simulate, plot),
+    "Compress sensors": (sensors,),
+    "Send a file one way": (fit, send, channel, receive),
+    "Design and study codes": (design, limits, exit, throughput, combine, export, reproduce),
+}
+COMMANDS = {module.__name__.rpartition(".")[2]: module
+            for modules in JOBS.values() for module in modules}
 NOT_REACHED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
 READER_GONE = 141
 
 
+def overview() -> str:
+    lines = ['Joint source-channel coding for GNU Radio. Begin with "gr_jscc link demo".']
+    for job, modules in JOBS.items():
+        lines += ["", f"{job}:"]
+        lines += [f"  {name:<12}{(module.__doc__ or '').splitlines()[0]}"
+                  for name, module in COMMANDS.items() if module in modules]
+    return "\n".join(lines)
+
+
 def make_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="gr_jscc", description="Joint source-channel coding for GNU Radio.")
+    parser = argparse.ArgumentParser(prog="gr_jscc", description=overview(),
+                                     formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--version", action="version", version=f"gr-jscc {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True,
+                                     help="one of those above; each has its own --help")
     for name, module in COMMANDS.items():
         description, _, examples = (module.__doc__ or "").partition("\nexample")
         command = commands.add_parser(
-            name, help=description.splitlines()[0], description=description,
-            epilog="example" + examples, allow_abbrev=False,
+            name, description=description, epilog="example" + examples, allow_abbrev=False,
             formatter_class=argparse.RawDescriptionHelpFormatter)
         # Otherwise a range such as -2:0:0.5 would be taken for an option.
         command._negative_number_matcher = re.compile(r"^-\.?\d")

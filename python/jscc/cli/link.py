@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Carry files, pipes and sensors' samples from stations to a hub, with no code to choose.
+"""Carry files, pipes and samples from stations to a hub, with no code to choose.
 
 Each end runs on a USRP. With --simulate, both run here on the simulated air.
 The exit code is 0 only if every file has arrived whole.

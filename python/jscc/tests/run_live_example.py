@@ -36,6 +36,10 @@ try:
         wait_until(lambda: application.processEvents() or any(
             reports[-1]["joint_gain"] > 1.5 for reports in graph.monitor.history.values()))
         sys.exit()
+    if "sensors" in sys.argv[1]:  # Alone, each takes 9.4 bits.
+        wait_until(lambda: application.processEvents()
+                   or 0 < graph.receiver.bits_per_sample() < 7.5)
+        sys.exit()
     if hasattr(graph, "hub"):
         for snr_db, bits in ((25, 8), (-2, 2)):
             graph.set_snr_db(snr_db)
@@ -46,10 +50,6 @@ try:
     if "messages" in sys.argv[1] or "packets" in sys.argv[1]:
         wait_until(lambda: application.processEvents() or graph.receiver.messages() >= 6)
         assert graph.receiver.lost_messages() == 0 or "packets" in sys.argv[1]  # Those collide.
-        sys.exit()
-    if "sensors" in sys.argv[1]:  # Alone, each takes 9.4 bits.
-        wait_until(lambda: application.processEvents()
-                   or 0 < graph.receiver.bits_per_sample() < 7.5)
         sys.exit()
     if "usrp" in sys.argv[1]:
         fer_of_next(120)  # Corrections wait behind the sink's buffer.

@@ -248,3 +248,14 @@ def test_the_tree_shows_one_encoder_and_one_decoder(platform):
               if "jscc" in key and block.category]
     assert [label for label in labels if "Joint Decoder" in label] == ["Joint Decoder"]
     assert "Encoder" in labels and "RCM Encoder" not in labels
+
+
+def test_the_tree_has_a_branch_for_each_job(platform):
+    branches = {block.category[1] for key, block in platform.blocks.items()
+                if "jscc" in key and block.category}
+    assert sorted(branches) == ["1 Link", "2 Codes", "3 Sensors"]
+
+
+def test_a_block_shows_its_codes_name():
+    assert str(jscc.load_code("packet-256")) == "packet-256"
+    assert str(jscc.gmac_ldpc(504, 1000, {3: 1})).startswith("gmac-ldpc, rate 0.9")

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""precision alone chooses a frame's way through the LDPC decoder."""
+"""precision alone chooses a frame's way through a decoder."""
 
 import numpy as np
 import pytest
@@ -80,6 +80,23 @@ def test_the_block_and_the_simulator_take_it(short, command):
     line = "simulate packet-256 --max-frames 20 -o sweep.csv"
     assert command(f"{line} --precision 8")[0] == 0
     assert "precision is 8 there" in command(line)[2]
+
+
+@pytest.mark.parametrize("name", ["rcm-cis-2users", "rcm-mac-8users-rayleigh", "rcm-uniform"])
+def test_rcms_short_cuts_end_where_the_floats_do(name):
+    code = jscc.load_code(name)
+    bits, samples, state = jscc.draw_trial(code, with_state=True)
+    quick, exact = (jscc.frame_decoder(code, soft_output=True, precision=each)
+                    .decode(samples, **state) for each in ("auto", 16))
+    assert np.array_equal(quick.bits, bits) and np.array_equal(exact.bits, bits)
+    assert not np.array_equal(quick.llrs, exact.llrs)
+
+
+def test_a_cluster_that_its_first_phase_traps_is_decoded_again():
+    code = jscc.load_code("rcm-cis-4users-v2")
+    bits, samples, state = jscc.draw_trial(code, seed=11, frame=3, with_state=True)
+    priors = {0: np.zeros(code.source_bits(0))}
+    assert np.array_equal(jscc.frame_decoder(code).decode(samples, **state, priors=priors).bits, bits)
 
 
 def test_what_cannot_be_done_is_refused():

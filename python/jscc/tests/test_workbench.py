@@ -43,7 +43,11 @@ def test_info_gives_the_gap(command, long):
     about = json.loads(command(f"info {long.name} --json")[1])
     assert long.rate_limit(channel=3.01 - about["gap_db"]) == pytest.approx(long.rate)
     assert "0.51 dB" in command(f"info {long.name}")[1]
-    assert [line.split()[0] for line in command("presets")[1].splitlines()[1:]] == jscc.presets()
+    rows = command("presets --all")[1].splitlines()
+    assert [row.split()[0] for row in rows[1:]] == jscc.presets()
+    assert max(map(len, rows)) <= 100
+    current = [row.split()[0] for row in command("presets")[1].splitlines()]
+    assert "rcm-uniform-v2" in current and "rcm-uniform" not in current
 
 
 @pytest.mark.parametrize("name", COMMANDS)
