@@ -106,6 +106,8 @@ public:
     //! True if the user's checks hold, so that its word is worth the frame's one try of
     //! the CRC.
     virtual bool checks_hold(int user) = 0;
+    //! True if the word is probably right already, though the checks do not say so yet.
+    virtual bool is_nearly_sure(int /*user*/) { return false; }
     //! The hard decisions on payload and CRC, in their true order. False if one is
     //! undecided.
     virtual bool decide(int user, bit_vector& bits) = 0;

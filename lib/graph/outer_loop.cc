@@ -233,6 +233,9 @@ private:
             if (own.verified() || !is_wanted(user))
                 continue;
             own.judge(d_graph->checks_hold(user) && d_graph->decide(user, own.bits));
+            if (own.has_early_try() && d_graph->is_nearly_sure(user) &&
+                d_graph->decide(user, own.bits))
+                own.try_early();
             if (own.verified())
                 d_graph->fix(user);
         }

@@ -10,6 +10,7 @@ void decoded_word::start(const decoding_task& task, int user)
 {
     const auto known = task.known.find(user);
     d_converged = d_crc_tried = d_verified = known != task.known.end();
+    d_tried_early = false;
     if (d_verified)
         std::copy(known->second.begin(), known->second.end(), bits.begin());
 }
@@ -19,6 +20,12 @@ void decoded_word::judge(bool is_codeword, bool is_settled)
     if (is_codeword && d_crc_bits > 0 && !std::exchange(d_crc_tried, true))
         d_verified = crc_holds(bits.data(), d_payload_bits, d_crc_bits);
     d_converged = d_verified || (is_codeword && is_settled);
+}
+
+void decoded_word::try_early()
+{
+    d_tried_early = true;
+    d_converged = d_verified = crc_holds(bits.data(), d_payload_bits, d_crc_bits);
 }
 
 void decoded_word::report(int user, frame& result) const

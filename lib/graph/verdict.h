@@ -2,8 +2,9 @@
 #pragma once
 
 // The one place where a frame is judged. A user's word is ok if the decoder has converged
-// on it, its CRC has held at the first try, and no sample was invalid. Only an LDPC
-// frame that is stuck gets more tries: up to three, in ldpc_graph.cc.
+// on it, its CRC has held at the first try, and no sample was invalid. Only two
+// cases get more tries: an LDPC frame that is stuck up to three, in ldpc_graph.cc, and an
+// RCM frame with a CRC of 32 bits an early one.
 #include "graph/decoder_engine.h"
 
 namespace gr::jscc {
@@ -25,6 +26,12 @@ public:
      * Unless \p is_settled, they count as converged only if it holds.
      */
     void judge(bool is_codeword, bool is_settled = true);
+    bool has_early_try() const
+    {
+        return d_crc_bits == 32 && !d_crc_tried && !d_tried_early && !d_verified;
+    }
+    //! Ends the frame if the CRC holds for bits, and otherwise changes nothing.
+    void try_early();
     void report(int user, frame& result) const;
 
     bool converged() const { return d_converged; }
@@ -35,7 +42,8 @@ public:
 
 private:
     int d_payload_bits, d_crc_bits;
-    bool d_converged = false, d_crc_tried = false, d_verified = false;
+    bool d_converged = false, d_crc_tried = false, d_tried_early = false,
+         d_verified = false;
 };
 
 //! Takes ok from each user whose channel had invalid samples.

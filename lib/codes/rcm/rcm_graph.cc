@@ -63,7 +63,7 @@ public:
         d_passes = 0;
         d_loaded_variance = NAN;
         d_sums_noted = true; // Until a pass, only the parities show the noise.
-        d_over = d_is_worth_a_crc = false;
+        d_over = d_is_nearly_sure = false;
     }
 
     void assume(const estimates& current) override
@@ -215,9 +215,7 @@ public:
         if (d_progress.stuck() && !d_progress.done() && !is_last && is_near &&
             d_began_as_one && d_precision == message_precision::automatic)
             begin_again();
-        // A CRC may end a frame early. If it fails, more passes may yet mend a few bits.
-        d_is_worth_a_crc =
-            d_graph->crc_bits > 0 && has_strong_parities() && expected_errors < 0.01;
+        d_is_nearly_sure = has_strong_parities() && expected_errors < 0.01;
         d_over = is_last || d_progress.done() || d_progress.stuck();
         return d_over;
     }
@@ -228,8 +226,13 @@ public:
         const user_state& own = d_users[user];
         const bool confirmed =
             own.parities_hold && own.expected_errors < d_progress.allowed();
-        return (d_over || d_is_worth_a_crc) && d_channel.heard()[user] &&
-               own.expected_errors < 1 && (d_graph->crc_bits > 0 || confirmed);
+        return d_over && d_channel.heard()[user] && own.expected_errors < 1 &&
+               (d_graph->crc_bits > 0 || confirmed);
+    }
+
+    bool is_nearly_sure(int user) override
+    {
+        return d_is_nearly_sure && d_channel.heard()[user];
     }
 
     bool decide(int user, bit_vector& bits) override
@@ -390,7 +393,7 @@ private:
     int d_passes = 0;
     double d_loaded_variance = NAN;
     bool d_overconfident = false; //!< The tables assume less noise than is estimated.
-    bool d_sums_noted = false, d_over = false, d_is_worth_a_crc = false;
+    bool d_sums_noted = false, d_over = false, d_is_nearly_sure = false;
 };
 
 } // namespace

@@ -92,11 +92,14 @@ def test_rcms_short_cuts_end_where_the_floats_do(name):
     assert not np.array_equal(quick.llrs, exact.llrs)
 
 
-def test_a_cluster_that_its_first_phase_traps_is_decoded_again():
-    code = jscc.load_code("rcm-cis-4users-v2")
-    bits, samples, state = jscc.draw_trial(code, seed=11, frame=3, with_state=True)
-    priors = {0: np.zeros(code.source_bits(0))}
-    assert np.array_equal(jscc.frame_decoder(code).decode(samples, **state, priors=priors).bits, bits)
+@pytest.mark.parametrize("name, number", [
+    ("rcm-cis-4users-v2", 3),  # Its first phase leads to a trap.
+    ("rcm-mac-8users-rayleigh", 14)])  # Its CRC fails at the early try.
+def test_a_short_cut_that_fails_loses_no_frame(name, number):
+    code = jscc.load_code(name)
+    bits, samples, state = jscc.draw_trial(code, seed=11, frame=number, with_state=True)
+    frame = jscc.frame_decoder(code).decode(samples, **state)
+    assert all(frame.ok) and np.array_equal(frame.bits, bits)
 
 
 def test_what_cannot_be_done_is_refused():
