@@ -80,7 +80,8 @@ def goodput(seed: int, stations: int = 1, idle: int = 0, seconds: float = 1, dop
 def against_baseline(seed: int, **settings: Any) -> list[float]:
     """Goodput over that in turns with no side information, and both."""
     own, plain = (goodput(seed, sample_rate=1e6, hub={"superpose": is_on, "joint": is_on},
-                          seconds=max(3, 50 * settings["latency"]), **settings)[0] for is_on in (True, False))
+                          seconds=max(3, 50 * settings["latency"]), **settings)[0]
+                  for is_on in (True, False))
     return [own / plain, own, plain]
 
 

@@ -1,6 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-#!/usr/bin/env python3
-# SPDX-License-Identifier: GPL-3.0-or-later
 """Draws the goodput table of docs/link.md: ./run python benchmarks/link_plot.py OUT.png"""
 
 import math

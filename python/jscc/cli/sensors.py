@@ -191,4 +191,6 @@ def receive(options: argparse.Namespace, connection: Any = None) -> int:
 
 
 def run(options: argparse.Namespace) -> int:
-    return {"compare": compare, "send": send, "receive": receive}[options.action](options)
+    if options.action == "compare":
+        return compare(options)
+    return (send if options.action == "send" else receive)(options)

@@ -49,7 +49,8 @@ class Sender:
 
     def listen(self) -> bytes:
         """Answers one message and gives its letter; or after a silence, none."""
-        if not self.connection.poll(1000 * getattr(self.connection, "retry_seconds", RETRY_SECONDS)):
+        seconds = getattr(self.connection, "retry_seconds", RETRY_SECONDS)
+        if not self.connection.poll(1000 * seconds):
             # The receiver or the connection may be a new one.
             self.connection.send(self.description)
             for encoder in self.encoders:
