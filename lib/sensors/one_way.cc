@@ -59,7 +59,7 @@ void one_way_receiver::take(const stream_header& stream,
                             std::vector<decoded_frame> frames,
                             delivery& out)
 {
-    constexpr std::size_t most_waiting = 3;
+    constexpr std::size_t most_waiting = 15; // for one that may only be late
     d_max_error = stream.max_error;
     if (!out.runs.current()->ended && stream.start >= out.runs.current()->next)
         d_waiting.emplace(stream.start, std::move(frames));

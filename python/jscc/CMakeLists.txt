@@ -34,9 +34,10 @@ install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/gr_jscc DESTINATION ${CMAKE_INSTALL
 
 if(ENABLE_TESTING)
     # Long files run in parts. They start first, so that neither core is left idle at the end.
-    set(test_design_parts 3)
+    set(test_companion_parts 2)
+    set(test_design_parts 4)
     set(test_installed_parts 3)
-    set(test_presets_parts 2)
+    set(test_presets_parts 3)
     file(GLOB tests CONFIGURE_DEPENDS tests/test_*.py)
     foreach(test IN LISTS tests)
         get_filename_component(name ${test} NAME_WE)

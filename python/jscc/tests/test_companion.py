@@ -258,4 +258,4 @@ def test_the_tree_has_a_branch_for_each_job(platform):
 
 def test_a_block_shows_its_codes_name():
     assert str(jscc.load_code("packet-256")) == "packet-256"
-    assert str(jscc.gmac_ldpc(504, 1000, {3: 1})).startswith("gmac-ldpc, rate 0.9")
+    assert str(jscc.gmac_ldpc(504, 1000, {3: 1})) == "gmac-ldpc, rate 1.01"

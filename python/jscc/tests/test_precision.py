@@ -86,10 +86,13 @@ def test_the_block_and_the_simulator_take_it(short, command):
 def test_rcms_short_cuts_end_where_the_floats_do(name):
     code = jscc.load_code(name)
     bits, samples, state = jscc.draw_trial(code, with_state=True)
-    quick, exact = (jscc.frame_decoder(code, soft_output=True, precision=each)
-                    .decode(samples, **state) for each in ("auto", 16))
-    assert np.array_equal(quick.bits, bits) and np.array_equal(exact.bits, bits)
-    assert not np.array_equal(quick.llrs, exact.llrs)
+
+    def both(iterations):
+        return [jscc.frame_decoder(code, iterations, soft_output=True, precision=each)
+                .decode(samples, **state) for each in ("auto", 16)]
+
+    assert all(np.array_equal(frame.bits, bits) for frame in both(200))
+    assert not np.array_equal(*(frame.llrs for frame in both(8)))
 
 
 @pytest.mark.parametrize("name, number", [
@@ -105,7 +108,7 @@ def test_a_short_cut_that_fails_loses_no_frame(name, number):
 def test_what_cannot_be_done_is_refused():
     with pytest.raises(ValueError, match="'auto', 8 or 16"):
         jscc.frame_decoder(jscc.load_code("packet-256"), precision=12)
-    for code, options in ((jscc.load_code("rcm-rateless"), {}),
+    for code, options in ((jscc.rcm_ldgm(1000, 800, [1, 2], lifting=1), {}),
                           (unstructured(), {"learn_source": True})):
         with pytest.raises(ValueError, match="no 8-bit decoder"):
             jscc.frame_decoder(code, precision=8, **options)

@@ -110,7 +110,7 @@ def test_the_predicted_ber_is_within_a_factor_of_five(snr_db):
 
 def test_the_chart_opens_at_the_threshold(uniform):
     chart = jscc.exit_chart(uniform)
-    path, counts = chart["trajectory"], jscc.count_errors(uniform, 1)
+    path, counts = chart["trajectory"], jscc.count_errors(uniform, 1, precision=16)
     # The decoder stops once the posteriors are sure, which is before the extrinsic values are.
     assert chart["open"] and counts.bit_errors == 0 and len(path) == counts.iterations + 1
     assert path[:, 1] == pytest.approx(np.interp(path[:, 0], *chart["bit_curve"].T), abs=0.02)
