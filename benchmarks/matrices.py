@@ -4,7 +4,7 @@
 usage: matrices.py [ALIST:SNR ...]
 
 DVB-S2's matrix is derived from gr-dtv's encoder, and is decoded frame by frame. The others are
-decoded in batches. It runs on release 0.1 too, which has no batches, to give the ratios.
+decoded in batches.
 """
 
 import sys
@@ -51,7 +51,7 @@ def measure(name: str, code: jscc.code, snr_db: float, in_batches: bool) -> None
     decoder, seconds = jscc.frame_decoder(code), []
     for _ in range(ROUNDS):
         start = time.process_time()
-        if in_batches and hasattr(decoder, "decode_many"):
+        if in_batches:
             results = decoder.decode_many(frames, variance)
         else:
             results = [decoder.decode(frame, variance) for frame in frames]

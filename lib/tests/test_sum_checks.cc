@@ -11,6 +11,7 @@
 #include <gnuradio/jscc/simulation.h>
 
 #include <cmath>
+#include <numeric>
 
 using namespace gr::jscc;
 
@@ -81,7 +82,7 @@ TEST(with_a_twentieth_of_a_decibel_more_rcm_loses_no_more_frames_than_the_plain_
     }
 }
 
-TEST_ON_EACH_INSTRUCTION_SET(sums_in_8_bits_follow_those_in_floats)
+static void compare_8_bits_with_floats(bool is_lifted)
 {
     constexpr int rows = 45, lanes = widest_vector;
     generator random(0, purpose::noise, 0);
@@ -95,8 +96,10 @@ TEST_ON_EACH_INSTRUCTION_SET(sums_in_8_bits_follow_those_in_floats)
              { std::vector<int>(10, 1), 0.5 } }) {
         rcm::layer graph({ weights }, rows);
         const int blocks = 2 * int(graph.degree());
-        for (int block = 0; block < blocks; ++block)
+        for (int block = 0; block < blocks && is_lifted; ++block)
             graph.circulants.push_back(block * lanes + random.below(lanes));
+        graph.columns.resize(is_lifted ? 0 : blocks * lanes);
+        std::iota(graph.columns.rbegin(), graph.columns.rend(), 0);
         rcm::layer_state state(graph);
         state.arrived = rows;
         for (int row = 0; row < rows; ++row) {
@@ -123,4 +126,10 @@ TEST_ON_EACH_INSTRUCTION_SET(sums_in_8_bits_follow_those_in_floats)
         }
         CPPUNIT_ASSERT_LESS(0.2, std::sqrt(squares / double(rows * graph.degree())));
     }
+}
+
+TEST_ON_EACH_INSTRUCTION_SET(sums_in_8_bits_follow_those_in_floats)
+{
+    compare_8_bits_with_floats(true);
+    compare_8_bits_with_floats(false);
 }

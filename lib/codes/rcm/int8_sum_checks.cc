@@ -254,7 +254,80 @@ HWY_INLINE void answer_pair(
            messages + block, twins + 2 * block);
 }
 
-void sweep_int8_layer(layer_state& state, float* posteriors, bool is_damped)
+//! The edges of a block of rows of a lifted graph, whose bits are a rotated block each.
+struct circulant_edges {
+    const std::int32_t* starts;
+    float* posteriors;
+    std::ptrdiff_t ahead; //!< To the same edge of the next block.
+
+    circulant_edges(const layer& rows, int first, float* all)
+        : starts(&rows.circulants[first / block * rows.degree()]), posteriors(all),
+          ahead(first + block < rows.rows ? std::ptrdiff_t(rows.degree()) : 0)
+    {
+    }
+
+    float* block_of(std::ptrdiff_t edge) const
+    {
+        return posteriors + std::size_t(starts[edge]) / block * block;
+    }
+    std::size_t turn_of(std::ptrdiff_t edge) const
+    {
+        return std::size_t(starts[edge]) % block;
+    }
+
+    HWY_INLINE void pack(std::ptrdiff_t edge, fixed8* twin) const
+    {
+        pack_block(block_of(edge), twin);
+        hwy::Prefetch(block_of(edge + ahead));
+        hwy::Prefetch(block_of(edge + ahead) + block / 2);
+    }
+
+    HWY_INLINE void add(std::ptrdiff_t edge, const fixed8* twin) const
+    {
+        const fixed8* changes = twin + block - turn_of(edge);
+        float* own = block_of(edge);
+        for (std::ptrdiff_t lane = 0; lane < block; lane += float_lanes)
+            put(hn::MulAdd(load_steps(changes + lane), all_floats(rcm::nats_per_cost),
+                           load(own + lane)),
+                own + lane);
+    }
+};
+
+//! The same of any other graph, bit by bit.
+struct scattered_edges {
+    const std::int32_t* columns;
+    float* posteriors;
+
+    scattered_edges(const layer& rows, int first, float* all)
+        : columns(&rows.columns[first * rows.degree()]), posteriors(all)
+    {
+    }
+
+    static std::size_t turn_of(std::ptrdiff_t /*edge*/) { return 0; }
+
+    HWY_INLINE void pack(std::ptrdiff_t edge, fixed8* twin) const
+    {
+        float gathered[block];
+#pragma GCC unroll 32
+        for (std::ptrdiff_t lane = 0; lane < block; ++lane)
+            gathered[lane] = posteriors[columns[edge * block + lane]];
+        pack_block(gathered, twin);
+    }
+
+    HWY_INLINE void add(std::ptrdiff_t edge, const fixed8* twin) const
+    {
+        float changes[block];
+        for (std::ptrdiff_t lane = 0; lane < block; lane += float_lanes)
+            put(hn::Mul(load_steps(twin + lane), all_floats(rcm::nats_per_cost)),
+                changes + lane);
+#pragma GCC unroll 32
+        for (std::ptrdiff_t lane = 0; lane < block; ++lane)
+            posteriors[columns[edge * block + lane]] += changes[lane];
+    }
+};
+
+template <typename Edges>
+void sweep_blocks(layer_state& state, float* posteriors, bool is_damped)
 {
     const layer& rows = state.graph;
     const auto& stages = rows.lattice.stages;
@@ -270,30 +343,21 @@ void sweep_int8_layer(layer_state& state, float* posteriors, bool is_damped)
     const bool is_sharp = state.is_sharp;
     const int arrived = state.arrived;
     const std::ptrdiff_t sums = rows.lattice.sums;
-    const std::int32_t* starts = rows.circulants.data();
     const fixed8* likelihoods = state.costs.data();
     fixed8* messages = state.int8_messages.data();
 
-    for (int first = 0; first < arrived; first += block, starts += degree,
-             messages += degree * block, likelihoods += sums * block) {
-        const auto block_of = [&](std::ptrdiff_t edge) {
-            return posteriors + std::size_t(starts[edge]) / block * block;
-        };
-        const auto turn_of = [&](std::ptrdiff_t edge) {
-            return std::size_t(starts[edge]) % block;
-        };
-        const bool is_last = first + block >= arrived;
-        if (is_last)
+    for (int first = 0; first < arrived;
+         first += block, messages += degree * block, likelihoods += sums * block) {
+        const Edges edges(rows, first, posteriors);
+        if (first + block >= arrived)
             std::fill(limits + (arrived - first), limits + block, 0);
-        for (std::ptrdiff_t edge = 0; edge < degree; ++edge) {
-            pack_block(block_of(edge), twins + 2 * edge * block);
-            hwy::Prefetch(block_of(edge + (is_last ? 0 : degree)));
-            hwy::Prefetch(block_of(edge + (is_last ? 0 : degree)) + block / 2);
-        }
+        for (std::ptrdiff_t edge = 0; edge < degree; ++edge)
+            edges.pack(edge, twins + 2 * edge * block);
         for (std::ptrdiff_t lane = 0; lane < block; lane += fixed8_lanes) {
             const auto input = [&](std::ptrdiff_t edge) HWY_ATTR {
-                return difference(load(twins + 2 * edge * block + turn_of(edge) + lane),
-                                  load(messages + edge * block + lane));
+                return difference(
+                    load(twins + 2 * edge * block + edges.turn_of(edge) + lane),
+                    load(messages + edge * block + lane));
             };
             for (std::ptrdiff_t pair = 0; pair < pair_count; ++pair)
                 weigh_pair(input(2 * pair), input(2 * pair + 1),
@@ -307,15 +371,17 @@ void sweep_int8_layer(layer_state& state, float* posteriors, bool is_damped)
                             load_costs(limits + lane), is_damped,
                             messages + 2 * pair * block + lane,
                             twins + 4 * pair * block + lane);
-        for (std::ptrdiff_t edge = 0; edge < degree; ++edge) {
-            const fixed8* changes = twins + (2 * edge + 1) * block - turn_of(edge);
-            float* own = block_of(edge);
-            for (std::ptrdiff_t lane = 0; lane < block; lane += float_lanes)
-                put(hn::MulAdd(load_steps(changes + lane), all_floats(rcm::nats_per_cost),
-                               load(own + lane)),
-                    own + lane);
-        }
+        for (std::ptrdiff_t edge = 0; edge < degree; ++edge)
+            edges.add(edge, twins + 2 * edge * block);
     }
+}
+
+void sweep_int8_layer(layer_state& state, float* posteriors, bool is_damped)
+{
+    if (state.graph.circulants.empty())
+        sweep_blocks<scattered_edges>(state, posteriors, is_damped);
+    else
+        sweep_blocks<circulant_edges>(state, posteriors, is_damped);
 }
 
 void tabulate_cost_layer(layer_state& state, bool with_impulses)

@@ -42,7 +42,7 @@ rcm::layer_state::layer_state(const layer& rows)
         array->resize(padded);
     likelihoods.resize(padded * rows.lattice.sums, 0x3f80); // 1, where no sample arrives
     messages.resize(padded * rows.degree() * values);
-    if (values == 1 && !rows.circulants.empty()) {
+    if (values == 1) {
         costs.resize(likelihoods.size());
         int8_messages.resize(messages.size());
     }

@@ -32,7 +32,8 @@ public:
         d_shape.clusters = d_bits->clusters();
         d_shape.by_lane = d_graph->by_lane;
         d_shape.follows_impulses = true;
-        d_shape.has_int8_passes = !d_graph->layers[0].circulants.empty();
+        d_shape.has_int8_passes =
+            d_graph->cluster_size == 1 || !d_graph->layers[0].circulants.empty();
         d_shape.first_em_step = has_strong_parities() ? 4 : 2;
         d_shape.large_em_gain = has_strong_parities() ? 64 : 4;
     }

@@ -108,7 +108,7 @@ def test_a_short_cut_that_fails_loses_no_frame(name, number):
 def test_what_cannot_be_done_is_refused():
     with pytest.raises(ValueError, match="'auto', 8 or 16"):
         jscc.frame_decoder(jscc.load_code("packet-256"), precision=12)
-    for code, options in ((jscc.rcm_ldgm(1000, 800, [1, 2], lifting=1), {}),
+    for code, options in ((jscc.rcm_cis(100, 120, [[1, 2], [2, 1]], 12), {}),
                           (unstructured(), {"learn_source": True})):
         with pytest.raises(ValueError, match="no 8-bit decoder"):
             jscc.frame_decoder(code, precision=8, **options)
