@@ -144,8 +144,7 @@ void clock_tracker::resample(const history& other,
     std::vector<double> samples;
     std::vector<float> innovations;
     for (std::int64_t time = first; time < end; ++time) {
-        const auto place =
-            std::int64_t((double(time - low) + lag_at(time)) * phases + 0.5);
+        const auto place = std::llrint((double(time - low) + lag_at(time)) * phases);
         const std::int64_t whole = place / phases, phase = place % phases;
         samples.push_back(phase == 0 ? near[whole]
                                      : near.segment<sinc_taps>(whole + 1 - reach)

@@ -15,7 +15,8 @@ float llr_of_odd(float offset, float scale, int degrees)
     const float precision = 1 / (float(degrees) * scale * scale);
     std::array<float, terms> bases, powers;
     for (int index = 0; index < terms; ++index) {
-        const float distance = float(index + 1 - terms / 2) - offset;
+        const int step = index + 1 - terms / 2;
+        const float distance = float(step) - offset;
         powers[index] = bases[index] = 1 / (1 + distance * distance * precision);
     }
     // The floor keeps it from slow subnormals.
