@@ -11,7 +11,7 @@ write_basic_package_version_file(gnuradio-jsccConfigVersion.cmake
 install(FILES cmake/gnuradio-jsccConfig.cmake
               ${PROJECT_BINARY_DIR}/gnuradio-jsccConfigVersion.cmake
         DESTINATION ${package_dir})
-install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES README.md CHANGELOG.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/jscc
         USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE PATTERN tools EXCLUDE)

@@ -19,6 +19,7 @@ BUILD = Path(os.environ["JSCC_BUILD"])
 
 project, release = "gr-jscc", jscc.__version__
 extensions = ["myst_parser", "breathe"]
+exclude_patterns = ["images"]
 myst_heading_anchors = 3
 highlight_language = "none"
 html_show_copyright = False
