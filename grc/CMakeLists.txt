@@ -48,7 +48,7 @@ function(jscc_family FAMILY LABEL)
     file(GLOB paths CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/presets/*.json)
     foreach(path IN LISTS paths)
         file(STRINGS ${path} found REGEX "\"family\": \"${FAMILY}\"")
-        if(found)
+        if(found OR FAMILY STREQUAL "any")
             get_filename_component(preset ${path} NAME_WLE)
             list(APPEND files ${preset})
         endif()
@@ -62,9 +62,10 @@ function(jscc_family FAMILY LABEL)
     jscc_block(joint_decoder jscc_${ID}_joint_decoder)
 endfunction()
 
+# Companion prints a failed assertion's text, so one that ends in `or not 'advice'` gives advice.
 set(HIDE_USERS part)
 foreach(text air_radio waveform code_details conventions link_ports link_settings load_code merged
-        packed parallelism radio_format rateless_format rcm_shape sample_format)
+        needs_air needs_code packed parallelism radio_format rateless_format rcm_shape sample_format)
     jscc_shared_text(${text})
 endforeach()
 
@@ -93,4 +94,4 @@ jscc_family(rcm-mac "RCM-MAC" CHANNELS 1 DEFAULT_PRESET rcm-mac-8users DEFAULT_U
 jscc_family(rcm-cis "RCM-CIS" CHANNELS 1 DEFAULT_PRESET rcm-cis-2users)
 jscc_family(bwt "BWT-RCM" USERS 1 CHANNELS 1 DEFAULT_PRESET bwt-s1)
 jscc_family(shaped-ldpc "Shaped LDPC" USERS 1 CHANNELS 1 DEFAULT_PRESET shaped-rate2)
-jscc_family(any "Matrix or File")
+jscc_family(any "Any" DEFAULT_PRESET ldpc-rate0.5)

@@ -38,7 +38,9 @@ def draw(platform, key, values, family="gmac_ldpc", code_values=None):
     graph.import_data({"options": {"parameters": {"id": "drawn", "generate_options": "no_gui"},
                                    "states": {}},
                        "blocks": [], "connections": [], "metadata": {"file_format": 1}})
-    add(f"variable_jscc_{family}_code", id="code", **(code_values or {}))
+    add("variable", id="samp_rate", value=1e6)  # As in a new flowgraph.
+    if family:
+        add(f"variable_jscc_{family}_code", id="code", **(code_values or {}))
     block = add(key, id="block", **values)
     for index, port in enumerate(block.active_sinks):
         if port.domain == "stream":
@@ -254,6 +256,21 @@ def test_the_tree_has_a_branch_for_each_job(platform):
     branches = {block.category[1] for key, block in platform.blocks.items()
                 if "jscc" in key and block.category}
     assert sorted(branches) == ["1 Link", "2 Codes", "3 Sensors"]
+
+
+@pytest.mark.parametrize("family, values", [(None, {}), ("any", {}), ("gmac_ldpc", SMALL)])
+def test_a_dropped_block_is_valid_or_says_what_it_lacks(platform, family, values):
+    for key in [key for key, block in platform.blocks.items() if "jscc" in key and block.category]:
+        graph = draw(platform, key, {}, family, values)
+        errors = [text for text in graph.get_error_messages()
+                  if "Port is not connected" not in text and "in mode: 'no_gui'" not in text]
+        assert not errors or any("or not '" in text for text in errors), (key, errors)
+
+
+def test_any_preset_is_in_a_menu(platform, tmp_path):
+    graph = draw(platform, "jscc_any_encoder", {}, "any", {"preset": "packet-256"})
+    assert set(graph.get_block("code").params["preset"].options) == set(jscc.presets())
+    assert build(platform, graph, tmp_path).code.name == "packet-256"
 
 
 def test_a_block_shows_its_codes_name():
