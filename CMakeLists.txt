@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.18)
-project(gr-jscc VERSION 0.2.0 LANGUAGES CXX C)
+project(gr-jscc VERSION 0.3.0 LANGUAGES CXX C)
 
 option(ENABLE_PYTHON "Build the Python module, the command and the Companion blocks" ON)
 option(ENABLE_TESTING "Build the tests" OFF)

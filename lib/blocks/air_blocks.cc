@@ -21,7 +21,7 @@ constexpr double longest_piece = 8192, sources_apart = 16384;
 void require_air(const air::sptr& air, int antennas)
 {
     require(air != nullptr, "air is missing");
-    require_range("antennas", antennas, 1, air::most_antennas);
+    require_range("antennas", antennas, 1, air::max_antennas);
 }
 
 double rate_of(const air::state& air) { return air.model.settings.radios.sample_rate; }

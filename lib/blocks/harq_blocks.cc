@@ -37,9 +37,9 @@ private:
         if (!next)
             return false;
         const std::size_t count = 2 * next->symbols.size();
+        // Any increment may be the first that arrives, so each has the tags.
         send(reinterpret_cast<const float*>(next->symbols.data()), count,
-             round_label({ next->id, d_session, *d_tags.number, count }),
-             next->is_first ? d_tags.tags : std::vector<tag_t>());
+             round_label({ next->id, d_session, *d_tags.number, count }), d_tags.tags);
         return true;
     }
 

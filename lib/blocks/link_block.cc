@@ -81,11 +81,6 @@ bool link_block::stop()
     return true;
 }
 
-bool link_block::is_connected(const char* port)
-{
-    return pmt::is_pair(message_subscribers(pmt::mp(port)));
-}
-
 int link_block::room_on(int port, int room)
 {
     const buffer_sptr buffer = detail()->output(port);
@@ -196,7 +191,7 @@ int link_block::general_work(int room,
         d_next_status = seconds() + status_seconds;
         publish_status();
     }
-    return WORK_CALLED_PRODUCE;
+    return carry_on();
 }
 
 pmt::pmt_t link_block::to_message(const link_status& status)
@@ -210,7 +205,7 @@ pmt::pmt_t link_block::to_message(const link_status& status)
                                          { "session", status.session },
                                          { "stream_offset", status.stream_offset } });
     for (const auto& [key, value] : { std::pair{ "snr_db", status.snr_db },
-                                      { "carrier_offset", status.carrier_offset },
+                                      { "carrier_offset_hz", status.carrier_offset_hz },
                                       { "goodput", status.goodput },
                                       { "rounds", status.rounds },
                                       { "delay", status.delay },
@@ -232,7 +227,7 @@ std::string link_block::to_text(const link_status& status)
     if (std::isnan(status.snr_db))
         return fmt::format("{}. {}", status.state, status.advice);
     return fmt::format("{}, SNR {:.1f} dB, offset {:+.0f} Hz, {:.3f} Mbit/s. {}",
-                       status.state, status.snr_db, status.carrier_offset,
+                       status.state, status.snr_db, status.carrier_offset_hz,
                        status.goodput / 1e6, status.advice);
 }
 

@@ -36,7 +36,6 @@ protected:
                        gr_vector_void_star& outputs) = 0;
     virtual void publish_status() = 0;
 
-    bool is_connected(const char* port);
     //! What a stream may take of the scheduler's \p room.
     int room_on(int port, int room);
     //! Of the samples heard.

@@ -27,7 +27,7 @@ public:
           link_block(end, threads), d_hub(end)
     {
         for (const int address : streams) {
-            require_range("a stream's address", address, 0, hub::most_address);
+            require_range("a stream's address", address, 0, hub::max_address);
             d_streams.push_back({ address });
         }
         message_port_register_out(pmt::mp("symbols"));
@@ -41,7 +41,7 @@ public:
         for (const auto& [address, status] : d_hub->status())
             text += fmt::format("{}Station {}: {}", text.empty() ? "" : "\n", address,
                                 to_text(status));
-        return text.empty() ? "No station has joined." : text;
+        return text.empty() ? "No station has joined. " + d_hub->advice() : text;
     }
 
 private:
@@ -66,7 +66,7 @@ private:
                gr_vector_const_void_star& /*inputs*/,
                gr_vector_void_star& outputs) override
     {
-        if (is_connected("out"))
+        if (takes_messages("out"))
             for (const auto& [address, bytes] : d_hub->receive())
                 message_port_pub(
                     pmt::mp("out"),
@@ -113,14 +113,14 @@ private:
 class link_station_impl final : public link_station, public link_block
 {
 public:
-    link_station_impl(const station::sptr& end, int most_backlog)
+    link_station_impl(const station::sptr& end, int max_backlog)
         : gr::block(
               "jscc_link_station", samples_and_bytes(1, 2), ports(1, sizeof(gr_complex))),
           link_block(end, 1), d_station(end),
-          d_most_backlog(most_backlog > 0 ? most_backlog : INT_MAX)
+          d_max_backlog(max_backlog > 0 ? max_backlog : INT_MAX)
     {
-        require(most_backlog == 0 || most_backlog >= least_backlog,
-                "most_backlog is {}, but must be 0, or at least {}", most_backlog,
+        require(max_backlog == 0 || max_backlog >= least_backlog,
+                "max_backlog is {}, but must be 0, or at least {}", max_backlog,
                 least_backlog);
     }
 
@@ -138,13 +138,13 @@ private:
                gr_vector_const_void_star& inputs,
                gr_vector_void_star& /*outputs*/) override
     {
-        if (is_connected("out"))
+        if (takes_messages("out"))
             for (const byte_vector& bytes : d_station->receive())
                 message_port_pub(pmt::mp("out"), make_pdu(pmt::make_dict(), bytes));
         if (inputs.size() < 2)
             return;
         const std::uint64_t room =
-            d_most_backlog - std::min(d_station->backlog(), d_most_backlog);
+            d_max_backlog - std::min(d_station->backlog(), d_max_backlog);
         consume(1, int(d_station->write(static_cast<const std::uint8_t*>(inputs[1]),
                                         std::min<std::uint64_t>(available[1], room))));
         if (available[1] > 0)
@@ -159,7 +159,7 @@ private:
     }
 
     station::sptr d_station;
-    std::uint64_t d_most_backlog;
+    std::uint64_t d_max_backlog;
     double d_last_byte = 0;
 };
 
@@ -175,10 +175,10 @@ link_hub::sptr link_hub::make(const link_settings& settings,
 }
 
 link_station::sptr
-link_station::make(int address, const link_settings& settings, int most_backlog)
+link_station::make(int address, const link_settings& settings, int max_backlog)
 {
     return gnuradio::make_block_sptr<link_station_impl>(
-        std::make_shared<station>(address, settings), most_backlog);
+        std::make_shared<station>(address, settings), max_backlog);
 }
 
 } // namespace gr::jscc

@@ -112,6 +112,28 @@ void message_block::sleep_until(double deadline)
         own.output(port)->increment_active();
 }
 
+// After a call that writes nothing, the scheduler waits until no reader of any output is
+// within its work(). A USRP Sink stays there until its burst is due, and a File Sink
+// while its pipe is full.
+int message_block::carry_on()
+{
+    detail()->d_produce_or |= 1;
+    return WORK_CALLED_PRODUCE;
+}
+
+bool message_block::takes_messages(const char* port)
+{
+    constexpr std::size_t most_waiting = 64;
+    pmt::pmt_t list = message_subscribers(pmt::mp(port));
+    const bool is_connected = pmt::is_pair(list);
+    for (; pmt::is_pair(list); list = pmt::cdr(list)) {
+        const auto reader = global_block_registry.block_lookup(pmt::caar(list));
+        if (reader->nmsgs(pmt::cdar(list)) >= most_waiting)
+            return false;
+    }
+    return is_connected;
+}
+
 bool message_block::upstream_has_ended()
 {
     if (d_ended < std::max<std::size_t>(d_upstream_ends, 1))

@@ -23,6 +23,11 @@ protected:
     //! an input, or with none an output, has changed.
     void sleep_until(double deadline);
 
+    //! What general_work() returns once it has called produce(), or has nothing to write.
+    int carry_on();
+    //! True if a block is connected to \p port, and none has many messages waiting.
+    bool takes_messages(const char* port);
+
     //! True if all upstream ends have ended, and each of their messages has been handled.
     bool upstream_has_ended();
 

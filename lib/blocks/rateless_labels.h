@@ -81,7 +81,7 @@ inline std::optional<round_head> round_in(const pmt::pmt_t& label)
     const auto numbers =
         numbers_in(label, { "receiver", "frame", "session", "sequence", "symbols" });
     if (numbers.empty() || numbers[4] % 2 != 0 ||
-        numbers[4] / 2 > harq_request::most_symbols)
+        numbers[4] / 2 > harq_request::max_symbols)
         return std::nullopt;
     return round_head{ { transport::session_id(numbers[0]), numbers[1] },
                        transport::session_id(numbers[2]),

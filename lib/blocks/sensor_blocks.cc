@@ -46,6 +46,7 @@ public:
               "jscc_sensor_transmitter", streams(1, format), io_signature::make(0, 0, 0)),
           d_sensor(sensor), d_max_error(max_error), d_feedback(feedback),
           d_format(format), d_packing(packing), d_timeout(timeout),
+          d_window(std::max(4, 2 * packing.frames_per_packet)),
           d_encoder(std::in_place, sensor, max_error, feedback, std::nullopt, packing)
     {
         require_range("timeout", timeout, 1e-3, 1e6);
@@ -94,6 +95,8 @@ public:
             d_encoder.emplace(d_sensor, d_max_error, d_feedback, std::nullopt, d_packing);
             d_finished = false;
         }
+        if (time)
+            make_room_for_stamp(nitems_read(0) - count);
         if (!d_finished)
             send(d_encoder->push(std::exchange(d_samples, {}), time));
         send(d_encoder->tick(now()));
@@ -125,7 +128,8 @@ private:
         constexpr double longest_wait = 0.05;
         constexpr std::size_t most_frames = 64;
         const std::size_t open = d_encoder->backlog() / sensor_frame;
-        if (open < d_window || (waiting < int(2 * sensor_frame) && open < most_frames)) {
+        if (!d_feedback || open < d_window ||
+            (waiting < int(2 * sensor_frame) && open < most_frames)) {
             d_widen_at = transport::never;
             d_has_asked = false;
             return false;
@@ -139,6 +143,17 @@ private:
             d_window = std::min(2 * d_window, most_frames);
         }
         return open >= d_window;
+    }
+
+    // A frame carries one stamp. A tag that soon follows another, as after an overflow,
+    // gets a new frame; but not if tags keep coming, since short frames cost more.
+    void make_room_for_stamp(std::uint64_t position)
+    {
+        const bool is_soon = position < d_stamp_free_at;
+        if (is_soon && !d_stamps_crowd)
+            send(d_encoder->flush());
+        d_stamps_crowd = is_soon;
+        d_stamp_free_at = position + sensor_frame;
     }
 
     //! Up to \p count samples, which end before the next rx_time tag, and the first one's
@@ -187,11 +202,13 @@ private:
     sample_format d_format;
     sensor_packing d_packing;
     double d_timeout, d_retry_at = transport::never, d_widen_at = transport::never;
-    std::size_t d_window = 4; // frames
+    std::size_t d_window; // frames
     std::optional<sensor_encoder>
         d_encoder;                       // Each stream that has ended needs a new one.
     std::vector<std::int32_t> d_samples; // read, and not yet pushed
     bool d_finished = false, d_failed = false, d_has_asked = false;
+    std::uint64_t d_stamp_free_at = 0;
+    bool d_stamps_crowd = false;
     block_error d_error{ d_logger };
 };
 
@@ -262,7 +279,7 @@ public:
             sleep_until(is_over      ? transport::never
                         : keeps_last ? d_heard_at + hold
                                      : end);
-        return WORK_CALLED_PRODUCE;
+        return carry_on();
     }
 
 private:

@@ -183,7 +183,7 @@ struct harq_decoder::state {
         if (group.failures > 0 && progress(users) >= 1)
             symbols = std::min(symbols, symbols_for(users, 0.5, true, true));
         return int(std::clamp<double>(std::ceil(symbols), least_request,
-                                      harq_request::most_symbols));
+                                      harq_request::max_symbols));
     }
 
     void plan()
@@ -202,12 +202,12 @@ struct harq_decoder::state {
                 if (!has(link.shared_channel ? all : open, user))
                     continue;
                 require(
-                    now.sent[user] < harq_request::most_symbols,
+                    now.sent[user] < harq_request::max_symbols,
                     "user {} has sent {} symbols of this frame, which is the most: call "
                     "next_frame",
                     user, now.sent[user]);
                 now.asked[user].symbols =
-                    std::min(length, harq_request::most_symbols - now.sent[user]);
+                    std::min(length, harq_request::max_symbols - now.sent[user]);
             }
         }
     }

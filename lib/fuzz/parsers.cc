@@ -102,19 +102,26 @@ void assemble_messages(const std::string& text)
 }
 
 //! Each piece of \p text, after a byte with its length, goes to both ends of a link as it
-//! runs.
+//! runs. With that byte's bit 5, it is first added to the next good packet.
 void disturb_sensors(const std::string& text)
 {
     sensor_decoder decoder(2);
-    std::array<sensor_encoder, 2> encoders{ sensor_encoder(0), sensor_encoder(1) };
+    std::array<sensor_encoder, 2> encoders{ sensor_encoder(0, 0, true, 5),
+                                            sensor_encoder(1, 0, true, 6) };
     std::vector<std::int32_t> samples(4096);
     for (std::size_t i = 0; i < samples.size(); ++i)
         samples[i] = std::int32_t(i * i * i % 1009);
     auto packets = encoders[0].push(samples);
     packets.push_back(encoders[1].push(samples)[0]);
     for (std::size_t next = 0, at = 0; at < text.size(); ++next) {
-        const std::string piece = text.substr(at + 1, std::uint8_t(text[at]) % 32);
+        std::string piece = text.substr(at + 1, std::uint8_t(text[at]) % 32);
+        const bool is_damage = (text[at] & 32) != 0 && next < packets.size();
         at += piece.size() + 1;
+        if (is_damage) {
+            piece.resize(packets[next].size());
+            std::transform(piece.begin(), piece.end(), packets[next].begin(),
+                           piece.begin(), std::bit_xor<>());
+        }
         try {
             if (piece.size() % 2 == 0)
                 encoders[1].receive({ piece.begin(), piece.end() });

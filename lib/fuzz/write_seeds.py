@@ -50,6 +50,9 @@ def main(folder: Path) -> None:
         "31 10 01 04 02 cc 01 00 00 64 60 20"))
     (folder / "link" / "1").write_bytes(bytes.fromhex(
         "03 000000 00 00 00 50 0000 10 00 ff7f f80700 81 00 fc07 10 10"))
+    # Nothing amiss for the first packets, then a reply, a poll and damage to a good packet.
+    (folder / "sensors" / "0").write_bytes(bytes(3) + bytes.fromhex(
+        "06 8101 00000000 08 81c000 06000000 00 23 000004 00 00"))
     (folder / "qc" / "0").write_text("4 2 5\n0 1 -1 2\n3 -1 0 4\n1 1 0 1\n")
     (folder / "pieces" / "0").write_bytes(compression.Compressor(io.BytesIO(bytes(999))).readall())
     (folder / "sigmf" / "samples.sigmf-meta").write_bytes(sigmf.text_of({

@@ -103,8 +103,7 @@ public:
 
     //! Ends a pass once the source has spoken. True if further ones are of no use.
     virtual bool conclude(bool is_last) = 0;
-    //! True if the user's checks hold, so that its word is worth the frame's one try of
-    //! the CRC.
+    //! True if the user's checks hold, so that its word is worth a try of the CRC.
     virtual bool checks_hold(int user) = 0;
     //! True if the word is probably right already, though the checks do not say so yet.
     virtual bool is_nearly_sure(int /*user*/) { return false; }

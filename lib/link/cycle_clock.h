@@ -38,6 +38,9 @@ public:
     void note_overhead(int samples)
     {
         d_overhead += (samples - d_overhead) / settling_cycles;
+        d_idle_cycles = samples > 0 ? 0 : std::min(d_idle_cycles + 1, settling_cycles);
+        if (is_idle())
+            d_overhead = 0;
     }
 
     //! May change the period from the \p later cycle on.
@@ -50,13 +53,15 @@ public:
         d_start = start_of(later);
         d_change = later;
         d_before = d_period;
-        d_period = doubles ? 2 * d_period : d_period / 2;
+        d_period = doubles ? 2 * d_period : is_idle() ? d_shortest : d_period / 2;
     }
 
 private:
     static constexpr int least_period = 24000, settling_cycles = 8;
 
-    int d_shortest, d_longest, d_before, d_period;
+    bool is_idle() const { return d_idle_cycles == settling_cycles; }
+
+    int d_shortest, d_longest, d_before, d_period, d_idle_cycles = 0;
     std::uint64_t d_change = 1;
     std::int64_t d_start = 0; // of that cycle
     double d_overhead = 0;

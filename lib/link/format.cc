@@ -185,7 +185,7 @@ byte_vector beacon_body::encode() const
         put_field(to,
                   (each.report.bits_per_symbol / 2 - 1) | sends << 2 | hears << 3 |
                       each.is_refused << 4 | each.is_contested << 5 |
-                      (each.shared.users > 0) << 6,
+                      (each.shared.users > 0) << 6 | each.is_unheard << 7,
                   1);
         for (const std::uint64_t offset :
              { each.confirmed[0], each.confirmed[1], each.downlink_offset })
@@ -202,6 +202,8 @@ byte_vector beacon_body::encode() const
         }
         if (each.shared.users > 0)
             put_shared(to, each);
+        if (each.is_unheard)
+            put_bytes(to, { 1, 1 });
     }
     return to;
 }
@@ -238,6 +240,10 @@ beacon_body beacon_body::decode(const byte_vector& bytes)
         }
         if ((flags & 64) != 0)
             take_shared(in, each);
+        if ((flags & 128) != 0) {
+            const byte_vector notes = in.take_bytes(in.take_varint("notes", in.left()));
+            each.is_unheard = !notes.empty() && (notes[0] & 1) != 0;
+        }
     }
     return body;
 }
@@ -320,6 +326,8 @@ byte_vector join_request::encode() const
     put_field(to, (latency + 15) / 16, 3);
     for (const std::uint64_t offset : offsets)
         put_field(to, offset, 6);
+    put_field(to, rejoins, 1);
+    put_field(to, 0, 1); // What later stations can do.
     return to;
 }
 
@@ -329,8 +337,9 @@ join_request join_request::decode(const byte_vector& bytes)
     const join_request request{ int(in.take(1)),
                                 session_id(in.take(4)),
                                 16 * int(in.take(3)),
-                                { in.take(6), in.take(6) } };
-    require_range("address", request.address, 0, link_end::most_address);
+                                { in.take(6), in.take(6) },
+                                std::uint8_t(in.take(1)) };
+    require_range("address", request.address, 0, link_end::max_address);
     return request;
 }
 

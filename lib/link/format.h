@@ -87,7 +87,8 @@ struct grant {
     int first_cell = 0; //!< Of its data behind this beacon.
     piece_list downlink{};
 
-    shared_burst shared{}; //!< With no users, there is none.
+    shared_burst shared{};   //!< With no users, there is none.
+    bool is_unheard = false; //!< The hub has lost the station.
 };
 
 struct beacon_body {
@@ -130,12 +131,13 @@ struct station_report {
 };
 
 struct join_request {
-    static constexpr int bytes = 20, symbols = 6;
+    static constexpr int bytes = 22, symbols = 6;
 
     int address;
-    session_id session;
-    int latency;                          //!< In samples.
+    session_id session; //!< On the air: that of the station's run, plus its rejoins.
+    int latency;        //!< In samples.
     std::array<std::uint64_t, 2> offsets; //!< At which its lanes go on.
+    std::uint8_t rejoins = 0;
 
     byte_vector encode() const;
     static join_request decode(const byte_vector& bytes);

@@ -13,7 +13,6 @@ namespace {
 
 //! After so many, a second station with an address counts as a restart of the first.
 constexpr int most_silent_polls = 3;
-constexpr double lost_seconds = 0.5;
 constexpr int shown_cells = 1024;
 
 //! A station's burst, or a slot for joining.
@@ -262,7 +261,7 @@ struct hub_state final : link_end::state {
 
         own.last_heard = seconds();
         own.status.snr_db = burst.sample_snr_db;
-        own.status.carrier_offset =
+        own.status.carrier_offset_hz =
             (burst.offset - report.carrier_offset) * settings.sample_rate;
         own.status.backlog = report.backlog;
         if (const int cells = std::min(cells_in(heard.granted->uplink), shown_cells);
@@ -306,11 +305,11 @@ struct hub_state final : link_end::state {
         const lane_receiver& stream = station.receivers[stream_lane];
         link_status status = own.status;
         status.last_heard = seconds() - own.last_heard;
-        const bool is_lost = station.misses >= 3 && status.last_heard > lost_seconds;
+        const bool is_lost = own.is_lost(seconds());
         status.state = is_lost ? "lost" : station.has_reported ? "joined" : "joining";
         if (is_lost)
             status.advice = "It does not answer. Its data is kept.";
-        else if (seconds() < own.refused_at + 3)
+        else if (own.is_contested(seconds()))
             status.advice = "Another station has this address too, and was refused.";
         status.goodput = own.goodput.at(seconds());
         status.rounds = std::max(station.receivers[0].rounds(), stream.rounds());
@@ -351,7 +350,7 @@ hub::hub(const link_settings& settings, const hub_options& options)
 
 bool hub::send(int address, const byte_vector& message)
 {
-    require_range("address", address, 0, most_address);
+    require_range("address", address, 0, max_address);
     const std::lock_guard lock(d_state->turn);
     return own(d_state).members[address].sender.send(message, d_state->now());
 }
@@ -368,17 +367,18 @@ std::vector<std::pair<int, byte_vector>> hub::receive()
     return all;
 }
 
-byte_vector hub::read(int address, std::size_t most, stream_place* first)
+byte_vector hub::read(int address, std::size_t max_bytes, stream_place* first)
 {
-    require_range("address", address, 0, most_address);
+    require_range("address", address, 0, max_address);
     const std::lock_guard lock(d_state->turn);
     member& sender = own(d_state).members[address];
     if (first != nullptr && sender.run)
         *first = sender.stream_place();
     if (sender.old_streams.empty())
-        return sender.run ? sender.run->receivers[stream_lane].read(most) : byte_vector();
+        return sender.run ? sender.run->receivers[stream_lane].read(max_bytes)
+                          : byte_vector();
     auto& [session, offset, bytes] = sender.old_streams.front();
-    const auto end = bytes.begin() + std::ptrdiff_t(std::min(most, bytes.size()));
+    const auto end = bytes.begin() + std::ptrdiff_t(std::min(max_bytes, bytes.size()));
     byte_vector taken(bytes.begin(), end);
     bytes.erase(bytes.begin(), end);
     offset += taken.size();
@@ -389,7 +389,7 @@ byte_vector hub::read(int address, std::size_t most, stream_place* first)
 
 std::uint64_t hub::backlog(int address) const
 {
-    require_range("address", address, 0, most_address);
+    require_range("address", address, 0, max_address);
     const std::lock_guard lock(d_state->turn);
     return own(d_state).members[address].sender.backlog();
 }

@@ -7,9 +7,9 @@ namespace gr::jscc::link {
 
 bool lane_sender::send(const byte_vector& message, std::int64_t now)
 {
-    require(!message.empty() && message.size() <= link_end::longest_message,
+    require(!message.empty() && message.size() <= link_end::max_message,
             "the message has {} bytes, but must have from 1 to {}", message.size(),
-            link_end::longest_message);
+            link_end::max_message);
     if (d_bytes.size() + 2 + message.size() > queue_bytes[d_kind])
         return false;
     d_bytes.push_back(std::uint8_t(message.size()));

@@ -149,6 +149,14 @@ link_end::~link_end() = default;
 const link_settings& link_end::settings() const { return d_state->settings; }
 int link_end::antennas() const { return d_state->antennas; }
 
+std::string link_end::advice() const
+{
+    const std::lock_guard lock(d_state->turn);
+    link_status own;
+    d_state->describe(own, false);
+    return own.advice;
+}
+
 void link_end::exchange(const rows& heard, std::size_t count, sample* out)
 {
     state& own = *d_state;

@@ -16,6 +16,9 @@ constexpr std::int64_t no_event = INT64_MAX;
 constexpr int guard = 128, turnaround = 256;
 //! A request to join may come so many samples late: twice a radio's delay, and more.
 constexpr int join_slack = 640;
+//! An end that is not heard for so long is lost, and a contest for an address is told of
+//! for so long.
+constexpr double lost_seconds = 0.5, contest_seconds = 3;
 //! The parts of a cycle, for key_of. A station's burst adds twice its session to one of
 //! the last two.
 enum burst_part : std::uint64_t {

@@ -4,7 +4,7 @@
 namespace gr::jscc::link {
 
 station_run::station_run(const join_request& request, std::uint64_t downlink_offset)
-    : session(request.session),
+    : session(request.session), own_session(request.session - request.rejoins),
       latency(request.latency), receivers{ lane_receiver(message_lane,
                                                          request.offsets[0]),
                                            lane_receiver(stream_lane,
@@ -40,7 +40,7 @@ hub::stream_place member::stream_place() const
     if (!old_streams.empty())
         return { old_streams[0].session, old_streams[0].offset };
     const lane_receiver& stream = run->receivers[stream_lane];
-    return { run->session, stream.confirmed() - stream.queued() };
+    return { run->own_session, stream.confirmed() - stream.queued() };
 }
 
 void member::begin_run(const challenge& newcomer)
@@ -50,7 +50,8 @@ void member::begin_run(const challenge& newcomer)
         take_messages();
         lane_receiver& stream = run->receivers[stream_lane];
         if (stream.queued() > 0)
-            old_streams.push_back({ run->session, stream.confirmed() - stream.queued(),
+            old_streams.push_back({ run->own_session,
+                                    stream.confirmed() - stream.queued(),
                                     stream.read(SIZE_MAX) });
     }
     run.emplace(newcomer.request, sender.first());

@@ -20,7 +20,8 @@ struct station_run {
     //! For what is sent once. It leaves more room the more often that was lost.
     double control_snr_db(const snr_forecast& way, std::uint64_t cycle) const;
 
-    session_id session;
+    session_id session;     //!< On the air.
+    session_id own_session; //!< As the station and the hub's user know it.
     int latency;
     std::array<lane_receiver, 2> receivers;
     std::array<lane_planner, 2> uplink;
@@ -61,6 +62,14 @@ struct member {
     void take_messages();
     //! Of the next byte to be read.
     hub::stream_place stream_place() const;
+    bool is_lost(double seconds) const
+    {
+        return run->misses >= 3 && seconds - last_heard > lost_seconds;
+    }
+    bool is_contested(double seconds) const
+    {
+        return seconds < refused_at + contest_seconds;
+    }
     //! Takes in what has been decoded, and lets the planners know.
     void update_uplink(std::uint64_t cycle, double seconds);
 

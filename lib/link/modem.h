@@ -63,7 +63,6 @@ struct incoming_burst {
 
 //! A burst of several stations on its way in.
 struct incoming_shared_burst {
-    bool is_over() const { return shape.frames == 0; }
     std::int64_t ready_at() const;
 
     shared_burst shape;              //!< With the frames that are still to come.

@@ -73,14 +73,16 @@ grant& scheduler::grant_for(plan& made, int address)
         return *found;
     const member& own = d_members.at(address);
     const station_run& run = *own.run;
-    const bool is_contested = seconds_at(made.head.cycle) < own.refused_at + 3;
-    return grants.emplace_back(
+    const double seconds = seconds_at(made.head.cycle);
+    grant& given = grants.emplace_back(
         grant{ address,
                run.session,
                false,
-               is_contested,
+               own.is_contested(seconds),
                { run.receivers[0].confirmed(), run.receivers[1].confirmed() },
                run.downlink.confirmed() });
+    given.is_unheard = own.is_lost(seconds);
+    return given;
 }
 
 control_shape scheduler::report_shape(const station_run& run, std::uint64_t cycle) const

@@ -5,6 +5,8 @@
 
 #include <gnuradio/jscc/frame_decoder.h>
 
+#include <algorithm>
+
 namespace gr::jscc::link {
 
 //! How a stream's bits follow from the bits at the same places in some other streams.

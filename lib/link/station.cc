@@ -11,14 +11,16 @@ namespace {
 
 //! After so many heads that were not heard, it searches again.
 constexpr int most_misses = 3;
-constexpr double lost_seconds = 0.5, refused_seconds = 2;
+constexpr double refused_seconds = 2;
+//! It has asked to join for so long, before it says that it is not heard.
+constexpr double joining_seconds = 5;
 constexpr int most_backoff = 16, frequency_memory = 16;
 
 struct station_state final : link_end::state {
     station_state(int address, const link_settings& given)
         : state(given, 1, address + 1), address(address)
     {
-        require_range("address", address, 0, link_end::most_address);
+        require_range("address", address, 0, link_end::max_address);
         search_step = modem.search_step();
     }
 
@@ -99,6 +101,9 @@ struct station_state final : link_end::state {
             ++restarts;
             leave();
         }
+        if (misses == most_misses)
+            joining_since = seconds();
+        complaint.clear();
         offsets_seen =
             misses < most_misses ? std::min(offsets_seen + 1, frequency_memory) : 1;
         offset += (burst.offset - offset) / offsets_seen;
@@ -155,7 +160,7 @@ struct station_state final : link_end::state {
 
     void take_grant(const grant& given)
     {
-        if (given.session != session) {
+        if (given.session != air_session()) {
             // The hub has given its address to another, while it could not be heard.
             if (downlink && !given.is_refused)
                 leave();
@@ -163,6 +168,7 @@ struct station_state final : link_end::state {
         }
         is_refused = given.is_refused;
         is_contested = given.is_contested;
+        is_unheard = given.is_unheard;
         if (is_refused) {
             next_join = seconds() + refused_seconds;
             return;
@@ -180,14 +186,15 @@ struct station_state final : link_end::state {
         if (given.symbols > 0)
             planned[std::llround(head_position) + given.start] =
                 [this, given,
-                 key =
-                     key_of(head->session, head->cycle, station_part + 2ULL * session)] {
+                 key = key_of(head->session, head->cycle,
+                              station_part + 2ULL * air_session())] {
                     return answer(given, key);
                 };
         if (given.shared.users > 0)
             planned[std::llround(head_position) + given.shared.start] =
                 [this, own = given.shared,
-                 key = key_of(head->session, head->cycle, shared_part + 2ULL * session)] {
+                 key = key_of(head->session, head->cycle,
+                              shared_part + 2ULL * air_session())] {
                     sample_vector cells;
                     for (const piece& each : own.pieces)
                         senders[each.lane].encode(each, cells, own.user);
@@ -214,16 +221,22 @@ struct station_state final : link_end::state {
                               std::move(cells), offset);
     }
 
+    //! A hub that it comes back to must not go on where it was, so it joins under a new
+    //! session each time.
+    session_id air_session() const { return session + rejoins; }
+
     //! What has arrived whole is kept, and the rest comes again.
     void leave()
     {
+        ++rejoins;
+        joining_since = seconds();
         take_messages();
         downlink.reset();
         data.reset();
         planned.clear();
         next_join = 0;
         backoff = 1;
-        is_refused = is_contested = false;
+        is_refused = is_contested = is_unheard = false;
     }
 
     void take_messages()
@@ -255,9 +268,11 @@ struct station_state final : link_end::state {
         const int slot = random.below(std::max(backoff, slots));
         if (slot >= slots)
             return;
-        const join_request request{
-            address, session, int(latency), { senders[0].first(), senders[1].first() }
-        };
+        const join_request request{ address,
+                                    air_session(),
+                                    int(latency),
+                                    { senders[0].first(), senders[1].first() },
+                                    rejoins };
         const burst_shape shape{ burst_kind::from_station, join_request::symbols,
                                  key_of(head->session, head->cycle + cycles, join_part) };
         planned[time_of(cycles, slot)] = [this, request, shape] {
@@ -294,9 +309,11 @@ struct station_state final : link_end::state {
 
     std::map<std::int64_t, std::function<sample_vector()>> planned;
     double next_join = 0;
+    double joining_since = 0;
     int backoff = 1;
+    std::uint8_t rejoins = 0;
 
-    bool is_refused = false, is_contested = false;
+    bool is_refused = false, is_contested = false, is_unheard = false;
     double last_heard = NAN;
     std::uint64_t restarts = 0;
     int bits_per_symbol = 0;
@@ -358,7 +375,7 @@ link_status station::status() const
     const bool hears =
         end.head && status.last_heard < lost_seconds + 3 * end.head->period / rate;
     if (end.downlink) {
-        status.state = hears ? "joined" : "lost";
+        status.state = hears && !end.is_unheard ? "joined" : "lost";
         status.rounds = end.downlink->rounds();
     } else if (hears) {
         status.state = end.is_refused ? "refused" : "joining";
@@ -372,8 +389,12 @@ link_status station::status() const
         status.advice =
             fmt::format("Another station has the address {} too{}.", end.address,
                         end.is_refused ? "" : ", and was refused");
+    else if (end.downlink ? end.is_unheard
+                          : end.seconds() > end.joining_since + joining_seconds)
+        status.advice = "The hub does not hear this station: check its transmitter's "
+                        "gain and antenna.";
     status.snr_db = end.sample_snr_db;
-    status.carrier_offset = end.offset * rate;
+    status.carrier_offset_hz = end.offset * rate;
     status.bits_per_symbol = end.bits_per_symbol;
     status.goodput = end.goodput.at(end.seconds());
     status.backlog = end.backlog();

@@ -4,8 +4,8 @@
 namespace gr::jscc::sensors {
 namespace {
 
-constexpr std::size_t first_lessons = 4, most_lessons = history::most_frames,
-                      shortest_lesson = 512;
+constexpr std::size_t first_frames = 4, most_frames = history::most_frames,
+                      shortest_frame = 512;
 
 } // namespace
 
@@ -19,12 +19,12 @@ void joint_learner::note_frame(span frame, std::size_t alone_bytes, bool pays)
 {
     // The very first samples have no past.
     frame.begin = std::max(frame.begin, d_own.begin() + std::int64_t(filter_taps));
-    if (frame.size() < std::int64_t(shortest_lesson))
+    if (frame.size() < std::int64_t(shortest_frame))
         return;
-    d_lessons.push_back({ frame, alone_bytes });
-    while (d_learnt > first_lessons || (d_lessons.size() > most_lessons) ||
-           d_lessons[0].frame.begin < d_own.begin()) {
-        d_lessons.pop_front();
+    d_training.push_back({ frame, alone_bytes });
+    while (d_learnt > first_frames || (d_training.size() > most_frames) ||
+           d_training[0].frame.begin < d_own.begin()) {
+        d_training.pop_front();
         d_learnt -= d_learnt > 0 ? 1 : 0;
     }
     d_chooser.search(pays);
@@ -50,7 +50,7 @@ joint_learner::outlook joint_learner::outlook_of_model(span frame) const
 void joint_learner::choose_references(bool pays)
 {
     const auto chosen = d_chooser.choose(
-        d_lessons.back().frame, round_trip,
+        d_training.back().frame, round_trip,
         pays && d_model ? d_model->references() : reference_chooser::reference_list());
     const auto is_kept = [&](const joint_model::reference& each) {
         return std::any_of(chosen.begin(), chosen.end(),
@@ -71,29 +71,29 @@ void joint_learner::choose_references(bool pays)
                    std::min<std::int64_t>(common.end, past->end() - lag) };
     }
     const std::int64_t first =
-        std::max<std::int64_t>(common.begin, common.end - first_lessons * frame_samples);
+        std::max<std::int64_t>(common.begin, common.end - first_frames * frame_samples);
     for (d_learnt = 0;
-         d_learnt < d_lessons.size() && d_lessons[d_learnt].frame.begin < first;)
+         d_learnt < d_training.size() && d_training[d_learnt].frame.begin < first;)
         ++d_learnt;
-    if (!chosen.empty() && d_learnt < d_lessons.size())
-        d_model.emplace(d_own, chosen, d_lessons[d_learnt].frame.begin, d_most_taps);
+    if (!chosen.empty() && d_learnt < d_training.size())
+        d_model.emplace(d_own, chosen, d_training[d_learnt].frame.begin, d_most_taps);
 }
 
 bool joint_learner::learn(const sample_vector* filter, bool pays)
 {
     // A new choice costs what was learnt, so a full one stands while it pays.
-    if (std::exchange(d_has_new_frame, false) || (!d_model && !d_lessons.empty())) {
+    if (std::exchange(d_has_new_frame, false) || (!d_model && !d_training.empty())) {
         const bool is_full =
             d_model && d_model->references().size() == reference_chooser::most_references;
         if (!is_full || (!pays && d_age >= 8) ||
-            outlook_of_model(d_lessons.back().frame) == outlook::hopeless)
+            outlook_of_model(d_training.back().frame) == outlook::hopeless)
             choose_references(pays);
     }
     const std::size_t before = d_learnt;
-    for (; d_learnt < d_lessons.size() &&
-           outlook_of_model(d_lessons[d_learnt].frame) == outlook::ready;
+    for (; d_learnt < d_training.size() &&
+           outlook_of_model(d_training[d_learnt].frame) == outlook::ready;
          ++d_learnt) {
-        const auto& [frame, alone_bytes] = d_lessons[d_learnt];
+        const auto& [frame, alone_bytes] = d_training[d_learnt];
         const sample_vector taps =
             filter != nullptr ? *filter : d_model->mean().best_filter(order::tap_step);
         if (d_model->has_learnt() && frame.size() == frame_samples) {

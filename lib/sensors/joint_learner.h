@@ -39,7 +39,7 @@ public:
     int round_trip = 0;
 
 private:
-    struct lesson {
+    struct training_frame {
         span frame;
         std::size_t alone_bytes;
     };
@@ -53,9 +53,9 @@ private:
     reference_chooser d_chooser;
     std::optional<joint_model> d_model;
     order_planner d_planner;
-    std::deque<lesson> d_lessons; // The last ones are kept, for a new model.
-    std::size_t d_learnt = 0;     // of those
-    int d_age = 0;                // frames since the references were chosen
+    std::deque<training_frame> d_training; // The last ones are kept, for a new model.
+    std::size_t d_learnt = 0;              // of those
+    int d_age = 0;                         // frames since the references were chosen
     bool d_has_new_frame = false;
 };
 

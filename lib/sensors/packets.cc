@@ -167,8 +167,10 @@ packet read_packet(const bytes& received)
                                    : packet::data;
     heard.serial = kind == one_way ? 0 : (second & 31) << 8 | in.take(1);
     heard.ends_message = kind != message_part && kind != start_part;
-    if (kind >= start_end)
+    if (kind >= start_end) {
         heard.stream = { transport::session_id(in.take(4)) };
+        heard.stream->sensor = heard.sensor;
+    }
     if (kind == poll) {
         const std::uint64_t both = in.take_varint("stream", 2 * most_count);
         heard.stream->number = both / 2;

@@ -98,7 +98,7 @@ bytes covered_fields(const stream_header& stream,
                      std::uint64_t position,
                      const record& about)
 {
-    bytes all{ std::uint8_t(about.is_last) };
+    bytes all{ std::uint8_t(stream.sensor), std::uint8_t(about.is_last) };
     put_field(all, stream.session, 4);
     put_field(all, stream.max_error, 4);
     put_field(all, position, 8);

@@ -18,6 +18,7 @@ struct stream_header {
     std::uint64_t number = 0;
     std::uint64_t start = 0; //!< The samples of the run before this stream.
     std::size_t max_packet = 0;
+    int sensor = 0;
 };
 
 struct record {

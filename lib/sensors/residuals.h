@@ -70,6 +70,8 @@ inline bit_vector plane_word(const residual_vector& residuals, int plane)
 //! The number of the nearest multiple of 2 max_error + 1.
 inline std::int32_t quantise(std::int32_t sample, int max_error)
 {
+    if (sample == INT32_MIN) // A gap must arrive as one, and dequantise clamps it back.
+        return sample;
     const std::int64_t step = 2 * max_error + 1;
     const std::int64_t magnitude = (std::abs(std::int64_t(sample)) + max_error) / step;
     return std::int32_t(sample < 0 ? -magnitude : magnitude);

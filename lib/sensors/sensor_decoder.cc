@@ -129,7 +129,8 @@ private:
         delivery& out = outputs[heard.sensor];
         const delivery::run* run = out.runs.find(heard.stream->session);
         const bool is_current = run != nullptr && run == out.runs.current();
-        if (out.is_full(heard.kind != packet::one_way) ||
+        // A stream with feedback is held back later, by not being confirmed.
+        if ((heard.kind == packet::one_way && out.is_full(false)) ||
             !out.runs.admits(heard.stream->session, is_news))
             return false;
         if (!is_current) {

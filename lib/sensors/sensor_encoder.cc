@@ -87,16 +87,11 @@ public:
                                                      : packets();
     }
 
-    packets poll(bool is_repeated)
+    packets ask_to_confirm()
     {
         packets out;
-        if (d_has_answer || is_blocked())
-            send_held(out);
-        if (d_frames.open().size() <= d_held_frames)
-            return out;
-        d_has_polled = true;
-        out.push_back(d_packets.poll(is_repeated));
-        return out;
+        send_held(out);
+        return poll(false, std::move(out));
     }
 
     packets receive(const bytes& received)
@@ -143,6 +138,17 @@ private:
     bool is_blocked() const
     {
         return d_frames.open().size() >= most_open_frames || d_packets.is_full();
+    }
+
+    packets poll(bool is_repeated, packets out = {})
+    {
+        if (d_has_answer || is_blocked())
+            send_held(out);
+        if (d_frames.open().size() <= d_held_frames)
+            return out;
+        d_has_polled = true;
+        out.push_back(d_packets.poll(is_repeated));
+        return out;
     }
 
     //! Each sensor's frames end before those of the one before it, so that the receiver
@@ -268,7 +274,7 @@ sensor_encoder::sensor_encoder(int sensor,
           sensor,
           feedback,
           stream_header{ session ? *session : transport::new_session(), max_error, 0, 0,
-                         std::size_t(packing.max_packet) },
+                         std::size_t(packing.max_packet), sensor },
           packing))
 {
 }
@@ -291,7 +297,10 @@ sensor_encoder::packets sensor_encoder::tick(double now) { return d_state->tick(
 double sensor_encoder::deadline() const { return d_state->deadline(); }
 sensor_encoder::packets sensor_encoder::finish() { return d_state->finish(); }
 sensor_encoder::packets sensor_encoder::retry() { return d_state->retry(); }
-sensor_encoder::packets sensor_encoder::ask_to_confirm() { return d_state->poll(false); }
+sensor_encoder::packets sensor_encoder::ask_to_confirm()
+{
+    return d_state->ask_to_confirm();
+}
 std::size_t sensor_encoder::backlog() const { return d_state->backlog(); }
 bool sensor_encoder::done() const { return d_state->done(); }
 

@@ -109,4 +109,19 @@ TEST(harq_histories)
     testing::run_histories(100, [&](generator& random) { history(code, random); });
 }
 
+TEST(harq_gives_up_a_frame_that_has_had_all_its_symbols)
+{
+    harq_receiver receiver(rateless_ldpc({ 8192, 1 }), {}, { 1 }, 1, 7);
+    generator random(0, purpose::source, 0);
+    int rounds = 0;
+    for (auto calls = receiver.calls(0); !calls.empty();
+         calls = receiver.calls(++rounds)) {
+        llr_vector noise(2 * std::size_t(calls[0].request.symbols));
+        for (float& each : noise)
+            each = random.below(2) == 0 ? 17.0F : -17.0F;
+        receiver.add(0, calls[0].id, { noise, { 280.0F } });
+    }
+    CPPUNIT_ASSERT(!receiver.take().value().result.ok[0] && rounds < 12);
+}
+
 } // namespace gr::jscc::transport

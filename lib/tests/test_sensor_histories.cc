@@ -198,4 +198,22 @@ TEST(sensor_histories)
     CPPUNIT_ASSERT(joint_frames > 0);
 }
 
+TEST(a_sensor_that_restarts_behind_a_full_queue_is_not_made_to_start_over)
+{
+    const field data;
+    sensor_decoder decoder(1, capacity);
+    for (int run = 0; run < 2; ++run) {
+        sensor_encoder encoder(0);
+        auto packets = encoder.push(data.noise);
+        const std::size_t first = packets.size();
+        for (std::size_t next = 0; next < packets.size() && next < 9 * first; ++next)
+            for (const sensor_reply& reply : decoder.receive(packets[next]))
+                for (const sensor_packet& answer : encoder.receive(reply.bytes))
+                    packets.push_back(answer);
+        CPPUNIT_ASSERT_EQUAL(first, packets.size());
+    }
+    CPPUNIT_ASSERT(decoder.status(0).restarts == 1 &&
+                   decoder.pull(0).size() < 2 * capacity);
+}
+
 } // namespace gr::jscc

@@ -66,7 +66,7 @@ std::optional<harq_sender::increment> harq_sender::next_increment()
         return std::nullopt;
     const harq_call call = *std::exchange(d_call, std::nullopt);
     d_first_slots.emplace(call.id.receiver, call.slot);
-    return increment{ call.id, call.request.first == 0,
+    return increment{ call.id,
                       jscc::increment(*d_code, d_user, *d_payload, call.request) };
 }
 
@@ -161,7 +161,11 @@ void harq_receiver::decode()
         if (has_answered[index])
             d_channels[index].variance = d_open.result.noise_variance[index];
     }
-    if (++d_rounds == most_rounds || is_over)
+    const bool is_spent =
+        std::any_of(d_calls.begin(), d_calls.end(), [](const harq_call& call) {
+            return call.request.first + call.request.symbols >= harq_request::max_symbols;
+        });
+    if (++d_rounds == most_rounds || is_over || is_spent)
         end_slot();
 }
 

@@ -40,7 +40,6 @@ public:
 
     struct increment {
         round_id id;
-        bool is_first;
         std::vector<std::complex<float>> symbols;
     };
     //! The answer to the last call, once, and as soon as there is a frame.

@@ -29,9 +29,9 @@ harq_request harq_request::from_bytes(const std::vector<std::uint8_t>& bytes)
                   int(transmission_order::heavy));
     request.order.start = int(in.take(1));
     request.order.share = int(in.take(1)) + 1;
-    request.first = int(in.take_varint("first symbol", most_symbols));
+    request.first = int(in.take_varint("first symbol", max_symbols));
     request.symbols =
-        int(in.take_varint("number of symbols", most_symbols - request.first));
+        int(in.take_varint("number of symbols", max_symbols - request.first));
     require(in.left() == 0, "{} bytes follow a request", in.left());
     return request;
 }

@@ -108,8 +108,7 @@ std::optional<message_sender::frame> message_sender::next_frame(double now)
     const bool closes =
         earlier + 1 == longest_burst || d_messages.empty() || now < deadline();
     d_burst_frames = closes ? 0 : earlier + 1;
-    return frame{ d_address * air_counts + d_frames++ % air_counts, payload, earlier == 0,
-                  closes };
+    return frame{ d_address * air_counts + d_frames++ % air_counts, payload, closes };
 }
 
 message_receiver::message_receiver(const code& code)

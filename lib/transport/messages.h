@@ -26,7 +26,7 @@ public:
     struct frame {
         std::uint64_t air_number;
         bit_vector payload;
-        bool opens_burst, closes_burst;
+        bool closes_burst;
     };
 
     //! A message waits at most \p delay seconds for its frame to fill.

@@ -31,7 +31,7 @@ class JSCC_API air
 public:
     using sptr = std::shared_ptr<air>;
     using rows = std::vector<sample_vector>; //!< One for each antenna.
-    static constexpr int most_radios = 1024, most_antennas = 8;
+    static constexpr int max_radios = 1024, max_antennas = 8;
 
     explicit air(const air_settings& settings);
     ~air();

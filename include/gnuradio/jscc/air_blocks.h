@@ -33,7 +33,7 @@ class JSCC_API air_sink : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<air_sink>;
-    static constexpr int usual_buffer = 1 << 17;
+    static constexpr int default_buffer = 1 << 17;
 
     //! It takes up to \p buffer samples before their time.
     static sptr make(const air::sptr& air,
@@ -41,7 +41,7 @@ public:
                      int antennas = 1,
                      std::optional<double> frequency = {},
                      const std::string& length_tag = "packet_len",
-                     int buffer = usual_buffer);
+                     int buffer = default_buffer);
 
     virtual std::uint64_t late_bursts() const = 0;
     //! Gaps within a burst: the clock waits a quarter of a second for its samples, and no

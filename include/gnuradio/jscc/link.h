@@ -22,8 +22,8 @@ struct link_status {
     std::string state = "searching";
     std::string advice;  //!< What is wrong and what to do, in sentences; or nothing.
     double snr_db = NAN; //!< Of a sample of the other end, at all antennas together.
-    double carrier_offset = 0; //!< Of the other end, in Hz.
-    int bits_per_symbol = 0;   //!< Of the last data.
+    double carrier_offset_hz = 0; //!< Of the other end.
+    int bits_per_symbol = 0;      //!< Of the last data.
     double goodput = 0;        //!< Bits a second in both directions, over about a second.
     double rounds = 0;         //!< That a frame to this end takes.
     std::uint64_t backlog = 0; //!< The station's bytes that are not yet confirmed.
@@ -76,7 +76,7 @@ class JSCC_API link_end
 {
 public:
     using rows = std::vector<const std::complex<float>*>; //!< One for each antenna.
-    static constexpr int most_address = 254, longest_message = 65535;
+    static constexpr int max_address = 254, max_message = 65535;
     //! The mean power of a burst's samples, of which none is larger than 1.
     static constexpr double power = 0.0675;
 
@@ -86,6 +86,8 @@ public:
 
     const link_settings& settings() const;
     int antennas() const;
+    //! What is wrong with this end's own radio, even while nobody has joined; or nothing.
+    std::string advice() const;
 
     //! Writes as many samples as it heard, and 0 where it is silent. out[i] goes on the
     //! air `latency` seconds after heard[i] was taken.
@@ -123,9 +125,10 @@ public:
     //! joined.
     bool send(int address, const byte_vector& message);
     std::vector<std::pair<int, byte_vector>> receive();
-    //! The stream's next bytes, up to \p most. They are all of one run of the station.
+    //! The stream's next bytes, up to \p max_bytes. They are all of one run of the
+    //! station.
     byte_vector
-    read(int address, std::size_t most = SIZE_MAX, stream_place* first = nullptr);
+    read(int address, std::size_t max_bytes = SIZE_MAX, stream_place* first = nullptr);
     //! The bytes for a station that it has not yet confirmed.
     std::uint64_t backlog(int address) const;
     //! For each station that has joined.

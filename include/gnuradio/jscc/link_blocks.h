@@ -44,9 +44,9 @@ class JSCC_API link_station : virtual public gr::block
 public:
     using sptr = std::shared_ptr<link_station>;
 
-    //! It takes no more of its stream while \p most_backlog bytes are not confirmed; with
+    //! It takes no more of its stream while \p max_backlog bytes are not confirmed; with
     //! 0, until its queue is full.
-    static sptr make(int address, const link_settings& settings, int most_backlog = 0);
+    static sptr make(int address, const link_settings& settings, int max_backlog = 0);
 
     virtual station::sptr end() const = 0;
     virtual std::string summary() const = 0;

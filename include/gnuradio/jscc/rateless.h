@@ -29,8 +29,8 @@ public:
     /*!
      * \param code of the family rateless-ldpc, or rcm with a CRC
      * \param format as for the decoder
-     * \param window for RCM, frames in flight, which take turns; raise it to cover a slow
-     * answer \param timeout for RCM, seconds to wait for an answer before sending on
+     * \param window for RCM, frames in flight; raise it to cover a slow answer
+     * \param timeout for RCM, seconds to wait for an answer before sending on
      * \param user whose frames it sends
      */
     static sptr make(const code::sptr& code,
@@ -74,7 +74,8 @@ public:
     virtual void set_noise_variance(std::optional<double> noise_variance) = 0;
     //! Frames that were delivered.
     virtual std::uint64_t frames() const = 0;
-    //! Of the encoder. The tag of the first frame after one has `restarted`.
+    //! Of the encoder, or of one on each channel. With RCM, the tag of the first frame
+    //! after one has `restarted`.
     virtual std::uint64_t restarts() const = 0;
 };
 

@@ -11,9 +11,9 @@ namespace gr::jscc {
  * A harq_decoder asks for its symbols. It is also an ordinary code of fixed rate.
  */
 struct rateless_ldpc_parameters {
-    static constexpr int crc_bits = 32, least_bits = crc_bits + 8, most_bits = 8192;
+    static constexpr int crc_bits = 32, min_bits = crc_bits + 8, max_bits = 8192;
 
-    int bits = most_bits; //!< A user's payload and its CRC.
+    int bits = max_bits; //!< A user's payload and its CRC.
     int users = 1;
     bool shared_channel = false;
     //! At the fixed rate: real symbols, and by default those that give a code rate of
@@ -49,7 +49,7 @@ struct transmission_order {
 
 //! What a user is to send next.
 struct JSCC_API harq_request {
-    static constexpr int most_symbols = 1 << 22; //!< In a frame.
+    static constexpr int max_symbols = 1 << 22; //!< In a frame.
 
     transmission_order order;
     int first = 0;   //!< Complex symbols of this frame that have been sent.

@@ -47,8 +47,9 @@ class JSCC_API sensor_receiver : virtual public gr::block
 public:
     using sptr = std::shared_ptr<sensor_receiver>;
 
-    static sptr
-    make(int sensors, sample_format format = {}, double packet_cost = usual_packet_cost);
+    static sptr make(int sensors,
+                     sample_format format = {},
+                     double packet_cost = default_packet_cost);
 
     //! Of all packets so far, per verified sample.
     virtual double bits_per_sample() const = 0;

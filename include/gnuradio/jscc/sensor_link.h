@@ -19,7 +19,7 @@ namespace gr::jscc {
 
 using sensor_packet = std::vector<std::uint8_t>;
 constexpr int max_sensors = 64;
-constexpr double usual_packet_cost = 16;
+constexpr double default_packet_cost = 16;
 
 //! How a sensor's samples are made into packets.
 struct sensor_packing {
@@ -118,7 +118,7 @@ public:
     //! It plans as if each packet and reply cost \p packet_cost bytes more.
     explicit sensor_decoder(int sensors,
                             std::size_t capacity = SIZE_MAX,
-                            double packet_cost = usual_packet_cost);
+                            double packet_cost = default_packet_cost);
     ~sensor_decoder();
 
     //! A packet that is malformed, or of an unknown sensor, is refused and changes

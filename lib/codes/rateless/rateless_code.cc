@@ -23,7 +23,7 @@ void require_order(const transmission_order& order)
     require_qam(order.bits_per_symbol);
     require_range("an order's start", order.start, 0, order.whole - 1);
     require_range("an order's share", order.share, 1, order.whole);
-    require_range("an order's track", order.track, order.main, order.heavy);
+    require_range("an order's track", order.track, int(order.main), int(order.heavy));
 }
 
 template <int Bits>
@@ -115,13 +115,13 @@ private:
 
 code::description describe(const rateless_ldpc_parameters& given)
 {
-    require_range("bits", given.bits, given.least_bits, given.most_bits);
+    require_range("bits", given.bits, given.min_bits, given.max_bits);
     require_range("users", given.users, 1, source_model::max_users);
     require_qam(given.bits_per_symbol);
     const int symbols = given.symbols.value_or(
         2 * ldpc::blocks_for(std::int64_t{ 3 } * given.bits, given.bits_per_symbol));
     require_symbols(symbols);
-    require_range("symbols", symbols, 2, 2 * harq_request::most_symbols);
+    require_range("symbols", symbols, 2, 2 * harq_request::max_symbols);
     code::description about{ "rateless-ldpc",
                              given.name,
                              "",
@@ -266,9 +266,9 @@ std::vector<std::complex<float>> increment(const code& code,
             "the payload has {} bits, but a frame takes {}", payload.size(), bits);
     require_bits(payload.data(), bits);
     require_order(request.order);
-    require_range("a request's first symbol", request.first, 0, request.most_symbols);
+    require_range("a request's first symbol", request.first, 0, request.max_symbols);
     require_range("a request's symbols", request.symbols, 0,
-                  request.most_symbols - request.first);
+                  request.max_symbols - request.first);
 
     std::vector<std::complex<float>> symbols(request.symbols);
     bit_vector information = payload;

@@ -49,13 +49,11 @@ public:
         d_channel.receive(channel(), first.noise_variance[0]);
         if (d_channel.mixed() && !d_lists)
             d_lists.emplace(*d_graph);
-        d_precision = d_shape.has_int8_passes && !d_channel.mixed()
-                          ? precision
-                          : message_precision::int16;
+        d_precision = precision;
         d_is_rough = precision != message_precision::int16;
         if (!task.resume)
             reset();
-        else if (d_precision == message_precision::int16)
+        else if (!has_cheap_sums())
             leave_int8();
         d_law = first.law;
         d_bits->assume(d_law);
@@ -124,9 +122,9 @@ public:
         const bool impulses_swing = channel().has_impulses && d_passes >= 24;
         const float damping = impulses_swing || d_progress.oscillates() ? 0.25F : 0;
         if (d_progress.oscillates() && d_is_rough &&
-            d_precision != message_precision::int8)
+            d_precision == message_precision::automatic)
             become_exact();
-        if (d_passes == 0 && !d_task->resume && d_precision != message_precision::int16 &&
+        if (d_passes == 0 && !d_task->resume && has_cheap_sums() &&
             !channel().has_impulses)
             d_began_as_one = d_bits->start_messages(d_layers);
         if (d_channel.mixed())
@@ -264,6 +262,13 @@ private:
 
     const channel_observation& channel() const { return d_task->channels[0]; }
 
+    //! In 8 bits, or for a cluster as one user. Lists for unequal gains are in floats.
+    bool has_cheap_sums() const
+    {
+        return d_precision != message_precision::int16 && d_shape.has_int8_passes &&
+               !d_channel.mixed();
+    }
+
     bool has_strong_parities() const
     {
         const sender& leader = d_graph->senders[0];
@@ -279,8 +284,7 @@ private:
     void reset()
     {
         d_bits->reset(d_channel.heard(), d_task->known);
-        d_is_in_int8 =
-            d_precision != message_precision::int16 && d_graph->cluster_size == 1;
+        d_is_in_int8 = has_cheap_sums() && d_graph->cluster_size == 1;
         for (auto& layer : d_layers) {
             if (d_is_in_int8)
                 std::fill(layer.int8_messages.begin(), layer.int8_messages.end(), 0);
@@ -389,8 +393,10 @@ private:
     const decoding_task* d_task = nullptr;
     std::vector<double> d_law;
     progress d_progress;
-    message_precision d_precision{};
-    bool d_is_in_int8 = false, d_is_rough = false, d_began_as_one = false;
+    message_precision d_precision{}; //!< As it was asked for.
+    bool d_is_in_int8 = false;       //!< The sums' messages.
+    bool d_is_rough = false; //!< Parities take cheap logarithms, and lists are pruned.
+    bool d_began_as_one = false;
     int d_passes = 0;
     double d_loaded_variance = NAN;
     bool d_overconfident = false; //!< The tables assume less noise than is estimated.

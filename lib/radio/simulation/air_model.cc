@@ -8,6 +8,8 @@
 #include "core/require.h"
 #include "radio/signal_math.h"
 
+#include <algorithm>
+
 namespace gr::jscc::radio {
 namespace {
 
@@ -25,7 +27,7 @@ std::uint64_t stream_of(streams kind, std::initializer_list<int> numbers)
 {
     std::uint64_t stream = 0;
     for (const int number : numbers)
-        stream = stream * air::most_radios + number;
+        stream = stream * air::max_radios + number;
     return kind << 48 | stream;
 }
 
@@ -97,7 +99,7 @@ air_model::air_model(const air_settings& given) : settings(given), d_usual{ give
 
 air_model::port air_model::port_of(int radio, std::optional<double> frequency) const
 {
-    require_range("radio", radio, 0, air::most_radios - 1);
+    require_range("radio", radio, 0, air::max_radios - 1);
     require_range("frequency", frequency.value_or(0), 0, 1e12);
     return { radio, frequency.value_or(settings.radios.carrier_frequency) };
 }
@@ -165,7 +167,7 @@ air_model::path_between(int from, int from_antenna, int to, int to_antenna)
 
 bool air_model::send(port from, const air::rows& samples, std::optional<double> time)
 {
-    require_range("the number of antennas", int(samples.size()), 1, air::most_antennas);
+    require_range("the number of antennas", int(samples.size()), 1, air::max_antennas);
     for (const sample_vector& row : samples)
         require(row.size() == samples[0].size(), "the antennas' rows differ in length");
     require_range("time", time.value_or(0), 0, 1e15 / settings.radios.sample_rate);
@@ -262,7 +264,7 @@ void air_model::silence_own_bursts(port at, std::int64_t first, air::rows& sums)
 
 air::rows air_model::listen(port at, std::size_t count, int antennas)
 {
-    require_range("antennas", antennas, 1, air::most_antennas);
+    require_range("antennas", antennas, 1, air::max_antennas);
     require_range("count", double(count), 0, 1 << 28);
     receiver& own = receiver_at(at);
     air::rows sums(antennas, sample_vector(count));

@@ -39,7 +39,7 @@ public:
         if (one && other)
             return change(conditions_of(*one, *other));
         if (one) {
-            for (int each = 0; each < air::most_radios; ++each)
+            for (int each = 0; each < air::max_radios; ++each)
                 change(conditions_of(*one, each));
             return;
         }

@@ -11,7 +11,7 @@ py::dict to_dict(const link_status& status)
 {
     return py::dict(
         "state"_a = status.state, "advice"_a = status.advice, "snr_db"_a = status.snr_db,
-        "carrier_offset"_a = status.carrier_offset,
+        "carrier_offset_hz"_a = status.carrier_offset_hz,
         "bits_per_symbol"_a = status.bits_per_symbol, "goodput"_a = status.goodput,
         "rounds"_a = status.rounds, "backlog"_a = status.backlog,
         "delay"_a = status.delay, "late_bursts"_a = status.late_bursts,
@@ -77,6 +77,8 @@ out[i] goes on the air `latency` seconds after heard[i] was taken.)")
              "The radio dropped so many samples. The schedule holds.")
         .def("note_late_burst", &link_end::note_late_burst, released(),
              "The radio did not send a burst, because it came too late.")
+        .def("advice", &link_end::advice, released(),
+             "What is wrong with this end's own radio, even while nobody has joined.")
         .def_property_readonly_static(
             "power", [](const py::object&) { return link_end::power; },
             "The mean power of a burst's samples.");
@@ -124,12 +126,20 @@ seed: for a simulation that must repeat. Two runs must not share one.)")
             "The messages that have arrived, each as an address and bytes.")
         .def(
             "read",
-            [](hub& own, int address) {
-                return to_bytes(without_gil([&] { return own.read(address); }));
+            [](hub& own, int address, std::optional<std::size_t> max_bytes,
+               bool with_place) -> py::object {
+                hub::stream_place place;
+                const py::bytes data = to_bytes(without_gil([&] {
+                    return own.read(address, max_bytes.value_or(SIZE_MAX), &place);
+                }));
+                return with_place
+                           ? py::object(py::make_tuple(place.first, place.second, data))
+                           : py::object(data);
             },
-            "address"_a,
-            "A stream's next bytes. They are all of one run of the station, which "
-            "status() names before.")
+            "address"_a, "max_bytes"_a = py::none(), "with_place"_a = false,
+            R"(A stream's next bytes, which are all of one run of the station.
+
+with_place: gives that run's session, the first byte's offset, and the bytes.)")
         .def("backlog", &hub::backlog, "address"_a, released(),
              "The bytes for a station that it has not yet confirmed.")
         .def(
@@ -219,15 +229,15 @@ threads: that decode; by default one for each core. The other arguments are thos
                               R"(Block: a station between a radio's source and sink.
 
 An optional second input takes the bytes of its stream.
-most_backlog: it takes no more while so many bytes are not confirmed; by default 4 MiB.
+max_backlog: it takes no more while so many bytes are not confirmed; by default 4 MiB.
 The other arguments are those of station.)")
         .def(py::init([](int address, double sample_rate, double latency, int network,
-                         int most_backlog) {
+                         int max_backlog) {
                  return link_station::make(address, { sample_rate, latency, network },
-                                           most_backlog);
+                                           max_backlog);
              }),
              "address"_a, "sample_rate"_a, "latency"_a = link_settings{}.latency,
-             "network"_a = 0, "most_backlog"_a = 0)
+             "network"_a = 0, "max_backlog"_a = 0)
         .def("end", &link_station::end,
              "Its station. Messages wait there if the port out is not connected.")
         .def("summary", &link_station::summary, released(), "A line for a display.");

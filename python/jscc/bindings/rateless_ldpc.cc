@@ -131,7 +131,7 @@ void bind_rateless_ldpc(py::module_& module)
                                                        name };
             return without_gil([&] { return rateless_ldpc(parameters); });
         },
-        "bits"_a = rateless_ldpc_parameters::most_bits, "users"_a = 1,
+        "bits"_a = rateless_ldpc_parameters::max_bits, "users"_a = 1,
         "shared_channel"_a = false, "symbols"_a = py::none(), "bits_per_symbol"_a = 2,
         "source"_a = py::none(), "channel"_a = py::none(), "name"_a = "",
         R"(One LDPC code for any rate, and for 1 to 8 users of any correlation.

@@ -192,7 +192,7 @@ packet_cost: it plans as if each packet and reply cost so many bytes more.)")
         .def(py::init([](int sensors, double packet_cost) {
                  return std::make_unique<guarded_decoder>(sensors, SIZE_MAX, packet_cost);
              }),
-             "sensors"_a, "packet_cost"_a = usual_packet_cost)
+             "sensors"_a, "packet_cost"_a = default_packet_cost)
         .def_property_readonly("sensors", &sensor_decoder::sensors, "Their number.")
         .def(
             "receive",
@@ -284,7 +284,7 @@ packet_cost: as for sensor_decoder.)")
                                               packet_cost);
              }),
              "sensors"_a, "type"_a = "float", "step"_a = 1.0,
-             "packet_cost"_a = usual_packet_cost)
+             "packet_cost"_a = default_packet_cost)
         .def("error", &sensor_receiver::error,
              "The first sample that its type could not hold, or ''.")
         .def("bits_per_sample", &sensor_receiver::bits_per_sample,

@@ -171,7 +171,7 @@ It gives noise when nobody sends, and tags rx_time, rx_rate and rx_freq.)")
 It honours tx_time, tx_sob, tx_eob and the length tag, and drops bursts that are late.
 buffer: the samples that it takes before their time.)")
         .def(py::init(&air_sink::make), "air"_a, "radio"_a, "antennas"_a = 1, frequency,
-             "length_tag"_a = "packet_len", "buffer"_a = air_sink::usual_buffer)
+             "length_tag"_a = "packet_len", "buffer"_a = air_sink::default_buffer)
         .def("late_bursts", &air_sink::late_bursts, "Bursts that were dropped.")
         .def("underflows", &air_sink::underflows,
              "Gaps within a burst whose samples did not come.");

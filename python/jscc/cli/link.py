@@ -144,8 +144,10 @@ def serve(inbox: FileReceiver | None, outboxes: list[Outbox], options: argparse.
             progress = {each.address: each.progress() for each in outboxes} or {
                 address: f"{each.name}: {each.size:,} bytes"
                 for address, each in (inbox.arrivals if inbox else {}).items()}
-            display.show(inbox.hub.status() if inbox else
-                         {each.address: each.station.status() for each in outboxes}, progress)
+            if inbox:
+                display.show(inbox.hub.status(), progress, inbox.hub.advice())
+            else:
+                display.show({each.address: each.station.status() for each in outboxes}, progress)
             time.sleep(STEP_SECONDS)
     finally:
         display.erase()

@@ -18,7 +18,7 @@ def gains_of(status: dict[str, Any]) -> str:
 
 def lines_of(address: int, status: dict[str, Any], progress: str) -> list[str]:
     line = (f"{address:>7}  {status['state']:<9}  {status['snr_db']:6.1f}  "
-            f"{status['carrier_offset']:+9.0f}  {status['bits_per_symbol']:>4}  "
+            f"{status['carrier_offset_hz']:+9.0f}  {status['bits_per_symbol']:>4}  "
             f"{status['goodput'] / 1e6:6.3f}  {status['rounds']:6.2f}  "
             f"{status['late_bursts']:>4}  {gains_of(status)}  ").replace("   nan", "     -")
     return [(line + progress).rstrip()] + [f"{'':9}{status['advice']}"] * bool(status["advice"])
@@ -41,13 +41,15 @@ class Display:
         self.erase()
         print(text, file=sys.stderr, flush=True)
 
-    def show(self, stations: dict[int, dict[str, Any]], progress: dict[int, str]) -> None:
+    def show(self, stations: dict[int, dict[str, Any]], progress: dict[int, str],
+             advice: str = "") -> None:
+        """The advice is for a hub that nobody has joined."""
         if time.monotonic() < self.due:
             return
         self.due = time.monotonic() + (REDRAW_SECONDS if self.is_live else LOG_SECONDS)
         lines = [line for address, status in stations.items()
                  for line in lines_of(address, status, progress.get(address, ""))]
-        lines = [HEADING, *lines] if lines else ["No station has joined."]
+        lines = [HEADING, *lines] if lines else [f"No station has joined. {advice}".rstrip()]
         columns, rows = shutil.get_terminal_size()
         if self.is_live:
             lines = lines[:rows - 1]

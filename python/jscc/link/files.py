@@ -42,6 +42,12 @@ def decoded(message: bytes) -> dict[str, Any] | None:
         return None
 
 
+def stream_parts(hub: Any, address: int) -> Iterator[tuple[int, int, bytes]]:
+    """What has arrived of a stream, each part with its session and offset."""
+    while (part := hub.read(address, with_place=True))[2]:
+        yield part
+
+
 def printable(text: str) -> str:
     return "".join(each if each.isprintable() else "?" for each in text[:LONGEST_NAME])
 
@@ -56,13 +62,13 @@ def require_plain_name(name: str) -> None:
 class FileSender:
     """Sends one file or pipe. Each call of step does what can be done without waiting."""
 
-    def __init__(self, station: Any, source: BinaryIO, name: str) -> None:
+    def __init__(self, station: Any, source: BinaryIO, name: str, offset: int = 0) -> None:
+        """offset is the number of bytes that have been written to the station's stream."""
         self.station, self.source, self.name = station, source, name
         about = os.fstat(source.fileno())
         self.start = source.tell() if stat.S_ISREG(about.st_mode) else None
         self.length = None if self.start is None else about.st_size - self.start
-        self.offset = station.status()["stream_offset"] + station.backlog
-        self.size = 0
+        self.offset, self.size = offset, 0
         self.is_done = False
         self.begin()
 
@@ -197,10 +203,10 @@ class FileReceiver:
         return Arrival(begin, draft.open("xb"), draft)
 
     def take_stream(self, address: int, arrival: Arrival) -> None:
-        while (status := self.hub.status()[address]) and (data := self.hub.read(address)):
-            if status["session"] != arrival.begin["session"]:
+        for session, offset, data in stream_parts(self.hub, address):
+            if session != arrival.begin["session"]:
                 continue
-            stale = arrival.begin["offset"] + arrival.size - status["stream_offset"]
+            stale = arrival.begin["offset"] + arrival.size - offset
             if stale < 0:
                 raise ValueError("a part of it went to an earlier hub")
             data = data[stale:]

@@ -27,8 +27,8 @@ class link_monitor(gr.basic_block):  # type: ignore[misc]
         self.inbox: deque[tuple[str, Any]] = deque(maxlen=4096)
         for port in ("status", "symbols"):
             self.message_port_register_in(pmt.intern(port))
-        self.set_msg_handler(pmt.intern("status"), self.take_status)
-        self.set_msg_handler(pmt.intern("symbols"), self.take_symbols)
+        self.set_msg_handler(pmt.intern("status"), self._take_status)
+        self.set_msg_handler(pmt.intern("symbols"), self._take_symbols)
         self.history: dict[int, deque[Any]] = defaultdict(
             lambda: deque(maxlen=REPORTS_A_SECOND * SHOWN_SECONDS))
         self.curves: dict[tuple[str, int], Any] = {}
@@ -48,22 +48,22 @@ class link_monitor(gr.basic_block):  # type: ignore[misc]
         layout.addWidget(canvas, 1)
         layout.addWidget(self.table)
         self.timer = QtCore.QTimer(self.widget)
-        self.timer.timeout.connect(self.redraw)
+        self.timer.timeout.connect(self._redraw)
         self.timer.start(250)
-        QtCore.QTimer.singleShot(0, self.enlarge_window)
+        QtCore.QTimer.singleShot(0, self._enlarge_window)
 
-    def enlarge_window(self) -> None:
+    def _enlarge_window(self) -> None:
         window = self.widget.window()
         window.resize(window.size().expandedTo(QtCore.QSize(960, 760)))
 
     # These two run in the flowgraph's thread, which must not draw.
-    def take_status(self, message: Any) -> None:
+    def _take_status(self, message: Any) -> None:
         self.inbox.append(("status", pmt.to_python(message)))
 
-    def take_symbols(self, message: Any) -> None:
+    def _take_symbols(self, message: Any) -> None:
         self.inbox.append(("symbols", pmt.to_python(message)))
 
-    def add_station(self, address: int) -> None:
+    def _add_station(self, address: int) -> None:
         colour = pyqtgraph.intColor(3 * len(self.clouds), 11, maxValue=190)
         for key, plot in self.plots.items():
             self.curves[key, address] = plot.plot(pen=colour, connect="finite")
@@ -75,7 +75,7 @@ class link_monitor(gr.basic_block):  # type: ignore[misc]
         self.clouds[address] = plot.plot(pen=None, symbol="o", symbolSize=2, symbolPen=None,
                                          symbolBrush=colour)
 
-    def redraw(self) -> None:
+    def _redraw(self) -> None:
         symbols = {}
         while self.inbox:
             port, message = self.inbox.popleft()
@@ -86,7 +86,7 @@ class link_monitor(gr.basic_block):  # type: ignore[misc]
         lines = []
         for address, reports in sorted(self.history.items()):
             if address not in self.clouds:
-                self.add_station(address)
+                self._add_station(address)
             seconds = np.arange(1 - len(reports), 1) / REPORTS_A_SECOND
             for key, (_, scale) in CURVES.items():
                 self.curves[key, address].setData(seconds, [scale * each[key] for each in reports])

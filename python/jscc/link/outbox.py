@@ -33,6 +33,7 @@ class Outbox:
         self.address, self.station, self.queue, self.timeout = address, station, queue, timeout
         self.sender: FileSender | None = None
         self.results: list[dict[str, Any]] = []
+        self.written = 0  # To the stream, for the earlier files.
         self.alive = time.monotonic()
 
     def step(self) -> None:
@@ -42,7 +43,7 @@ class Outbox:
         try:
             if not self.sender:
                 source: BinaryIO = open(0 if path == "-" else path, "rb", 0, closefd=path != "-")
-                self.sender = FileSender(self.station, source, name)
+                self.sender = FileSender(self.station, source, name, self.written)
             self.sender.step()
         except (TransferError, OSError) as error:
             return self.conclude(str(error))
@@ -59,6 +60,7 @@ class Outbox:
                              "ok": not fault, "fault": fault,
                              "bytes": self.sender.size if self.sender and not fault else 0})
         if self.sender:
+            self.written = self.sender.offset + self.sender.size
             self.sender.source.close()
         self.sender, self.alive = None, time.monotonic()
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import jscc_python as native
+from .files import stream_parts
 
 HUB = 1000  # The hub's radio. A station's is its address, unless it is given another.
 UNHEARD_DB = -100
@@ -116,8 +117,7 @@ class CheckedStreams:
 
     def check(self, address: int) -> None:
         hub, began = self.trial.hub, self.trial.began[HUB]
-        while (status := hub.status().get(address)) and (data := hub.read(address)):
-            session, offset = status["session"], status["stream_offset"]
+        for session, offset, data in stream_parts(hub, address):
             if data != self.bytes_at(address, session, offset, len(data)):
                 raise AssertionError(f"station {address} has a wrong byte behind {offset}")
             gap = offset - self.checked[session]

@@ -129,7 +129,6 @@ class Receiver:
         each = list(map(self.decoder.status, sensors))
         return {"sensors": len(sensors), "samples": self.values,
                 "bits_per_sample": 8 * sum(status.bytes for status in each) / max(self.values, 1),
-                "unfinished": [sensor for sensor in sensors
-                               if not each[sensor].ended and sensor not in self.left],
+                "unfinished": [sensor for sensor in sensors if sensor not in self.left],
                 "restarted": sorted(self.restarted), "holes": self.writer.holes,
                 "first_row": self.writer.first_row or 0}

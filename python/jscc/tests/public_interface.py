@@ -48,11 +48,13 @@ def python_names():
                 yield f"jscc.{name}.{member}", arguments_of(found) if callable(found) else {}
 
 
-def commands():
-    for name, parser in make_parser()._subparsers._group_actions[0].choices.items():
-        yield f"gr_jscc.{name}", {flag: None if action.required else text_of(action.default)
-                                  for flag, action in parser._option_string_actions.items()
-                                  if flag not in ("-h", "--help")}
+def commands(parent, prefix):
+    for name, parser in parent._subparsers._group_actions[0].choices.items():
+        yield f"{prefix}.{name}", {flag: None if action.required else text_of(action.default)
+                                   for flag, action in parser._option_string_actions.items()
+                                   if flag not in ("-h", "--help")}
+        if parser._subparsers:
+            yield from commands(parser, f"{prefix}.{name}")
 
 
 def companion_blocks(build_folder):
@@ -64,7 +66,8 @@ def companion_blocks(build_folder):
 
 
 def public_interface(build_folder):
-    return dict([*python_names(), *commands(), *companion_blocks(build_folder)])
+    return dict([*python_names(), *commands(make_parser(), "gr_jscc"),
+                 *companion_blocks(build_folder)])
 
 
 if __name__ == "__main__":

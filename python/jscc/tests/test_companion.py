@@ -264,7 +264,8 @@ def test_a_dropped_block_is_valid_or_says_what_it_lacks(platform, family, values
         graph = draw(platform, key, {}, family, values)
         errors = [text for text in graph.get_error_messages()
                   if "Port is not connected" not in text and "in mode: 'no_gui'" not in text]
-        assert not errors or any("or not '" in text for text in errors), (key, errors)
+        assert not errors or any("or not '" in text or "takes a code for one user" in text
+                                 for text in errors), (key, errors)
 
 
 def test_any_preset_is_in_a_menu(platform, tmp_path):

@@ -39,7 +39,7 @@ def test_it_joins_and_finds_its_rate(snr_db, least):
         assert status["snr_db"] == pytest.approx(snr_db, abs=2.5) and not status["advice"]
         assert status["late_bursts"] == 0 and status["goodput"] > least * 1e6 / 2
     apart = 2400 * (trial.air.crystal_ppm(0) - trial.air.crystal_ppm(HUB))
-    assert trial.hub.status()[0]["carrier_offset"] == pytest.approx(apart, abs=100)
+    assert trial.hub.status()[0]["carrier_offset_hz"] == pytest.approx(apart, abs=100)
 
 
 def test_messages_keep_their_bounds_and_order_both_ways_and_pass_the_stream():
@@ -127,6 +127,55 @@ def test_the_hub_restarts():
     assert confirmed <= trial.hub.status()[0]["stream_offset"] <= streams.total()
     assert flows(trial, streams) and trial.ends[0].status()["restarts"] == 1
     assert trial.ends[0].receive() == [b"again"]
+
+
+def test_a_station_follows_another_hub_and_comes_back():
+    trial, random, arrived, stream = Trial(snr_db=10, seed=5), np.random.default_rng(1), [], set()
+    station, first, data = trial.ends[0], trial.hub, random.bytes(600_000)
+    sent = [random.bytes(3000) for _ in range(60)]
+    assert all(first.send(0, message) for message in sent) and station.write(data) == len(data)
+    station.flush()
+
+    def read():
+        arrived.extend(station.receive())
+        for hub in {first, trial.ends.get(999, first)}:
+            session, offset, part = hub.read(0, with_place=True)
+            assert not part or session == station.status()["session"]
+            assert part == data[offset:offset + len(part)]
+            stream.update(range(offset, offset + len(part)))
+        return station.backlog == first.backlog(0) == 0
+
+    trial.run(0.7, read)
+    trial.start_hub(999)
+    for one, other, snr_db in ((999, HUB, -100), (0, HUB, -100), (0, 999, 10)):
+        trial.air.set_snr_db(snr_db, one, other)
+    trial.run(1, read)
+    assert trial.ends[999].status()[0]["stream_offset"] > first.status()[0]["stream_offset"]
+    del trial.ends[999]
+    trial.air.set_snr_db(10, 0, HUB)
+    assert trial.run(8, read)
+    assert list(dict.fromkeys(arrived)) == sent and len(stream) == len(data)
+    assert (first.status()[0]["restarts"], station.status()["restarts"]) == (1, 2)
+
+
+@pytest.mark.parametrize("has_joined, state, seconds", [(True, "lost", 2), (False, "joining", 6)])
+def test_a_station_that_is_not_heard_says_so(has_joined, state, seconds):
+    trial = joined()[0] if has_joined else Trial(sample_rate=250e3)
+    listen, station = trial.listen, trial.ends[0]
+    trial.listen = lambda radio: listen(radio) * (radio != HUB)
+    assert trial.run(seconds, lambda: "does not hear this" in station.status()["advice"])
+    assert station.status()["state"] == state
+    trial.listen = listen
+    assert trial.run(8, lambda: station.status()["state"] == "joined")
+    assert not station.status()["advice"]
+
+
+def test_a_hub_names_its_own_fault_before_anyone_joins():
+    hub = jscc.hub(1e6)
+    assert hub.advice() == ""
+    for _ in range(3):
+        hub.note_late_burst()
+    assert "raise latency" in hub.advice()
 
 
 def test_a_station_waits_for_a_hub_that_comes_late():

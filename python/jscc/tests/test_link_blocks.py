@@ -18,11 +18,11 @@ def pdu(data, **about):
 
 
 class link(gr.top_block):
-    def __init__(self, streams=(), snr_db=25):
+    def __init__(self, streams=(), snr_db=25, latency=0.02):
         super().__init__()
         self.air = jscc.air(RATE, snr_db=snr_db, power=jscc.hub.power, half_duplex=True)
-        self.hub = jscc.link_hub(RATE, streams=streams)
-        self.station = jscc.link_station(5, RATE)
+        self.hub = jscc.link_hub(RATE, latency, streams=streams)
+        self.station = jscc.link_station(5, RATE, latency)
         for radio, end in enumerate((self.hub, self.station)):
             self.connect(jscc.air_source(self.air, radio), end, jscc.air_sink(self.air, radio))
 
@@ -32,8 +32,10 @@ class link(gr.top_block):
         return lambda: [pmt.to_python(store.get_message(i)) for i in range(store.num_messages())]
 
 
-def test_a_stream_and_messages_arrive():
-    graph, sink = link([5]), blocks.vector_sink_b()
+# With a long latency, the sink waits within its work(), as a USRP Sink does.
+@pytest.mark.parametrize("latency", [0.02, 0.2])
+def test_a_stream_and_messages_arrive(latency):
+    graph, sink = link([5], latency=latency), blocks.vector_sink_b()
     graph.connect(blocks.vector_source_b(DATA.tolist()), (graph.station, 1))
     graph.connect((graph.hub, 1), sink)
     up, down, refused, status = (graph.store(*each) for each in (
@@ -52,14 +54,25 @@ def test_a_stream_and_messages_arrive():
 
 
 class stalled(gr.sync_block):
+    """It waits within work(), as a File Sink does on a full pipe, and so does its handler."""
+
     def __init__(self):
         super().__init__("stalled", [np.uint8], None)
         self.is_stalled, self.data = True, bytearray()
+        self.message_port_register_in(pmt.intern("in"))
+        self.set_msg_handler(pmt.intern("in"), self.hear)
+
+    def wait(self):
+        end = time.monotonic() + 60  # So that a test that has failed can stop.
+        while self.is_stalled and time.monotonic() < end:
+            time.sleep(0.01)
+
+    def hear(self, message):
+        self.wait()
+        self.data += bytes(pmt.u8vector_elements(pmt.cdr(message)))
 
     def work(self, inputs, outputs):
-        if self.is_stalled:
-            time.sleep(0.01)
-            return 0
+        self.wait()
         self.data += inputs[0].tobytes()
         return len(inputs[0])
 
@@ -78,6 +91,27 @@ def test_a_stalled_reader_stops_no_beacon_and_a_restart_loses_nothing():
         station.flush()
         wait_until(lambda: len(sink.data) >= len(data))
     assert sink.data == data
+
+
+def test_a_stalled_reader_of_messages_holds_the_sender_back():
+    graph, sink, sent = link([5]), stalled(), []
+    graph.connect((graph.hub, 1), sink)
+    graph.msg_connect(graph.hub, "out", sink, "in")
+    station = graph.station.end()
+
+    def is_held_back():
+        while station.send(message := DATA[len(sent):][:2000].tobytes()):
+            sent.append(message)
+        before, time_before = station.backlog, graph.air.time(0)
+        wait_until(lambda: graph.air.time(0) > time_before + 0.6)
+        return station.status()["state"] == "joined" and station.backlog == before
+
+    with running(graph):
+        wait_until(is_held_back)
+        assert len(sent) < 1300
+        sink.is_stalled = False
+        wait_until(lambda: len(sink.data) == 2000 * len(sent))
+    assert sink.data == b"".join(sent)
 
 
 def test_bursts_are_timed_by_the_radios_clock_across_an_overflow():

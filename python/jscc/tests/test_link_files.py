@@ -60,6 +60,15 @@ def test_a_pipe_cannot(tmp_path):
         ends.until(lambda: False)
 
 
+def test_a_message_that_is_on_its_way_does_not_move_a_file(tmp_path):
+    ends = Ends(tmp_path)
+    ends.until(lambda: ends.sender.is_done)
+    ends.ends[0].send(b"of another protocol")
+    ends.sender = FileSender(ends.ends[0], open(tmp_path / "a", "rb", 0), "b", len(DATA))
+    ends.until(lambda: ends.sender.is_done)
+    assert ends.files() == {"a": DATA, "b": DATA}
+
+
 def test_a_station_that_restarts_leaves_no_half_file(tmp_path):
     ends = Ends(tmp_path)
     ends.half_way()

@@ -155,7 +155,7 @@ def test_a_strangers_station():
                 beacon, 5, 0, 0, 18).take(1, 4, 3, 3, 2, 2, 1, 2)
             assert version == 1
             if cycle == 4:
-                request = fields((9, 1), (1234, 4), (20_000 // 16, 3), (0, 6), (0, 6))
+                request = fields((9, 1), (1234, 4), (20_000 // 16, 3), (0, 6), (0, 6), (0, 2))
                 start, symbols, cells, part = period - 256 - 2112, 6, codeword(request, 636), 2
             elif shape > 0:
                 body = read(beacon[9 * 144 + 32:], symbols, 1, key_of(session, cycle, 0),

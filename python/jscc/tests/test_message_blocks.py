@@ -28,16 +28,16 @@ class relay(gr.basic_block):
 
 
 class gate(gr.sync_block):
-    """A sink that takes nothing until it is opened."""
+    """A sink that waits within work() until it is opened, as a File Sink does on a full pipe."""
 
     def __init__(self):
         super().__init__("gate", [np.int32], None)
         self.is_open, self.taken = False, []
 
     def work(self, inputs, outputs):
-        if not self.is_open:
+        end = time.monotonic() + 60  # So that a test that has failed can stop.
+        while not self.is_open and time.monotonic() < end:
             time.sleep(0.01)
-            return 0
         self.taken += inputs[0].tolist()
         return len(inputs[0])
 
@@ -160,6 +160,36 @@ def test_a_loss_near_the_end_is_tagged(dropped, gap):
     assert graph.has_delivered([np.delete(samples[0], np.s_[dropped * N:dropped * N + N])])
     assert tags_of(graph.sinks[0], "jscc_gap") == [gap]
     assert pmt.to_python(graph.status.get_message(graph.status.num_messages() - 1))["gaps"] == 1
+
+
+@pytest.mark.parametrize("feedback", [True, False])
+def test_a_sensor_that_speeds_up_fills_its_packets(feedback):
+    class slow_at_first(gr.sync_block):
+        def work(self, inputs, outputs):
+            done = self.nitems_written(0)
+            count = min(len(outputs[0]), len(samples) - done, 512 if done < 10 * N else 9 * N)
+            time.sleep(0.01)
+            outputs[0][:count] = samples[done:done + count]
+            return count or -1
+
+    samples, = field(1, 40)
+    graph, source = sensors([], count=1), slow_at_first("slow", None, [np.int32])
+    transmitter = jscc.sensor_transmitter(0, "int", feedback=feedback, frames_per_packet=16)
+    graph.connect(source, transmitter)
+    graph.msg_connect(transmitter, "out", graph.receiver, "in")
+    graph.msg_connect(graph.receiver, "replies", transmitter, "replies")
+    run(graph)
+    assert graph.has_delivered([samples])
+
+
+def test_a_time_that_soon_follows_another_arrives():
+    times = [(place, (place, 0.5)) for place in (0, 500, 2000)]
+    graph = sensors([np.arange(3000)])
+    graph.sources[0].set_data(range(3000), [gr.tag_utils.python_to_tag((
+        place, pmt.intern("rx_time"), pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(part)),
+        pmt.PMT_F)) for place, (whole, part) in times])
+    run(graph)
+    assert tags_of(graph.sinks[0], "rx_time") == times
 
 
 def test_a_sensor_that_pauses_keeps_its_delay_and_its_time():

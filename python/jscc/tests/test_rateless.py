@@ -162,7 +162,10 @@ class joint_link(gr.top_block):
         self.back = feedback(lost, late)
         self.msg_connect(self.decoder, "ack", self.back, "in")
         for user, encoder in enumerate(self.encoders):
-            self.connect(vector_source(self.sent[user]), encoder,
+            tags = [gr.tag_utils.python_to_tag((992 * frame, pmt.intern(f"of {user}"),
+                                                pmt.from_long(frame), pmt.PMT_F))
+                    for frame in range(frames)]
+            self.connect(vector_source(self.sent[user], tags), encoder,
                          (self.channels[0], user) if shared else self.channels[user])
             self.connect((self.decoder, user), self.sinks[user])
             if user not in silent:
@@ -189,6 +192,7 @@ def test_lost_and_late_requests_cost_no_data(shared, timeout):
     graph = joint_link(2, shared, 10, 0.3, 0.3, timeout=timeout)
     run(graph)
     assert np.array_equal([sink.data() for sink in graph.sinks], graph.sent)
+    assert tags_of(graph.sinks[1], "of 1") == [(992 * frame, frame) for frame in range(10)]
 
 
 def test_a_silent_user_holds_up_no_other():

@@ -236,10 +236,9 @@ def test_the_rows_before_a_bad_one_arrive_and_a_lone_sender_says_what_it_holds(s
     samples = field(2, 5)
     (tmp_path / "log").write_text(text_of(samples) + "1,oops\n")
     assert "8192 samples" in ending(start("send log ipc://link --timeout 0.1"), 1)[1]
-    receiver = start("receive ipc://link --sensors 2 -o out.csv")
+    receiver = start("receive ipc://link --sensors 2 -o out.csv --timeout 4")
     assert "oops" in ending(start("send log ipc://link"), 2)[1]
-    receiver.terminate()
-    ending(receiver, 130)
+    ending(receiver, 1)
     assert np.array_equal(rows_in("out.csv"), samples)
 
 

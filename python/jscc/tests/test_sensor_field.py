@@ -112,6 +112,28 @@ def test_offsets_and_drift_are_found_and_followed(start, ppm):
     assert gain_of(carried(samples).decoder) > 0.13
 
 
+def test_frames_that_wait_for_their_packet_can_be_confirmed():
+    link = Link(1, frames_per_packet=8)
+    link.push(field(1, 5))
+    link.each(lambda encoder, _: encoder.ask_to_confirm())
+    assert link.encoders[0].backlog == 300
+
+
+@pytest.mark.parametrize("max_error", [0, 3, 1000])
+def test_a_gap_arrives_as_a_gap(max_error):
+    samples = np.ma.masked_greater(field(1, 2)[0], 200)
+    arrived, = Link(1, max_error=max_error).carry([samples])
+    assert samples.mask.any() and np.array_equal(arrived == -2 ** 31, samples.mask)
+
+
+def test_a_damaged_packet_is_not_taken_for_another_sensors():
+    decoder = jscc.sensor_decoder(2)
+    packet, = jscc.sensor_encoder(0, feedback=False).push(field(1, 1)[0])
+    decoder.receive(bytes([packet[0] ^ 1]) + packet[1:])
+    decoder.flush()
+    assert len(decoder.pull(1)) == 0
+
+
 def test_the_limits_are_refused_by_name():
     for options in ({"max_packet": 49}, {"max_delay": -1}, {"frames_per_packet": 17}):
         with pytest.raises(ValueError, match=next(iter(options))):

@@ -258,4 +258,4 @@ def test_packets_and_syndromes_are_pinned(instruction_set):
     finally:
         jscc.use_instruction_set("")
     assert packets[-2][1] >> 5 == 1
-    assert hashlib.sha256(b"".join(packets)).hexdigest()[:16] == "979e5e829d356e00"
+    assert hashlib.sha256(b"".join(packets)).hexdigest()[:16] == "1b56c009a38dec27"
