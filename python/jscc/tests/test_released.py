@@ -2,13 +2,14 @@
 """What was written against a release, or stored by one, still works. Only add to released/."""
 
 import json
+import zlib
 from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio import jscc
+from gnuradio import blocks, gr, jscc
 from public_interface import public_interface
-from streams import receive_messages
+from streams import receive_messages, run, vector_source
 
 RELEASED = Path(__file__).parent / "released"
 
@@ -109,6 +110,69 @@ def test_sensor_packets_decode(path):
         assert decoder.status(sensor).ended and not decoder.gaps(sensor)
 
 
+@stored("sensor-packets.jsonl")
+def test_sensor_packets_that_go_alone_decode(path):
+    for case in map(json.loads, path.read_text().splitlines()):
+        decoder = jscc.sensor_decoder(2)
+        for packet in case["packets"]:
+            decoder.receive(bytes.fromhex(packet))
+        error = decoder.pull(1) - readings()[1, :case["samples"]]
+        assert np.abs(error).max() <= case["max_error"] and decoder.times(1) == [(0, 12.5)]
+        assert decoder.status(1).ended and not decoder.gaps(1)
+
+
+@stored("sensor-orders.jsonl")
+def test_a_sensor_obeys_a_released_receiver(path):
+    """Each line has a call of the encoder, and the packets that it gave."""
+    encoder, samples = jscc.sensor_encoder(1, session=2), readings(16000)[1]
+    for call, argument, packets in map(json.loads, path.read_text().splitlines()):
+        answer = (encoder.receive(bytes.fromhex(argument)) if call == "receive" else
+                  encoder.push(samples[slice(*argument)]) if call == "push" else encoder.finish())
+        assert [packet.hex() for packet in answer] == packets
+    assert encoder.done
+
+
+@stored("increments.jsonl")
+def test_requests_get_the_same_increments(path):
+    for case in map(json.loads, path.read_text().splitlines()):
+        assert crc_of_increment(case["bits"], case["user"], case["request"]) == case["crc"]
+
+
+@stored("rateless-rcm.ci8")
+def test_rcm_increments_decode_from_the_air(path):
+    code, graph, sink = rateless_rcm(), gr.top_block(), blocks.vector_sink_b()
+    samples = (np.fromfile(path, np.int8) / 128).astype(np.float32).view(np.complex64)
+    graph.connect(vector_source(samples), jscc.radio_receiver(code, increment=1024),
+                  jscc.rateless_decoder(code, 1024, complex_symbols=True), sink)
+    run(graph)
+    assert np.packbits(sink.data()).tobytes() == message(0)[:252]
+
+
+@stored("link.npz")
+def test_a_station_joins_a_released_hub_and_answers_as_it_did(path):
+    """The recording has what the hub sent, and the station's burst that held its stream."""
+    recording, station = np.load(path), jscc.station(7, 1e6, seed=1)
+    beacons, answer = (recording[key].astype(np.float32).view(np.complex64) / 127
+                       for key in ("beacons", "answer"))
+    station.write(message(1) * 5)
+    station.flush()
+    noise = np.random.default_rng(0).normal(0, 0.01, (len(beacons), 2)) @ [1, 1j]
+    sent = station.exchange(beacons + noise)[recording["start"]:][:len(answer)]
+    assert station.receive() == [message(0)] and station.backlog == 0
+    assert abs(np.vdot(sent, answer)) > 0.9 * np.linalg.norm(sent) * np.linalg.norm(answer) > 0
+
+
+def rateless_rcm():
+    return jscc.rcm_ldgm(2016, 2048, [1, 1, 1, 1, 2], 200)
+
+
+def crc_of_increment(bits, user, request):
+    payload = jscc.source_model.iid(0.5).generate(bits - 32, 1)[0]
+    symbols = jscc.rateless_ldpc(bits, 8).increment(
+        user, payload, jscc.harq_request(bytes.fromhex(request)))
+    return zlib.crc32(np.round(8 * symbols.view(np.float32)).astype(np.int8))
+
+
 def reply_to_reports(form, reports):
     """Some of the samples of user 1's fourth frame, as I and Q in turn."""
     code = jscc.load_code("gmac-p0.1-var1-short")
@@ -120,9 +184,9 @@ def reply_to_reports(form, reports):
     return samples[::len(samples) // 16].copy().view(np.float32)
 
 
-def readings():
+def readings(count=5000):
     """Two sensors that see one noise, from draws that are the same on every machine."""
-    bits = jscc.source_model.iid(0.5, 2).generate(8 * 5000, 1)
+    bits = jscc.source_model.iid(0.5, 2).generate(8 * count, 1)
     common, own = (np.reshape(each, (-1, 8)).astype(np.int32) for each in bits)
     shared = common[:, :4] @ [1, 2, 4, 8] + common[:, 4:] @ [1, 2, 4, 8]
     return np.array([shared, shared + own[:, 0]])
