@@ -53,6 +53,18 @@ public:
     {
     }
 
+    ~air_source_impl() override { leave(); }
+
+    bool check_topology(int /*inputs*/, int /*outputs*/) override
+    {
+        const std::lock_guard lock(d_air.mutex);
+        require(d_air.listeners.emplace(d_port, this).first->second == this,
+                "radio {} has two Air Sources on one frequency, and each would get a "
+                "part of its samples",
+                d_port.first);
+        return true;
+    }
+
     bool start() override
     {
         const std::lock_guard lock(d_air.mutex);
@@ -64,9 +76,7 @@ public:
 
     bool stop() override
     {
-        const std::lock_guard lock(d_air.mutex);
-        d_air.sources.erase(this);
-        d_air.changed.notify_all();
+        leave();
         return true;
     }
 
@@ -104,6 +114,16 @@ private:
     {
         return double(d_air.model.next_sample(d_port)) /
                d_air.model.pace_of(d_port.first);
+    }
+
+    void leave()
+    {
+        const std::lock_guard lock(d_air.mutex);
+        d_air.sources.erase(this);
+        if (const auto own = d_air.listeners.find(d_port);
+            own != d_air.listeners.end() && own->second == this)
+            d_air.listeners.erase(own);
+        d_air.changed.notify_all();
     }
 
     double allowed()

@@ -194,7 +194,7 @@ int link_block::general_work(int room,
     return carry_on();
 }
 
-pmt::pmt_t link_block::to_message(const link_status& status)
+pmt::pmt_t link_block::to_message(int address, const link_status& status)
 {
     pmt::pmt_t message =
         with_numbers(pmt::make_dict(), { { "bits_per_symbol", status.bits_per_symbol },
@@ -218,6 +218,7 @@ pmt::pmt_t link_block::to_message(const link_status& status)
     for (const auto& [key, addresses] : { std::pair{ "related", &status.related },
                                           { "superposed", &status.superposed } })
         message = with(message, key, pmt::init_s32vector(addresses->size(), *addresses));
+    message = with(message, "address", pmt::from_long(address));
     return with(with(message, "state", pmt::mp(status.state)), "advice",
                 pmt::mp(status.advice));
 }

@@ -40,7 +40,7 @@ protected:
     int room_on(int port, int room);
     //! Of the samples heard.
     double seconds() const { return double(d_heard) / d_end->settings().sample_rate; }
-    static pmt::pmt_t to_message(const link_status& status);
+    static pmt::pmt_t to_message(int address, const link_status& status);
     static std::string to_text(const link_status& status);
 
 private:

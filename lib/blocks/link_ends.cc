@@ -95,8 +95,7 @@ private:
     void publish_status() override
     {
         for (const auto& [address, status] : d_hub->status()) {
-            message_port_pub(pmt::mp("status"), with(to_message(status), "address",
-                                                     pmt::from_long(address)));
+            message_port_pub(pmt::mp("status"), to_message(address, status));
             if (!status.symbols.empty())
                 message_port_pub(
                     pmt::mp("symbols"),
@@ -113,10 +112,10 @@ private:
 class link_station_impl final : public link_station, public link_block
 {
 public:
-    link_station_impl(const station::sptr& end, int max_backlog)
+    link_station_impl(const station::sptr& end, int address, int max_backlog)
         : gr::block(
               "jscc_link_station", samples_and_bytes(1, 2), ports(1, sizeof(gr_complex))),
-          link_block(end, 1), d_station(end),
+          link_block(end, 1), d_station(end), d_address(address),
           d_max_backlog(max_backlog > 0 ? max_backlog : INT_MAX)
     {
         require(max_backlog == 0 || max_backlog >= least_backlog,
@@ -155,10 +154,11 @@ private:
 
     void publish_status() override
     {
-        message_port_pub(pmt::mp("status"), to_message(d_station->status()));
+        message_port_pub(pmt::mp("status"), to_message(d_address, d_station->status()));
     }
 
     station::sptr d_station;
+    int d_address;
     std::uint64_t d_max_backlog;
     double d_last_byte = 0;
 };
@@ -178,7 +178,7 @@ link_station::sptr
 link_station::make(int address, const link_settings& settings, int max_backlog)
 {
     return gnuradio::make_block_sptr<link_station_impl>(
-        std::make_shared<station>(address, settings), max_backlog);
+        std::make_shared<station>(address, settings), address, max_backlog);
 }
 
 } // namespace gr::jscc

@@ -28,6 +28,13 @@ struct registry_access {
 };
 template struct registry_access<&block_registry::primitive_map, &block_registry::d_mutex>;
 
+//! The scheduler marks a block as done only if it has streams.
+static bool has_ended(const block_sptr& other)
+{
+    const block_detail_sptr detail = other ? other->detail() : nullptr;
+    return !detail || detail->done() || (detail->noutputs() == 0 && other->finished());
+}
+
 message_block::message_block()
 {
     // By default, the first upstream end would end this block, and drop what still waits.
@@ -124,14 +131,22 @@ int message_block::carry_on()
 bool message_block::takes_messages(const char* port)
 {
     constexpr std::size_t most_waiting = 64;
-    pmt::pmt_t list = message_subscribers(pmt::mp(port));
-    const bool is_connected = pmt::is_pair(list);
-    for (; pmt::is_pair(list); list = pmt::cdr(list)) {
-        const auto reader = global_block_registry.block_lookup(pmt::caar(list));
-        if (reader->nmsgs(pmt::cdar(list)) >= most_waiting)
+    bool has_reader = false;
+    for (pmt::pmt_t list = message_subscribers(pmt::mp(port)); pmt::is_pair(list);
+         list = pmt::cdr(list)) {
+        const basic_block_sptr reader =
+            global_block_registry.block_lookup(pmt::caar(list));
+        if (has_ended(cast_to_block_sptr(reader))) {
+            // It must neither hold up the others, nor gather their messages.
+            while (reader->delete_head_nowait(pmt::cdar(list))) {
+            }
+        } else if (reader->nmsgs(pmt::cdar(list)) >= most_waiting) {
             return false;
+        } else {
+            has_reader = true;
+        }
     }
-    return is_connected;
+    return has_reader;
 }
 
 bool message_block::upstream_has_ended()

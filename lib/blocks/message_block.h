@@ -25,7 +25,8 @@ protected:
 
     //! What general_work() returns once it has called produce(), or has nothing to write.
     int carry_on();
-    //! True if a block is connected to \p port, and none has many messages waiting.
+    //! True if a running block is connected to \p port, and none has many messages
+    //! waiting.
     bool takes_messages(const char* port);
 
     //! True if all upstream ends have ended, and each of their messages has been handled.

@@ -113,8 +113,8 @@ private:
     {
         const auto bytes = bytes_of(pdu);
         const pmt::pmt_t stated = entry(pmt::car(pdu), "tx_time");
-        require(d_gathered_bytes <= std::max(d_queue_bytes, least_gathered_bytes),
-                "the queue of {} bytes is full", d_queue_bytes);
+        const std::size_t limit = std::max(d_queue_bytes, least_gathered_bytes);
+        require(d_gathered_bytes <= limit, "the queue of {} bytes is full", limit);
         if (pmt::is_null(stated))
             return d_sender.add(bytes, now());
         const auto time = time_in(stated);

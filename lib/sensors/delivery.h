@@ -61,7 +61,7 @@ struct delivery {
                 { status.samples + about.stamp->position - had, about.stamp->seconds });
         if (times.size() > most_times)
             times.erase(times.begin(), times.begin() + most_times / 2);
-        status.alone_bytes += indices.size() > had ? about.frame.content.size() + 2 : 0;
+        status.intra_bytes += indices.size() > had ? about.frame.content.size() + 2 : 0;
         add(position, indices, max_error);
         if (about.is_last)
             end();

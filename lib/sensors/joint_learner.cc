@@ -15,13 +15,13 @@ joint_learner::joint_learner(timeline& all, int sensor, double packet_cost, int 
 {
 }
 
-void joint_learner::note_frame(span frame, std::size_t alone_bytes, bool pays)
+void joint_learner::note_frame(span frame, std::size_t intra_bytes, bool pays)
 {
     // The very first samples have no past.
     frame.begin = std::max(frame.begin, d_own.begin() + std::int64_t(filter_taps));
     if (frame.size() < std::int64_t(shortest_frame))
         return;
-    d_training.push_back({ frame, alone_bytes });
+    d_training.push_back({ frame, intra_bytes });
     while (d_learnt > first_frames || (d_training.size() > most_frames) ||
            d_training[0].frame.begin < d_own.begin()) {
         d_training.pop_front();
@@ -93,7 +93,7 @@ bool joint_learner::learn(const sample_vector* filter, bool pays)
     for (; d_learnt < d_training.size() &&
            outlook_of_model(d_training[d_learnt].frame) == outlook::ready;
          ++d_learnt) {
-        const auto& [frame, alone_bytes] = d_training[d_learnt];
+        const auto& [frame, intra_bytes] = d_training[d_learnt];
         const sample_vector taps =
             filter != nullptr ? *filter : d_model->mean().best_filter(order::tap_step);
         if (d_model->has_learnt() && frame.size() == frame_samples) {
@@ -102,7 +102,7 @@ bool joint_learner::learn(const sample_vector* filter, bool pays)
                  ++time)
                 samples.push_back(std::int32_t(d_own.sample(time)));
             d_planner.note(d_model->law_of(frame, taps), residuals_of(samples, taps),
-                           alone_bytes);
+                           intra_bytes);
         }
         d_model->learn(frame, taps);
     }

@@ -15,7 +15,7 @@ public:
     joint_learner(timeline& all, int sensor, double packet_cost, int most_taps);
 
     //! A frame has joined the sensor's past.
-    void note_frame(span frame, std::size_t alone_bytes, bool pays);
+    void note_frame(span frame, std::size_t intra_bytes, bool pays);
     void note_waiting(int messages) { d_chooser.note_waiting(messages); }
     //! \p filter is the sensor's, if it has an order. True if it has learnt something.
     bool learn(const sample_vector* filter, bool pays);
@@ -41,7 +41,7 @@ public:
 private:
     struct training_frame {
         span frame;
-        std::size_t alone_bytes;
+        std::size_t intra_bytes;
     };
 
     outlook outlook_of_model(span frame) const;

@@ -31,10 +31,10 @@ std::size_t plane_length(int z)
 
 int order::shift_for(std::size_t size) const
 {
-    return int(std::floor((double(size) - alone_bytes) * slope / divisor + 0.5));
+    return int(std::floor((double(size) - intra_bytes) * slope / divisor + 0.5));
 }
 
-int order::size_for(int shift) const { return alone_bytes + shift * divisor / slope; }
+int order::size_for(int shift) const { return intra_bytes + shift * divisor / slope; }
 
 int order::z_at(int plane, int shift) const
 {

@@ -19,7 +19,7 @@ struct order {
     static constexpr int tap_step = 4;
 
     int number = 0;
-    int alone_bytes = 0;     //!< Of the frame for which it is made.
+    int intra_bytes = 0;     //!< Of the frame for which it is made.
     int slope = slope_steps; //!< Bytes more for each byte more alone, in quarters.
     int first_plane =
         0; //!< Those below it have the largest z, and those above \p z the least.

@@ -64,9 +64,9 @@ order_planner::order_planner(double packet_cost)
 
 void order_planner::note(const residual_law& law,
                          const residual_vector& residuals,
-                         std::size_t alone_bytes)
+                         std::size_t intra_bytes)
 {
-    order need{ 0, int(alone_bytes), order::slope_steps, 0, { -order::most_z } };
+    order need{ 0, int(intra_bytes), order::slope_steps, 0, { -order::most_z } };
     plane_decoder decoder(true);
     decoder.law = law;
     while (decoder.plane() < planes && decoder.completed() != residuals) {
@@ -88,11 +88,11 @@ void order_planner::for_each_need(Visit visit) const
     }
 }
 
-double order_planner::alone_bytes() const
+double order_planner::intra_bytes() const
 {
     double mean = 0;
     for_each_need(
-        [&](const order& need, double weight) { mean += weight * need.alone_bytes; });
+        [&](const order& need, double weight) { mean += weight * need.intra_bytes; });
     return mean;
 }
 
@@ -118,7 +118,7 @@ int order_planner::slope() const
     Eigen::ArrayXd alone(frames()), needed(frames());
     for (Eigen::Index index = 0; index < alone.size(); ++index) {
         const auto lengths = d_needs[index].lengths(0);
-        alone[index] = d_needs[index].alone_bytes;
+        alone[index] = d_needs[index].intra_bytes;
         needed[index] = std::accumulate(lengths.begin(), lengths.end(), 0.0);
     }
     alone -= alone.mean();
@@ -130,11 +130,11 @@ int order_planner::slope() const
 
 order order_planner::plan() const
 {
-    order own{ 0, d_needs[0].alone_bytes, slope() };
+    order own{ 0, d_needs[0].intra_bytes, slope() };
     for (int plane = 0; plane < planes - 1; ++plane) {
         std::vector<std::pair<int, double>> needs;
         for_each_need([&](const order& need, double weight) {
-            needs.emplace_back(need.z_at(plane, -own.shift_for(need.alone_bytes)),
+            needs.emplace_back(need.z_at(plane, -own.shift_for(need.intra_bytes)),
                                weight);
         });
         const int least = std::min_element(needs.begin(), needs.end())->first;
@@ -156,7 +156,7 @@ double order_planner::gain_of(const order& given) const
 {
     double gain = 0;
     for_each_need([&](const order& need, double weight) {
-        const int shift = given.shift_for(need.alone_bytes);
+        const int shift = given.shift_for(need.intra_bytes);
         double sent = 1, lacking = 0, chance = 0;
         for (int plane = 0; plane < planes; ++plane) {
             const int z = given.z_at(plane, shift), needed = need.z_at(plane, 0);
@@ -166,8 +166,8 @@ double order_planner::gain_of(const order& given) const
             chance = std::max(chance, chance_of_shortfall(z, needed));
         }
         // Otherwise the sensor would have gone alone.
-        if (sent < need.alone_bytes && shift <= order::most_shift)
-            gain += weight * (need.alone_bytes - sent - lacking - chance * d_round_cost);
+        if (sent < need.intra_bytes && shift <= order::most_shift)
+            gain += weight * (need.intra_bytes - sent - lacking - chance * d_round_cost);
     });
     return gain;
 }

@@ -16,10 +16,10 @@ public:
 
     void note(const residual_law& law,
               const residual_vector& residuals,
-              std::size_t alone_bytes);
+              std::size_t intra_bytes);
     std::size_t frames() const { return d_needs.size(); }
     //! Of the last frames, in the mean.
-    double alone_bytes() const;
+    double intra_bytes() const;
 
     //! It has neither number nor filter.
     order plan() const;

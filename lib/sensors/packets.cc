@@ -71,7 +71,7 @@ bytes item_of(const order& sent)
                std::uint8_t(sent.number) };
     if (sent.z.empty())
         return out;
-    put_varint(out, sent.alone_bytes);
+    put_varint(out, sent.intra_bytes);
     out.push_back((sent.slope - order::least_slope) * planes + sent.first_plane);
     out.insert(out.end(), sent.z.begin(), sent.z.end());
     if (sent.filter)
@@ -93,7 +93,7 @@ order read_order(field_reader& in, int count, bool has_filter)
     order own{ int(in.take(1)) };
     if (count == 0)
         return own;
-    own.alone_bytes = int(in.take_varint("size", 1 << 16));
+    own.intra_bytes = int(in.take_varint("size", 1 << 16));
     const auto both = int(in.take(1));
     own.slope = both / planes + order::least_slope;
     own.first_plane = both % planes;

@@ -45,9 +45,9 @@ std::optional<int> standing_orders::note_arrival(const order* obeyed)
     return d_round_trip;
 }
 
-void standing_orders::note_saving(double saved, std::size_t alone_bytes)
+void standing_orders::note_saving(double saved, std::size_t intra_bytes)
 {
-    const auto frame = double(alone_bytes);
+    const auto frame = double(intra_bytes);
     d_savings = std::min(d_savings + saved + allowance * frame, 3 * frame);
     if (d_savings < -frame - 2 * d_packet_cost)
         cancel();
@@ -61,7 +61,7 @@ void standing_orders::review(const joint_learner& learner)
     order best = planner.plan();
     best.filter = learner.mean().best_filter(order::tap_step);
     const double gain = planner.gain_of(best),
-                 alone = planner.alone_bytes() + d_packet_cost;
+                 alone = planner.intra_bytes() + d_packet_cost;
     const bool fits = d_max_packet == 0 || reply_bytes(best) <= d_max_packet;
     if (!stands()) {
         const double cost = double(reply_bytes(best)) + d_packet_cost;

@@ -28,11 +28,11 @@ public:
     //! that shows it.
     std::optional<int> note_arrival(const order* obeyed);
     //! A frame took \p saved bytes less than it would have alone.
-    void note_saving(double saved, std::size_t alone_bytes);
+    void note_saving(double saved, std::size_t intra_bytes);
 
     bool has_savings() const
     {
-        return !d_issued.empty() && d_savings > d_issued.back().alone_bytes;
+        return !d_issued.empty() && d_savings > d_issued.back().intra_bytes;
     }
 
     //! After the learner has had a frame.

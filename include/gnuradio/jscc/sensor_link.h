@@ -107,7 +107,7 @@ struct sensor_status {
     std::uint64_t restarts = 0;
     std::uint64_t replies = 0;
     //! What its frames would have taken alone, each with a header of two bytes.
-    std::uint64_t alone_bytes = 0;
+    std::uint64_t intra_bytes = 0;
 };
 
 //! The receiver. It decodes each sensor with the help of those with lower numbers.

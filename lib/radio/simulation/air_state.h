@@ -20,6 +20,8 @@ struct air::state {
 
     //! The sources that run, each with the true time that it has reached.
     std::map<const void*, double> sources;
+    //! The source that each port has in a graph that runs, or is about to.
+    std::map<radio::air_model::port, const void*> listeners;
     //! The sinks that are within a burst, each with where it sends from.
     std::map<const void*, radio::air_model::port> open_bursts;
     //! When the true time was 0, or would have been had nothing held it up.

@@ -178,7 +178,7 @@ void bind_sensor_decoder(py::module_& module)
         .def_readonly("reply_bytes", &sensor_status::reply_bytes, "Of all replies to it.")
         .def_readonly("replies", &sensor_status::replies, "Sent to it.")
         .def_readonly(
-            "alone_bytes", &sensor_status::alone_bytes,
+            "intra_bytes", &sensor_status::intra_bytes,
             "What its frames would have taken alone, each with a header of two bytes.")
         .def_readonly("max_error", &sensor_status::max_error, "As the sensor has it.")
         .def_readonly("lost_samples", &sensor_status::lost_samples, "In its gaps.")

@@ -36,7 +36,7 @@ def exchange(samples: Sequence[Samples], encoders: Sequence[Any], decoder: Any,
 
 def costs_of(status: Any, packet_cost: float) -> tuple[float, float]:
     """In bytes: a sensor alone, with a packet a frame and no reply; and all that the link took."""
-    return (status.alone_bytes + packet_cost * -(-status.samples // FRAME),
+    return (status.intra_bytes + packet_cost * -(-status.samples // FRAME),
             status.bytes + status.reply_bytes + packet_cost * (status.packets + status.replies))
 
 

@@ -65,7 +65,7 @@ class LogReader:
         self.sound: sound.Sound | None = None
         self.failure: ValueError | None = None
         with self.named():
-            if self.stream.peek(4)[:4] in sound.MARKS:
+            if sound.is_sound(self.stream.peek(64)):
                 names = self.open_sound(by is not None or bool(listed(gaps)))
                 self.columns = list(range(len(names)))
             else:

@@ -103,6 +103,14 @@ def test_mistakes_are_named(call, message):
         call(quiet_air())
 
 
+def test_two_sources_cannot_share_a_radio():
+    air, graph = jscc.air(1e6), gr.top_block()
+    for _ in range(2):
+        graph.connect(jscc.air_source(air, 3), blocks.null_sink(8))
+    with pytest.raises(ValueError, match="radio 3 has two Air Sources"):
+        graph.start()
+
+
 def test_a_sink_honours_each_kind_of_tag():
     air, graph, heard = quiet_air(real_time=True), gr.top_block(), blocks.vector_sink_c()
     air.listen(1, 1000)

@@ -114,6 +114,19 @@ def test_a_stalled_reader_of_messages_holds_the_sender_back():
     assert sink.data == b"".join(sent)
 
 
+def test_a_reader_that_has_ended_holds_up_no_other():
+    graph, ended = link(), blocks.message_debug()
+    arrived, status = graph.store(graph.hub, "out"), graph.store(graph.station, "status")
+    graph.msg_connect(graph.hub, "out", ended, "store")
+    ended.to_basic_block()._post(pmt.intern("system"),
+                                 pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    with running(graph):
+        for count in (100, 200):
+            assert all(graph.station.end().send(b"up") for _ in range(100))
+            wait_until(lambda: len(arrived()) == count)
+    assert ended.num_messages() == 0 and status()[0]["address"] == 5
+
+
 def test_bursts_are_timed_by_the_radios_clock_across_an_overflow():
     def time_tag(offset, seconds):
         time = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(seconds % 1))

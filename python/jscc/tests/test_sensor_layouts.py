@@ -66,7 +66,8 @@ def test_settings_that_are_as_wide_as_the_table(tmp_path, rows, has_time):
     check(read(tmp_path, text_of(above + body, "\t")), table(rows), NAMES, "lines 1-5: left out")
 
 
-@pytest.mark.parametrize("names", [["%RH", "T", "p"], ["%CO2", "MM", "x"], ["10m", "20m", "30m"]])
+@pytest.mark.parametrize("names", [["%RH", "T", "p"], ["%CO2", "MM", "x"], ["10m", "20m", "30m"],
+                                   ["caffeine", "T", "p"], ["FORMAT", "T", "p"]])
 def test_names_that_look_like_something_else(tmp_path, names):
     check(read(tmp_path, text_of([names, *cells_of(table())], ",")), table(), names)
 
@@ -148,6 +149,22 @@ def test_two_rows_in_an_odd_place(tmp_path, text, names, reported):
     log = read(tmp_path, text)
     assert np.array_equal(log.values()[-2:], [[1.5, 3], [2, 4]]) and reported in log.report
     assert names is None or log.names[-2:] == list(names)
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+@pytest.mark.parametrize("cell, place", [("rssi=-63", 3), ("node:3", 0), ("#17", 0)])
+def test_a_column_that_looks_like_a_pair_or_a_comment(tmp_path, separator, cell, place):
+    rows = [[*row[:place], "link" if row is NAMES else cell, *row[place:]]
+            for row in [NAMES, *cells_of(table())]]
+    check(read(tmp_path, text_of(rows, separator)), table())
+    if separator == ",":
+        check(read(tmp_path, text_of(rows[1:], separator)), table(), None)
+
+
+@pytest.mark.parametrize("row", ["0.5;27,215", "12,34;17.532"])
+def test_thousands_that_rest_on_another_column_get_a_warning(tmp_path, row):
+    with pytest.warns(UserWarning, match="--decimal"):
+        read(tmp_path, text_of(["a;b", row, row], ";"))
 
 
 def test_numbers_for_names(tmp_path):

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Brings a recording to the sample rate of the signal in it."""
 
+import sys
 from dataclasses import replace
 
 from gnuradio.filter import firdes, pfb_arb_resampler_ccf
@@ -22,6 +23,8 @@ def at_rate(given: Input, sample_rate: float | None) -> Input:
         return given
     require_ranges((f"sample_rate, for the {recorded:g} of {given.name},", sample_rate,
                     recorded / MOST_RATIO, recorded * MOST_RATIO))
+    print(f"{given.name}: resampling from {recorded:g} to {sample_rate:g} samples a second",
+          file=sys.stderr)
     ratio = sample_rate / recorded
     lower = min(ratio, 1)
     taps = firdes.low_pass_2(PHASES, PHASES, CUTOFF * lower, TRANSITION * lower, ATTENUATION_DB)

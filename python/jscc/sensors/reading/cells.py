@@ -20,7 +20,7 @@ VALUE = re.compile(rf"(?P<digits>[+-]?{DIGITS})(?: ?(?P<unit>{UNIT}))?"
 GAP_WORD = re.compile(r"|[+-]?(nan(\(\w*\))?|inf(inity)?|ovf|1[.,]#[a-z]+0*)|#?n/?a|null|none|"
                       r"unavailable|unknown|missing|(?-i:MM|\\N)|[-?*]+", re.IGNORECASE)
 DATE_OR_TIME = re.compile(r"\d:\d\d|\d[-/.]\w{1,3}[-/.]\d")
-COMMENT = re.compile(r"\s*(#+(?![,;\t|]|N/A)|//+|```|%+(?![,;\t|]|[A-Z][A-Z\d]|rh\b))\s*")
+COMMENT = re.compile(r"\s*(#+(?!\d*[,;\t|]|N/A)|//+|```|%+(?![,;\t|]|[A-Z][A-Z\d]|rh\b))\s*")
 # A terminal puts these before what it has heard.
 CAPTURE_TIME = re.compile(r"(\[[^\]]*\d:\d\d[^\]]*\]|[-\d./ T]*\d:\d\d[\d:.]* *->) *(?![,;\t|])")
 BRACKETS = re.compile(r"\[([^][]*)\],?|\{([^][{}]*)\},?|\((?![\d,]+\.\d+\))([^()]*,[^()]*)\),?")
@@ -91,6 +91,21 @@ def pairs_in(text: str) -> list[tuple[str, str]]:
     return pairs
 
 
+def has_pairs(text: str) -> bool:
+    """Not so a row such as 1.5,2.5,rssi=-63, whose numbers are cells of their own."""
+    pairs = pairs_in(text)
+    if any(not is_value(value) and all(map(is_value, value.split(","))) for _, value in pairs):
+        return False
+    return any(is_value(value) and name.split()[-1] in text for name, value in pairs)
+
+
+def heads_a_table(first: str, row: str, separator: str) -> bool:
+    """Under a header, a cell such as node:3 is only one of the table's cells."""
+    names, cells = split(first, separator), split(row, separator)
+    return (len(names) == len(cells) > 1 and not NAMED.search(first)
+            and all(kind_of(name) == WORD for name in names) and any(map(is_value, cells)))
+
+
 def find_separator(texts: list[str]) -> str | None:
     """None if the lines hold pairs of a name and a value."""
     texts = [bare(text) for text in texts if text.strip() and not COMMENT.match(text)] or texts
@@ -104,11 +119,8 @@ def find_separator(texts: list[str]) -> str | None:
         rows = (split(text, separator) for text in later)
         return is_usual(len(cells) > 1 and any(map(is_value, cells)) for cells in rows)
 
-    def has_pairs(text: str) -> bool:
-        return any(is_value(value) and name.split()[-1] in text for name, value in pairs_in(text))
-
     if is_usual(map(has_pairs, later)):
-        return None
+        return next((each for each in "\t;|," if heads_a_table(texts[0], later[-1], each)), None)
     for separator in filter(parts_values, "\t;|"):
         return separator
     commas_are_decimal = is_usual(

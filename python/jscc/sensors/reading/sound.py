@@ -22,6 +22,11 @@ WAV_SUBTYPES = {(wav.PCM, 8): "PCM_U8", (wav.PCM, 16): "PCM_16", (wav.PCM, 24): 
 BLOCK_ROWS = 4096
 
 
+def is_sound(head: bytes) -> bool:
+    """A log's first name may begin with a mark too, but text has no control bytes."""
+    return head[:4] in MARKS and any(byte < ord("\t") for byte in head[:64])
+
+
 class Sound:
     """rate, channels, and libsndfile's name for the subtype."""
 

@@ -153,6 +153,9 @@ class Table:
             if not mark and census.undecided and self.separator == ";" and self.layout.width > 1:
                 self.report.doubt(text + " unless it is a point")
                 break
+            is_overruled = census.undecided and mark and mark not in census.undecided
+            if is_overruled and not (decimal or census.decimal):
+                self.report.doubt(f"{text} unless it is {mark!r}, as in the other columns")
         if mark == "," and self.layout.width == 1 and separator_is_guessed and not self.has_pairs:
             self.report.note("the commas are decimal marks; if they part cells, give --separator")
         return Numbers(mark or ".", bool(mark))
