@@ -32,7 +32,6 @@ def draw(platform, key, values, family="gmac_ldpc", code_values=None):
         block = graph.new_block(key)
         for name, value in values.items():
             block.params[name].set_value(str(value))
-        graph.rewrite()
         return block
 
     graph.import_data({"options": {"parameters": {"id": "drawn", "generate_options": "no_gui"},
@@ -42,6 +41,7 @@ def draw(platform, key, values, family="gmac_ldpc", code_values=None):
     if family:
         add(f"variable_jscc_{family}_code", id="code", **(code_values or {}))
     block = add(key, id="block", **values)
+    graph.rewrite()  # Each of these builds the code again.
     for index, port in enumerate(block.active_sinks):
         if port.domain == "stream":
             source = add("blocks_null_source", id=f"in{index}", type=port.dtype)
