@@ -17,7 +17,8 @@ from ..transfer.settings import Settings
 from ..workbench.utilities import require_ranges
 from .common import print_json, print_table
 
-SAMPLE_RATE, LATENCY = 5e5, 0.04
+# The air lets radios run up to 16,384 samples apart, so a shorter latency makes bursts late.
+SAMPLE_RATE, LATENCY = 5e5, 0.06
 SETTLING_SECONDS = 4
 MOST_BYTES, LEAST_BYTES = 1 << 20, 2040
 CARRIERS, TRANSFORM, SYMBOL = 108, 128, 144
