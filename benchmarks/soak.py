@@ -28,9 +28,9 @@ class order_check(gr.basic_block):  # type: ignore[misc]
     def hear(self, status: object) -> None:
         number = pmt.to_uint64(pmt.dict_ref(status, pmt.intern("frame"), pmt.PMT_NIL))
         self.out_of_order += number != self.expected
-        self.expected = number + 1
         if pmt.to_bool(pmt.dict_ref(status, pmt.intern("ok"), pmt.PMT_F)):
             self.good.append(number)
+        self.expected = number + 1  # Last, since another thread then reads the good ones.
 
 
 class first_frame(gr.sync_block):  # type: ignore[misc]
