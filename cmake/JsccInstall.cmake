@@ -14,7 +14,8 @@ install(FILES cmake/gnuradio-jsccConfig.cmake
 install(FILES README.md CHANGELOG.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/jscc
-        USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE PATTERN tools EXCLUDE)
+        USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE PATTERN tools EXCLUDE
+        PATTERN *_live.py EXCLUDE PATTERN usrp_*.py EXCLUDE) # Companion may have left these.
 
 if(ENABLE_PYTHON)
     install(CODE "execute_process(COMMAND \"${PYTHON_EXECUTABLE}\"

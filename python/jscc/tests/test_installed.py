@@ -49,7 +49,9 @@ def test_the_command_runs(installed):
     assert "Mbit/s" in installed.shell("gr_jscc", "demo", "--seconds", 0.1)
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in EXAMPLES.glob("*.py")))
+# Companion leaves a script beside a flowgraph that it has run, which may open a radio.
+@pytest.mark.parametrize("name", sorted(path.name for path in EXAMPLES.glob("*.py")
+                                        if not path.with_suffix(".grc").exists()))
 def test_example_script(installed, name):
     printed = installed.shell(sys.executable, installed.examples / name)
     assert re.search(r"\b0 of [1-9]\d* frames wrong", printed)
