@@ -76,7 +76,7 @@ class sensors(gr.top_block):
 @pytest.mark.parametrize("kind, step, feedback", [("short", 1, True), ("int", 1, False),
                                                   ("float", 0.25, True)])
 def test_whole_streams_arrive(kind, step, feedback):
-    samples = [own[:len(own) - 2500 * sensor] * step for sensor, own in enumerate(field(3, 20))]
+    samples = [own[:len(own) - 2500 * sensor] * step for sensor, own in enumerate(field(3, 100))]
     graph = sensors(samples, kind=kind, step=step, feedback=feedback)
     run(graph, 30)
     assert graph.has_delivered(samples) and not any(sink.tags() for sink in graph.sinks)
